@@ -15,6 +15,8 @@ class ModelError(DsgeError):
 class UnknownNameError(DsgeError, LookupError):
     """A variable, shock, parameter or label does not exist."""
 
+    advice = ""
+
 
 class PriorError(DsgeError):
     """A prior is impossible, or a value lies outside its prior."""
@@ -70,4 +72,6 @@ def unknown_name(kind: str, name: object, known: Iterable[object]) -> UnknownNam
     close = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
     advice = f" Did you mean {by_folded[close[0]]!r}?" if close else ""
     choices = f" Choose from: {listing(texts, 30)}." if texts else " There are none."
-    return UnknownNameError(f"Unknown {kind} {name!r}.{advice}{choices}")
+    error = UnknownNameError(f"Unknown {kind} {name!r}.{advice}{choices}")
+    error.advice = advice + choices
+    return error

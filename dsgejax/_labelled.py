@@ -1,0 +1,167 @@
+"""The one result type: an array with named dimensions that passes through `jit`, `vmap` and `grad`."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import jax
+import numpy as np
+
+from .errors import RequestError, listing, unknown_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+
+@jax.tree_util.register_pytree_node_class
+class Labelled:
+    """`values`, with a label for each position along each dimension of `coords`.
+
+    `name` says what the numbers are, and `chart` how `plot` draws them ("lines", "stack" or "bars").
+    Axes that `vmap` adds in front are called "batch".
+    """
+
+    def __init__(
+        self, values: Any, coords: Mapping[str, Iterable[Hashable]], name: str = "value", chart: str = "lines"
+    ) -> None:
+        self.values = values
+        self._coords = {dim: tuple(labels) for dim, labels in coords.items()}
+        self.name = name
+        self.chart = chart
+
+    @property
+    def coords(self) -> dict[str, tuple[Any, ...]]:
+        added = self.shape[: len(self.shape) - len(self._coords)]
+        batches = {f"batch_{i}" if i else "batch": tuple(range(size)) for i, size in enumerate(added)}
+        return batches | self._coords
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(self.coords)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.shape(self.values)
+
+    def sel(self, **labels: Any) -> "Labelled":
+        """Select by label: one label drops its dimension; a list or a slice (ends included) keeps it."""
+        values, coords = self.values, self.coords
+        for dim, wanted in labels.items():
+            axis = self._axis(dim, coords)
+            index = _locate(dim, coords[dim], wanted)
+            values = values[(slice(None),) * axis + (index,)]
+            if isinstance(index, int):
+                del coords[dim]
+            else:
+                coords[dim] = tuple(coords[dim][i] for i in index)
+        return Labelled(values, coords, self.name, self.chart)
+
+    def sum(self, dim: str) -> "Labelled":
+        """Add up along one dimension."""
+        coords = self.coords
+        values = self.values.sum(axis=self._axis(dim, coords))
+        del coords[dim]
+        return Labelled(values, coords, self.name)
+
+    def to_xarray(self) -> "xr.DataArray":
+        import xarray as xr
+
+        return xr.DataArray(np.asarray(self.values), self._indexes(), name=self.name)
+
+    def to_pandas(self) -> "pd.Series | pd.DataFrame":
+        """A Series for up to one dimension; otherwise a table with the last dimension across."""
+        import pandas as pd
+
+        values, indexes = np.asarray(self.values), self._indexes()
+        if values.ndim < 2:
+            return pd.Series(values.ravel(), index=indexes[0] if indexes else None, name=self.name)
+        rows = indexes[0] if values.ndim == 2 else pd.MultiIndex.from_product(indexes[:-1])
+        return pd.DataFrame(values.reshape(len(rows), values.shape[-1]), index=rows, columns=indexes[-1])
+
+    def to_csv(self) -> str:
+        """The table as CSV text, in which no name can turn into a spreadsheet formula."""
+        from .report._tables import as_csv
+
+        return as_csv(self)
+
+    def to_latex(self, digits: int = 3) -> str:
+        """The table as a LaTeX `tabular` (package booktabs), with names escaped."""
+        from .report._tables import as_latex
+
+        return as_latex(self, digits)
+
+    def plot(self, **options: Any) -> "Figure":
+        """Draw the result. Options: `title`, `columns` (panels in a row) and `by` (dimensions for panels)."""
+        from .report._plots import plot
+
+        return plot(self, **options)
+
+    def _indexes(self) -> "list[pd.Index]":
+        import pandas as pd
+
+        return [pd.Index(labels, name=dim, tupleize_cols=False) for dim, labels in self.coords.items()]
+
+    @staticmethod
+    def _axis(dim: str, coords: Mapping[str, Any]) -> int:
+        if dim not in coords:
+            raise unknown_name("dimension", dim, coords)
+        return list(coords).index(dim)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __float__(self) -> float:
+        return float(self.values)
+
+    def _heading(self) -> str:
+        return f"{self.name} ({listing(f'{dim}: {len(labels)}' for dim, labels in self.coords.items())})"
+
+    def _is_concrete(self) -> bool:
+        return isinstance(self.values, np.ndarray | np.generic | jax.Array) and not is_traced(self.values)
+
+    def __repr__(self) -> str:
+        if not self._is_concrete():
+            return f"Labelled({self.values!r})"
+        return f"{self._heading()}\n{self.to_pandas() if self.shape else self.values}"
+
+    def _repr_html_(self) -> str | None:
+        import html
+
+        if len(self.shape) < 2 or not self._is_concrete():
+            return None
+        return f"<p>{html.escape(self._heading())}</p>{self.to_pandas().to_html(max_rows=30, max_cols=25)}"
+
+    def tree_flatten(self) -> tuple[tuple[Any], Hashable]:
+        return (self.values,), (tuple(self._coords.items()), self.name, self.chart)
+
+    @classmethod
+    def tree_unflatten(cls, static: Any, leaves: Any) -> "Labelled":
+        return cls(leaves[0], dict(static[0]), *static[1:])
+
+
+def is_traced(tree: Any) -> bool:
+    """Whether any value in `tree` is under a JAX transformation, where nothing can be raised."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
+def _locate(dim: str, labels: tuple[Any, ...], wanted: Any) -> Any:
+    def position(label: Any) -> int:
+        if isinstance(label, Hashable) and label in labels:
+            return labels.index(label)
+        texts = [str(item) for item in labels]  # so that "1993Q1" finds a date
+        if str(label) not in texts:
+            raise unknown_name(dim, label, labels)
+        return texts.index(str(label))
+
+    if isinstance(wanted, slice):
+        first = 0 if wanted.start is None else position(wanted.start)
+        last = len(labels) - 1 if wanted.stop is None else position(wanted.stop)
+        if last < first:
+            raise RequestError(
+                f"The slice of {dim} ends at {wanted.stop}, before it starts at {wanted.start}."
+            )
+        return np.arange(first, last + 1, wanted.step)
+    if isinstance(wanted, Iterable) and not isinstance(wanted, str):
+        return np.array([position(label) for label in wanted], dtype=int)
+    return position(wanted)

@@ -1,0 +1,38 @@
+"""What a traced computation reports where an eager one would raise."""
+
+from enum import IntEnum
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+
+class Status(IntEnum):
+    """The outcome of solving a model or filtering data. Zero is success."""
+
+    DETERMINATE = 0
+    INDETERMINATE = 1
+    NO_STABLE_SOLUTION = 2
+    RANK_FAILURE = 3
+    NO_STEADY_STATE = 4
+    SINGULAR_SYSTEM = 5
+    """The equations are not independent."""
+    NOT_FINITE = 6
+    """A coefficient is NaN or infinite."""
+    NO_CONVERGENCE = 7
+    """The iteration for policy under discretion did not settle."""
+    INVALID_LOSS = 8
+    STOCHASTIC_SINGULARITY = 9
+    UNIT_ROOT = 10
+    """A stationary start was asked of a model that has a unit root."""
+
+    def __str__(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+def first_failure(*checks: tuple[Any, Any]) -> Array:
+    """The status of the first `(failed, status)` pair that failed, and success if none did."""
+    result = jnp.array(Status.DETERMINATE.value)
+    for failed, status in reversed(checks):
+        result = jnp.where(failed, int(status) if isinstance(status, Status) else status, result)
+    return result

@@ -1,0 +1,209 @@
+"""The exact Gaussian log likelihood."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .._labelled import is_traced
+from .._status import Status, first_failure
+from ..errors import LikelihoodError
+from ..linalg import inverse, whitener
+from ..model._definition import Initial
+from ..model._model import Model, Params
+from ..model._structure import Structure
+from ..solution._rule import Rule, solve_rule
+from ..solution._solution import require_model, solve
+from ._doubling import BLOCK, Run
+from ._observations import Observations, Schedule, observe
+from ._start import PREDICTED, initial_belief, opening_rule, shift_at_break
+from ._state_space import Belief, StateSpace, forecast, state_space, update
+
+# Each run costs compile time, so only the longest few take the fast path.
+_MOST_RUNS = 5
+_SHORTEST_RUN = 3 * BLOCK
+
+
+def log_likelihood(
+    model: Model, params: Params | None, data: Any, presample: int = 0, *, initial: Initial | None = None
+) -> Array:
+    """The log likelihood of `data`, whose columns are matched to the observables by name; NaN is missing.
+
+    The first `presample` periods are filtered but not counted. `initial` is "stationary", "diffuse" (for
+    unit roots), a variance or an `InitialState`; by default the model's own. Failure raises a `DsgeError`;
+    under `jit`, `vmap` or `grad` it gives `-inf` with a zero gradient.
+    """
+    require_model(model)
+    observations, vector = observe(model, data, presample, initial)[0], model._vector(params)
+    value, status = evaluate(model._structure, vector, observations)
+    if not is_traced(status) and status != 0:
+        raise_likelihood_failure(model, params, int(status))
+    return value
+
+
+def raise_likelihood_failure(model: Model, params: Params | None, status: int) -> None:
+    solve(model, params)
+    if status == Status.UNIT_ROOT:
+        raise LikelihoodError(
+            "The model has a unit root, so its state has no stationary distribution to start the filter from. "
+            'Pass `initial="diffuse"`, or a variance such as `initial=10.0`.'
+        )
+    errors = max(len(regime.traced.error_sd) for regime in model._structure.regimes)
+    raise LikelihoodError(
+        f"Stochastic singularity: the model predicts some combination of its {len(model.observables)} observables "
+        f"exactly, with {len(model.shocks)} shocks and {errors} measurement errors. Look for a standard deviation of "
+        "zero or an identity among the observables; add a shock or a measurement error, or drop an observable."
+    )
+
+
+@partial(jax.jit, static_argnums=0)
+def evaluate(structure: Structure, parameters: Array, observations: Observations) -> tuple[Array, Array]:
+    """The log likelihood and its status; `-inf`, with zero derivatives, unless the status is zero."""
+    return guarded(partial(_evaluate, structure))(parameters, observations)
+
+
+def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple[Array, Array]]:
+    """Make a function that gives (log density, status) safe: failure is `-inf`, and no NaN leaves by a derivative."""
+
+    @jax.custom_jvp
+    def safe(*arguments: Any) -> tuple[Array, Array]:
+        value, status = function(*arguments)
+        return jnp.where(status == 0, value, -jnp.inf), status
+
+    @partial(safe.defjvp, symbolic_zeros=True)
+    def safe_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Any, Any]:
+        leaves, tree = jax.tree.flatten(primals)
+        changes = jax.tree.leaves(tangents)
+        moving = [
+            i
+            for i, change in enumerate(changes)
+            if not isinstance(change, jax.custom_derivatives.SymbolicZero)
+        ]
+
+        def of_moving(*values: Array) -> tuple[Array, Array]:
+            replaced = dict(zip(moving, values, strict=True))
+            return function(*tree.unflatten([replaced.get(i, leaf) for i, leaf in enumerate(leaves)]))
+
+        value, linear, status = jax.linearize(of_moving, *(leaves[i] for i in moving), has_aux=True)
+        # The inner selection is the one that reverse mode applies last.
+        change = jnp.where(
+            status == 0, linear(*(jnp.where(status == 0, changes[i], 0.0) for i in moving)), 0.0
+        )
+        return (jnp.where(status == 0, value, -jnp.inf), status), (
+            change,
+            np.zeros((), dtype=jax.dtypes.float0),
+        )
+
+    return safe
+
+
+def systems_for(structure: Structure, rules: Any, schedule: Schedule) -> list[StateSpace]:
+    systems = [state_space(structure, rule) for rule in rules]
+    return (
+        [system._replace(constant=0 * system.constant) for system in systems] if schedule.demean else systems
+    )
+
+
+def _evaluate(structure: Structure, parameters: Array, observations: Observations) -> tuple[Array, Array]:
+    schedule, data = observations.schedule, observations.values
+    regimes = schedule.regimes()
+    rules: dict[int, Rule] = {int(i): solve_rule(structure, i, parameters) for i in np.unique(regimes)}
+    systems = dict(zip(rules, systems_for(structure, rules.values(), schedule), strict=True))
+    belief = initial_belief(schedule.initial, observations.initial, systems[regimes[0]])
+    unit_root = jnp.isnan(jnp.sum(belief.covariance))
+
+    uncounted, runs, scales = jnp.zeros(()), {}, dict(schedule.scales)
+    for first, last, run in _pieces(schedule):
+        regime = regimes[first]
+        system = systems[regime]
+        if first and first == schedule.presample:
+            uncounted = belief.initial_values()[1]
+        if first and regime != regimes[first - 1]:
+            shift = shift_at_break(structure, regime, systems[regime - 1], system)
+            belief = belief._replace(mean=belief.mean.at[:, 0].add(shift))
+        if first in scales:
+            belief = belief._replace(covariance=scales[first] * belief.covariance)
+        if first == 0 and schedule.initial == PREDICTED:
+            (system,) = systems_for(structure, [opening_rule(rules[regime], *observations.initial)], schedule)
+        if run is None:
+            belief = _filter_plainly(belief, system, data[first:last])
+            continue
+        observed = np.array(run.observed)
+        if run not in runs:
+            runs[run] = Run(system.keep(observed))
+            belief = belief._replace(
+                singular=belief.singular | _is_singular(lax.stop_gradient(system), observed)
+            )
+        belief = runs[run].filter(belief, data[first:last] if observed.all() else data[first:last, observed])
+
+    value = belief.initial_values()[1] - uncounted
+    return value, first_failure(
+        *((rule.status != 0, rule.status) for rule in rules.values()),
+        (unit_root, Status.UNIT_ROOT),
+        (belief.singular | ~jnp.isfinite(value), Status.STOCHASTIC_SINGULARITY),
+    )
+
+
+class _Stretch(NamedTuple):
+    first: int
+    last: int
+    observed: tuple[bool, ...]
+
+
+def _pieces(schedule: Schedule) -> list[tuple[int, int, _Stretch | None]]:
+    """Cut the sample where anything changes. Each piece names the run that it is part of, if any."""
+    changes = {*schedule.starts, *dict(schedule.scales)} | ({1} if schedule.initial == PREDICTED else set())
+    edges = sorted({0, schedule.length} | {row for row in changes if 0 < row < schedule.length})
+    present, runs = schedule.present(), []
+    for first, last in pairwise(edges) if present is not None else ():
+        for observed, rows in groupby(map(tuple, present[first:last].tolist())):  # type: ignore[index]
+            length = len(list(rows))
+            if length >= _SHORTEST_RUN and any(observed):
+                runs.append(_Stretch(first, first + length, observed))
+            first += length
+    runs = sorted(runs, key=lambda run: run.first - run.last)[:_MOST_RUNS]
+    cuts = sorted({*edges, schedule.presample, *(edge for run in runs for edge in run[:2])})
+    return [(a, b, next((run for run in runs if run.first <= a < run.last), None)) for a, b in pairwise(cuts)]
+
+
+def _filter_plainly(belief: Belief, system: StateSpace, data: Array) -> Belief:
+    noise = system.noise()
+
+    def step(belief: Belief, row: Array) -> tuple[Belief, None]:
+        present = ~jnp.isnan(row)
+        ahead = forecast(system.on_states, noise, belief.covariance, present)
+        return update(
+            belief, system.on_states, ahead, jnp.where(present, row - system.constant, 0.0), present.sum()
+        )[0], None
+
+    repeated = ~jnp.isnan(data[1:] + data[:-1])
+    if len(repeated):
+        fullest = repeated[jnp.argmax(repeated.sum(axis=1))]
+        belief = belief._replace(singular=belief.singular | _is_singular(lax.stop_gradient(system), fullest))
+    return lax.scan(step, belief, data)[0]
+
+
+def _is_singular(system: StateSpace, present: Any) -> Array:
+    """Whether a long enough past predicts some observation exactly, which the fast path would not notice.
+
+    That is so when the transfer function from shocks to observables lacks full rank at an arbitrary point.
+    """
+    size = system.observed
+
+    def lacks_rank(impact: Array) -> Array:
+        spread = impact @ impact.T + jnp.diag(system.error_variance)
+        spread = jnp.where(present & present[:, None], spread, jnp.eye(size))
+        return ~jnp.all(jnp.diagonal(whitener(spread)[0]) ** 2 * jnp.diagonal(spread) < 1e13)
+
+    def in_the_long_run() -> Array:
+        resolvent = inverse(-1.37 * jnp.eye(system.on_states.shape[1]) - system.on_states[size:])
+        return lacks_rank(
+            system.on_shocks[:size] + system.on_states[:size] @ resolvent @ system.on_shocks[size:]
+        )
+
+    return lax.cond(lacks_rank(system.on_shocks[:size]), in_the_long_run, lambda: jnp.array(False))

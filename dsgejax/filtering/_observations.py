@@ -1,0 +1,190 @@
+"""A user's table as an array of the model's observables, with the schedule by which to filter it."""
+
+import dataclasses
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from .._labelled import Labelled, is_traced
+from ..errors import DataError, ModelError, RequestError, listing, unknown_name
+from ..model._definition import Initial
+from ..model._model import Model
+from ._start import read_initial
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """All that decides which operations filter a sample; the values themselves are arguments."""
+
+    length: int
+    pattern: bytes | None
+    """Which values are present, or None if that is only known at run time."""
+    presample: int
+    starts: tuple[int, ...]
+    """The first row of each regime after the first."""
+    scales: tuple[tuple[int, float], ...]
+    """The rows before which the covariance is multiplied, and by what."""
+    initial: str
+    demean: bool
+
+    def present(self) -> np.ndarray | None:
+        return (
+            None if self.pattern is None else np.frombuffer(self.pattern, dtype=bool).reshape(self.length, -1)
+        )
+
+    def regimes(self) -> np.ndarray:
+        """The regime of each row."""
+        return np.searchsorted(self.starts, np.arange(self.length), side="right")
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Observations:
+    values: Any
+    """A row a period and a column an observable; NaN is missing."""
+    initial: tuple[Any, ...]
+    schedule: Schedule = dataclasses.field(metadata={"static": True})
+
+    def any_pattern(self) -> "Observations":
+        """The same data for the plain filter, whose compiled code serves every pattern of missing values."""
+        return dataclasses.replace(self, schedule=dataclasses.replace(self.schedule, pattern=None))
+
+
+def observe(
+    model: Model, data: Any, presample: int = 0, initial: Initial | None = None
+) -> tuple[Observations, Any]:
+    """The observations, and the label of each period."""
+    structure = model._structure
+    values, dates = align(model, data)
+    if not isinstance(presample, int | np.integer) or not 0 <= presample < len(values):
+        raise RequestError(
+            f"The presample must be a whole number of periods below the {len(values)} in the data."
+        )
+    if model.sample.demean:
+        values = values - (jnp if is_traced(values) else np).nanmean(values, axis=0)
+
+    starts = [_break_row(item.date, dates) for item in model.breaks]
+    if any(later <= earlier for earlier, later in pairwise(starts)):
+        raise RequestError(
+            f"The breaks must be in order of time: {listing(item.date for item in model.breaks)}."
+        )
+    regimes = np.searchsorted(starts, np.arange(len(values)), side="right")
+    usable = structure.exists[regimes, len(structure.columns) :]
+    for start, item in zip(starts, model.breaks, strict=True):
+        usable[max(start - item.drop_before, 0) : max(start + item.drop_after, 0)] = False
+    scales = tuple(
+        (start + item.drop_after, item.scale**2)
+        for start, item in zip(starts, model.breaks, strict=True)
+        if item.scale != 1 and start > 0
+    )
+    values = (jnp if is_traced(values) else np).where(usable, values, np.nan)
+    pattern = None if is_traced(values) else (~np.isnan(values)).tobytes()
+    kind, arrays = read_initial(structure, model.sample.initial if initial is None else initial)
+    schedule = Schedule(
+        len(values), pattern, int(presample), tuple(starts), scales, kind, model.sample.demean
+    )
+    return Observations(values, arrays, schedule), dates
+
+
+def align(model: Model, data: Any) -> tuple[Any, Any]:
+    """The observables' columns of a table, a dict of series, a simulation or an array; and the periods."""
+    names = model.observables
+    if not names:
+        raise ModelError(f"The model {model.name} has no `observables`, so it cannot meet data.")
+    if isinstance(data, Labelled):
+        if len(data.dims) != 2 or data.dims[1] != "variable":
+            raise DataError(
+                f"Data need the dimensions (date, variable), not {data.dims}. Use `sel` to pick one."
+            )
+        labels = model._structure.observable_labels
+        wanted = [
+            label if label in data.coords["variable"] else name
+            for label, name in zip(labels, names, strict=True)
+        ]
+        periods = data.coords[data.dims[0]]
+        data = data.sel(variable=wanted).values
+        if not is_traced(data):
+            import pandas as pd
+
+            data = pd.DataFrame(np.asarray(data), index=pd.Index(periods), columns=names)
+    elif isinstance(data, dict) and is_traced(data):
+        data, periods = jnp.stack([data[_column(name, list(data))] for name in names], axis=1), None
+    else:
+        periods = None
+    if isinstance(data, np.ndarray | jax.Array):
+        if data.ndim != 2 or data.shape[1] != len(names) or not len(data):
+            raise DataError(f"An array of data needs a row a period and the columns {listing(names, 30)}.")
+        if is_traced(data):
+            return data.astype(float), range(len(data)) if periods is None else periods
+        data = dict(zip(names, np.asarray(data).T, strict=True))
+    return _from_table(names, data)
+
+
+def _from_table(names: tuple[str, ...], data: Any) -> tuple[np.ndarray, Any]:
+    import pandas as pd
+
+    from .._dates import dated
+
+    if isinstance(data, dict | pd.Series):
+        try:
+            data = pd.DataFrame(data)
+        except ValueError as error:
+            raise DataError(f"The series do not make a table: {error}.") from None
+    if not isinstance(data, pd.DataFrame):
+        hint = (
+            " Read the file first, with `dj.read_data`."
+            if isinstance(data, str) or hasattr(data, "suffix")
+            else ""
+        )
+        raise DataError(f"Data must be a pandas DataFrame, not {type(data).__name__}.{hint}")
+    table = dated(data)
+    available = list(table.columns)
+    table = table.iloc[:, [available.index(_column(name, available)) for name in names]]
+    try:
+        values = table.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        wrong = table.notna() & table.apply(pd.to_numeric, errors="coerce").isna()
+        row, column = np.argwhere(wrong.to_numpy())[0]
+        raise DataError(
+            f"The column {names[column]!r} holds {table.iat[row, column]!r} at {table.index[row]}, which is not a number."
+        ) from None
+    if np.isinf(values).any():
+        row, column = np.argwhere(np.isinf(values))[0]
+        raise DataError(
+            f"The column {names[column]!r} is infinite at {table.index[row]}. Use NaN for a missing value."
+        )
+    if not len(values):
+        raise DataError("The data have no rows.")
+    return values, table.index
+
+
+def _column(name: str, available: list[Any]) -> Any:
+    matches = [column for column in available if column == name]
+    matches = matches or [column for column in available if str(column).strip().casefold() == name.casefold()]
+    if len(matches) > 1:
+        raise DataError(f"The data have {len(matches)} columns for the observable {name!r}. Keep one.")
+    if not matches:
+        raise DataError(
+            f"The data have no column for the observable {name!r}.{unknown_name('column', name, available).advice} "
+            f"Rename a column, or leave it out with `model.without_observables({name!r})`."
+        )
+    return matches[0]
+
+
+def _break_row(date: Any, dates: Any) -> int:
+    if isinstance(date, int | np.integer):
+        return int(date)
+    import pandas as pd
+
+    from .._dates import parse_period
+
+    if not isinstance(dates[0], pd.Period):
+        raise DataError(
+            f"The model breaks at {date}, but the data have no dates. Give them a `date` column or a PeriodIndex."
+        )
+    period = date if isinstance(date, pd.Period) else parse_period(str(date))
+    return period.asfreq(dates[0].freq, "start").ordinal - dates[0].ordinal

@@ -1,0 +1,134 @@
+"""The state-space form, and the exact Kalman step that every filter here is built from."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ..linalg import pseudo_solve, symmetrize, whitener
+from ..model._structure import Structure
+from ..solution._rule import Rule
+
+LOG_2PI = float(np.log(2 * np.pi))
+# An observation counts as known in advance when its forecast variance falls to this share of its own.
+_SINGULAR = 1e-13
+
+
+class StateSpace(NamedTuple):
+    """`(y, s) = on_states s(-1) + on_shocks e + (errors, 0)`, in deviations from `constant` and `levels`.
+
+    Its blocks are the `[C; A]` and `[D; B]` of `y = C s(-1) + D e` and `s = A s(-1) + B e`.
+    """
+
+    on_states: Array
+    on_shocks: Array
+    error_variance: Array
+    constant: Array
+    levels: Array
+
+    @property
+    def observed(self) -> int:
+        return self.error_variance.shape[-1]
+
+    def noise(self) -> Array:
+        """The covariance of `(y, s)` given `s(-1)`."""
+        errors = jnp.pad(self.error_variance, (0, self.on_states.shape[1]))
+        return self.on_shocks @ self.on_shocks.T + jnp.diag(errors)
+
+    def keep(self, observed: np.ndarray) -> "StateSpace":
+        """The system for the observables marked in `observed`."""
+        if observed.all():
+            return self
+        rows = np.flatnonzero(np.pad(observed, (0, self.on_states.shape[1]), constant_values=True))
+        return StateSpace(
+            self.on_states[rows],
+            self.on_shocks[rows],
+            self.error_variance[observed],
+            self.constant[observed],
+            self.levels,
+        )
+
+    def then(self, later: "StateSpace") -> "StateSpace":
+        """This period and the `later` one as a single period, with their observations and shocks stacked."""
+        size, count = self.observed, self.on_states.shape[1]
+        carried = later.on_states @ jnp.hstack([self.on_states[size:], self.on_shocks[size:]])
+        unseen = jnp.zeros((size, later.on_shocks.shape[1]))
+        return StateSpace(
+            jnp.vstack([self.on_states[:size], carried[:, :count]]),
+            jnp.block([[self.on_shocks[:size], unseen], [carried[:, count:], later.on_shocks]]),
+            jnp.concatenate([self.error_variance, later.error_variance]),
+            jnp.concatenate([self.constant, later.constant]),
+            later.levels,
+        )
+
+
+def state_space(structure: Structure, rule: Rule) -> StateSpace:
+    observables = len(structure.columns) + np.arange(len(structure.observables))
+    rows = np.concatenate([observables, structure.state_rows])
+    return StateSpace(
+        rule.on_states[rows],
+        rule.on_shocks[rows],
+        rule.error_sd**2,
+        rule.levels[observables],
+        rule.levels[structure.state_rows],
+    )
+
+
+class Belief(NamedTuple):
+    """The state given the data so far, and their log density.
+
+    Under a diffuse start both depend on the unknown initial values `d`. With `z = (1, d)`, the state's mean
+    is `mean z` and the log density `-z' misfit z / 2`. Otherwise `z = 1`.
+    """
+
+    mean: Array
+    covariance: Array
+    misfit: Array
+    singular: Array
+
+    def initial_values(self) -> tuple[Array, Array]:
+        """The best `z`, and the log density with `d` integrated out as in Durbin and Koopman (2012, 7.2)."""
+        if len(self.misfit) == 1:
+            return jnp.ones(1), -self.misfit[0, 0] / 2
+        slope, information = self.misfit[1:, 0], symmetrize(self.misfit[1:, 1:])
+        values, logdet, _ = pseudo_solve(information, -slope, 1e-10 + 1e-13 * jnp.trace(information))
+        return jnp.concatenate([jnp.ones(1), values]), -(self.misfit[0, 0] + slope @ values + logdet) / 2
+
+
+class Forecast(NamedTuple):
+    """What a period's covariance recursion yields; none of it depends on the data."""
+
+    whiten: Array
+    """`W` with `W S W' = I`, for the forecast covariance `S`."""
+    gain: Array
+    """From whitened forecast errors to the state."""
+    covariance: Array
+    logdet: Array
+    singular: Array
+
+
+def forecast(on_states: Array, noise: Array, covariance: Array, present: Array | None = None) -> Forecast:
+    """Advance the covariance by one period. `present` marks the observations that are not missing."""
+    size = len(on_states) - len(covariance)
+    joint = on_states @ covariance @ on_states.T + noise
+    spread = joint[:size, :size]
+    if present is not None:
+        spread = jnp.where(present & present[:, None], spread, jnp.eye(size))
+    whiten, logdet = whitener(spread)
+    singular = ~jnp.all(jnp.diagonal(whiten) ** 2 * jnp.diagonal(spread) * _SINGULAR < 1)
+    if present is not None:
+        whiten = whiten * present
+    gain = joint[size:, :size] @ whiten.T
+    return Forecast(whiten, gain, symmetrize(joint[size:, size:] - gain @ gain.T), logdet, singular)
+
+
+def update(
+    belief: Belief, on_states: Array, step: Forecast, data: Array, count: Array | int
+) -> tuple[Belief, Array]:
+    """Take in `count` observations, less their constants. Also returns the whitened forecast errors."""
+    expected, first = on_states @ belief.mean, np.eye(1, len(belief.misfit))
+    errors = step.whiten @ (data[:, None] * first - expected[: len(data)])
+    misfit = belief.misfit + errors.T @ errors + (step.logdet + count * LOG_2PI) * (first.T @ first)
+    mean = expected[len(data) :] + step.gain @ errors
+    return Belief(mean, step.covariance, misfit, belief.singular | step.singular), errors

@@ -1,0 +1,83 @@
+"""Small dense operations whose derivatives need matrix products only."""
+
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+# Up to this size, a product with a 0-1 matrix is quicker than a gather and its transpose.
+_PRODUCT_SIZE = 0
+
+
+@jax.custom_jvp
+def inverse_and_logdet(matrix: Array) -> tuple[Array, Array]:
+    """The inverse and `log |det|` from one LU factorisation."""
+    size = matrix.shape[0]
+    if size == 0:
+        return matrix, jnp.zeros(())
+    factors, _, permutation = lax.linalg.lu(matrix)
+    rows = (permutation[:, None] == jnp.arange(size)).astype(matrix.dtype)
+    rows = lax.linalg.triangular_solve(factors, rows, left_side=True, lower=True, unit_diagonal=True)
+    result = lax.linalg.triangular_solve(factors, rows, left_side=True, lower=False)
+    return result, jnp.sum(jnp.log(jnp.abs(jnp.diagonal(factors))))
+
+
+@inverse_and_logdet.defjvp
+def _inverse_and_logdet_jvp(
+    primals: tuple[Array], tangents: tuple[Array]
+) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    result, logdet = inverse_and_logdet(*primals)
+    change = result @ tangents[0]
+    return (result, logdet), (-change @ result, jnp.sum(change * np.eye(len(change))))
+
+
+def inverse(matrix: Array) -> Array:
+    return inverse_and_logdet(matrix)[0]
+
+
+def symmetrize(matrix: Array) -> Array:
+    return (matrix + matrix.T) / 2
+
+
+def largest(array: Array, axis: int | None = None) -> Array:
+    """The largest absolute entry, and 0 where there is none."""
+    return jnp.max(jnp.abs(array), axis=axis, initial=0.0)
+
+
+def spread(array: Array, places: Sequence[int] | np.ndarray, size: int, axis: int = -1) -> Array:
+    """An array of `size` along `axis` that holds the slices of `array` at `places`, and zeros elsewhere."""
+    places, axis = np.asarray(places, dtype=int), axis % array.ndim
+    first = int(places[0]) if len(places) else 0
+    padding = [(0, 0, 0)] * array.ndim
+    if np.array_equal(places, first + np.arange(len(places))):
+        padding[axis] = (first, size - first - len(places), 0)
+        return lax.pad(array, 0.0, padding)
+    if array.ndim == 2 and size <= _PRODUCT_SIZE:
+        selection = np.eye(size)[places]
+        return array @ selection if axis else selection.T @ array
+    padding[axis] = (0, size - len(places), 0)
+    order = np.argsort(np.concatenate([places, np.setdiff1d(np.arange(size), places)]))
+    return jnp.take(lax.pad(array, 0.0, padding), order, axis=axis, unique_indices=True, mode="clip")
+
+
+@jax.custom_jvp
+def whitener(covariance: Array) -> tuple[Array, Array]:
+    """A matrix `W` with `W covariance W' = I`, and the log determinant of `covariance`.
+
+    `W` is the inverse Cholesky factor, but its derivative is not kept triangular, which saves the solves.
+    Use it only where rotating `W` changes nothing.
+    """
+    factor = lax.linalg.cholesky(covariance, symmetrize_input=False)
+    result = lax.linalg.triangular_solve(factor, jnp.eye(len(factor)), left_side=True, lower=True)
+    return result, 2 * jnp.sum(jnp.log(jnp.diagonal(factor)))
+
+
+@whitener.defjvp
+def _whitener_jvp(
+    primals: tuple[Array], tangents: tuple[Array]
+) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    result, logdet = whitener(*primals)
+    change = result @ symmetrize(tangents[0]) @ result.T
+    return (result, logdet), (-change @ result / 2, jnp.sum(change * np.eye(len(change))))

@@ -1,0 +1,78 @@
+"""The ordered generalized Schur form by spectral division, from LU, QR and matrix products alone."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ._dense import inverse, inverse_and_logdet
+
+# As in Dynare, so that unit roots count as stable.
+STABLE_RADIUS = 1 + 1e-6
+
+_SIGN_STEPS = 60
+# Newton's iteration squares the error, so a step this small leaves rounding error only.
+_LAST_STEP = 1e-7
+_SQUARINGS = 40
+
+
+class OrderedSchur(NamedTuple):
+    """Orthogonal `q` and `z` for which `q' a z` and `q' b z` are block upper triangular."""
+
+    q: Array
+    z: Array
+    stable_count: Array
+    """How many roots lie inside the radius; -1 where the pencil is singular and has no such count."""
+
+
+def ordered_schur(a: Array, b: Array, leading: int, radius: float = STABLE_RADIUS) -> OrderedSchur:
+    """Order the roots of `det(a - root b) = 0`, with those inside `radius` in the leading block.
+
+    The form holds where `stable_count == leading` and the stable subspace is a graph over the first
+    `leading` coordinates, which are Blanchard and Kahn's order and rank conditions.
+    """
+    projector = spectral_projector(a, b, radius)
+    trace = jnp.trace(projector)
+    count = jnp.where(jnp.abs(trace - jnp.round(trace)) < 1e-3, jnp.round(trace), -1).astype(int)
+    directions = jnp.linalg.qr(projector[:leading].T)[0]
+    z = jnp.linalg.qr(projector @ directions, mode="complete")[0]
+    q = jnp.linalg.qr(b @ z[:, :leading], mode="complete")[0]
+    return OrderedSchur(q, z, count)
+
+
+def spectral_projector(a: Array, b: Array, radius: float) -> Array:
+    """The projector on the right deflating subspace of the roots inside `radius`.
+
+    The Cayley transform sends those roots to the left half plane, where the matrix sign is -1.
+    """
+    size = a.shape[0]
+
+    def newton_step(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        step, change, sign = state
+        inverted, logdet = inverse_and_logdet(sign)
+        # Scaling by the determinant speeds up the early steps, but would blur the last ones.
+        scale = jnp.where(change > 1e-2, jnp.exp(-logdet / size), 1.0)
+        following = (scale * sign + inverted / scale) / 2
+        return step + 1, jnp.sqrt(jnp.sum((following - sign) ** 2) / jnp.sum(following**2)), following
+
+    cayley = inverse(a + radius * b) @ (a - radius * b)
+    _, change, sign = lax.while_loop(
+        lambda state: (state[0] < _SIGN_STEPS) & (state[1] > _LAST_STEP),
+        newton_step,
+        (jnp.array(0), jnp.ones(()), cayley),
+    )
+    return jnp.where(change < 1e-3, (jnp.eye(size) - sign) / 2, jnp.nan)
+
+
+def powers_vanish(matrix: Array, radius: float = STABLE_RADIUS) -> Array:
+    """Whether every eigenvalue lies inside `radius`: true once any power has a norm below one."""
+
+    def norm(power: Array) -> Array:
+        return jnp.max(jnp.sum(jnp.abs(power), axis=1), initial=0.0)
+
+    _, power = lax.while_loop(
+        lambda state: (state[0] < _SQUARINGS) & (norm(state[1]) >= 1),
+        lambda state: (state[0] + 1, state[1] @ state[1]),
+        (0, matrix / radius),
+    )
+    return (norm(power) < 1) & jnp.all(jnp.isfinite(power))

@@ -1,0 +1,58 @@
+"""Stein and Lyapunov equations, solved by doubling and differentiated implicitly."""
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ._dense import symmetrize
+
+_STEIN_DOUBLINGS = 50
+# 2^25 terms sum a root of 1 - 1e-6, Dynare's edge of stationarity, and nothing much nearer to one.
+_LYAPUNOV_DOUBLINGS = 25
+_NEGLIGIBLE = 1e-16
+
+
+def solve_stein(left: Array, right: Array, constant: Array) -> Array:
+    """Solve `X = left X right + constant`. NaN unless the spectral radii multiply to less than one."""
+    if constant.size == 0:
+        return constant
+    return lax.custom_linear_solve(
+        lambda x: x - left @ x @ right,
+        constant,
+        solve=lambda _, c: _sum_series((left, right), c, _STEIN_DOUBLINGS),
+        transpose_solve=lambda _, c: _sum_series((left.T, right.T), c, _STEIN_DOUBLINGS),
+    )
+
+
+def solve_lyapunov(transition: Array, noise: Array) -> Array:
+    """Solve `P = transition P transition' + noise`. NaN if `transition` has a unit root."""
+    if noise.size == 0:
+        return noise
+    return symmetrize(
+        lax.custom_linear_solve(
+            lambda x: x - transition @ x @ transition.T,
+            noise,
+            solve=lambda _, c: _sum_series((transition,), c, _LYAPUNOV_DOUBLINGS),
+            transpose_solve=lambda _, c: _sum_series((transition.T,), c, _LYAPUNOV_DOUBLINGS + 1),
+        )
+    )
+
+
+def _sum_series(factors: tuple[Array, ...], constant: Array, limit: int) -> Array:
+    """The sum of `L^k constant R^k` over all k, for `factors = (L, R)`, or `(L,)` when `R = L'`."""
+
+    def remainder(powers: tuple[Array, ...]) -> Array:
+        return jnp.sqrt(jnp.sum(powers[0] ** 2) * jnp.sum(powers[-1] ** 2))
+
+    def double(state: tuple) -> tuple:
+        step, _, powers, total = state
+        right = powers[1] if len(powers) == 2 else powers[0].T
+        total = total + powers[0] @ total @ right
+        powers = tuple(power @ power for power in powers)
+        return step + 1, remainder(powers), powers, total
+
+    _, left_over, _, total = lax.while_loop(
+        lambda state: (state[0] < limit) & (state[1] > _NEGLIGIBLE),
+        double,
+        (0, jnp.ones(()), factors, constant),
+    )
+    return jnp.where(left_over <= _NEGLIGIBLE, total, jnp.nan)

@@ -1,0 +1,79 @@
+"""Joining models into regimes that follow each other at known dates."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..errors import ModelError, RequestError, listing
+from ._definition import Break, Names, split_names
+from ._model import Model
+from ._structure import Structure
+
+
+def join_regimes(regimes: Mapping[str, Model], breaks: Sequence[Any] | Any) -> Model:
+    """A model that passes through `regimes` in order, changing at `breaks` (dates or `Break`s).
+
+    Parameters, variables, shocks and observables of the same name are the same thing in every regime; use
+    `rename_parameters` for a parameter that changes. The sample settings are those of the first regime.
+    """
+    listed = list(breaks) if isinstance(breaks, list | tuple) else [breaks]
+    if len(regimes) != len(listed) + 1 or not listed:
+        raise RequestError(
+            f"{len(regimes)} regimes need {len(regimes) - 1} breaks between them, not {len(listed)}."
+        )
+    definitions, values, priors, labels = {}, {}, {}, {}  # type: ignore[var-annotated]
+    groups: dict[str, tuple[str, ...]] = {}
+    for name, model in regimes.items():
+        if model.breaks:
+            raise RequestError(f"The regime {name!r} has breaks of its own. List its regimes one by one.")
+        (definitions[name],) = model._structure.definitions.values()
+        differing = [key for key, value in model.parameters.items() if values.get(key, value) != value]
+        differing += [key for key, prior in model.priors.items() if priors.get(key, prior) != prior]
+        if differing:
+            raise ModelError(
+                f"The regimes share {listing(dict.fromkeys(differing))} but give it different values or priors. "
+                "Make them agree, or give each regime its own with `rename_parameters`."
+            )
+        values |= model.parameters
+        priors |= model.priors
+        labels |= model.labels
+        for group, shocks in model.shock_groups.items():
+            groups[group] = tuple(dict.fromkeys(groups.get(group, ()) + shocks))
+    structure = Structure(
+        definitions, list(values), [item if isinstance(item, Break) else Break(item) for item in listed]
+    )
+    first = next(iter(regimes.values()))
+    return first._copy(
+        _structure=structure, _values=values, _priors=priors, _origin=None, labels=labels, shock_groups=groups
+    )
+
+
+def rename_parameters(model: Model, names: Mapping[str, str]) -> Model:
+    """The same model, with parameters known from outside by new `names`. Its functions keep the old ones."""
+    model._check_names(names)
+    values = {names.get(key, key): value for key, value in model.parameters.items()}
+    if len(values) < len(model.parameters):
+        raise RequestError("Renaming would give two parameters the same name.")
+    definitions = {
+        regime: dataclasses.replace(
+            old, parameters={own: names.get(key, key) for own, key in old.parameters.items()}
+        )
+        for regime, old in model._structure.definitions.items()
+    }
+    return model._copy(
+        _structure=Structure(definitions, list(values), model.breaks),
+        _values=values,
+        _priors={names.get(key, key): prior for key, prior in model.priors.items()},
+        _origin=None,
+    )
+
+
+def add_break(model: Model, date: Any, changing: Names | Mapping[str, float]) -> Model:
+    """Let the parameters in `changing` differ before `date` (a date or a `Break`).
+
+    Each gets a twin `<name>_before` with the same prior, and with the default that a dict gives it. The
+    regimes are called "before" and "after".
+    """
+    early = model.with_parameters(changing) if isinstance(changing, Mapping) else model
+    twins = {name: f"{name}_before" for name in split_names(changing)}
+    return join_regimes({"before": rename_parameters(early, twins), "after": model}, [date])

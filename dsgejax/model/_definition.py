@@ -1,0 +1,120 @@
+"""What a user states about a model, before anything is traced."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import ModelError, RequestError, listing
+
+Names = str | Iterable[str]
+
+
+def split_names(names: Names, kind: str = "name") -> tuple[str, ...]:
+    """Names from a sequence, or from one string with spaces or commas between them."""
+    result = tuple(names.replace(",", " ").split() if isinstance(names, str) else names)
+    for name in result:
+        if not isinstance(name, str) or not name:
+            raise ModelError(f"Each {kind} needs a text as its name, not {name!r}.")
+    if repeated := [name for name, count in Counter(result).items() if count > 1]:
+        raise ModelError(f"The {kind} {listing(repeated)} is named more than once.")
+    return result
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Policy that minimises the discounted sum of a quadratic `loss(x, p)`.
+
+    `kind` is "commitment" or "discretion". The equations named in `drop` give way to it, but still fix
+    the steady state. `discount` is a number, a parameter's name or a function of `p`.
+    """
+
+    kind: str
+    loss: Callable[..., Any]
+    instruments: Names = ()
+    discount: float | str | Callable[..., Any] = 1.0
+    drop: Names = ()
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`variable` is set by `equation` before this period's shocks in `before` are seen."""
+
+    variable: str
+    equation: str
+    before: Names
+
+
+@dataclass(frozen=True)
+class Break:
+    """An unforeseen, lasting change of regime. `date` is the first period (or row) of the new one.
+
+    The data of `drop_before` periods before it and `drop_after` from it on are treated as missing, and the
+    state's covariance is multiplied by `scale ** 2` when they resume.
+    """
+
+    date: Any
+    drop_before: int = 0
+    drop_after: int = 0
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not all(isinstance(count, int) and count >= 0 for count in (self.drop_before, self.drop_after)):
+            raise RequestError("A break drops a whole number of periods, zero or more.")
+        if not self.scale > 0:
+            raise RequestError(f"The scale of a break must be positive, not {self.scale}.")
+
+
+@dataclass(frozen=True)
+class InitialState:
+    """A given distribution of the lagged variables one period before the sample, around the steady state.
+
+    `covariance` is a number (times the identity), variances by name, or a matrix in the order of
+    `model.states`; `mean` has deviations by name. With `predicted`, a number is instead the variance of the
+    first period's forecast of every variable, as with Dynare's `lik_init=2`.
+    """
+
+    covariance: Any
+    mean: Mapping[str, float] | None = None
+    predicted: bool = False
+
+
+Initial = str | float | InitialState
+
+
+@dataclass(frozen=True)
+class Sample:
+    """How a model meets data unless told otherwise.
+
+    `load()` gives its own table, and `prepare(table)` cuts and transforms a raw one. `demean` removes the
+    means of the data and the constants of the observables. `start` holds starting values for the mode
+    search. `advice` says where to get data, for a model that has none.
+    """
+
+    load: Callable[[], Any] | None = None
+    prepare: Callable[[Any], Any] | None = None
+    presample: int = 0
+    initial: Initial = "stationary"
+    demean: bool = False
+    start: Mapping[str, float] = field(default_factory=dict)
+    advice: str = ""
+
+
+@dataclass(frozen=True)
+class Definition:
+    """The functions and names of one regime."""
+
+    equations: Callable[..., Any]
+    variables: tuple[str, ...]
+    shocks: tuple[str, ...]
+    parameters: Mapping[str, str]
+    """For each name that the functions read, the model's parameter that supplies it."""
+    observables: Callable[..., Any] | None = None
+    derived: Callable[..., Any] | None = None
+    steady_state: Any = None
+    guess: Any = None
+    measurement_errors: Any = None
+    policy: Policy | None = None
+    decisions: Sequence[Decision] = ()
+    silenced_shocks: tuple[str, ...] = ()
+    dropped_observables: tuple[str, ...] = ()

@@ -1,0 +1,92 @@
+"""Independent priors as arrays, so that changing one compiles nothing."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ._densities import FAMILIES, Terms
+
+if TYPE_CHECKING:
+    from ._model import Model, Params
+    from .priors import Prior
+
+
+@jax.tree_util.register_pytree_node_class
+class JointPrior:
+    """The density of a vector of parameters, and its map to unbounded coordinates."""
+
+    def __init__(self, priors: "Iterable[Prior]") -> None:
+        priors = list(priors)
+        rows = []
+        for prior in priors:
+            terms = FAMILIES[prior.family].terms(*prior.shapes) if prior.distribution is None else Terms()
+            constant = terms.constant + prior.log_constant - np.log(prior.scale)
+            rows.append([prior.lower, prior.upper, prior.location, prior.scale, constant, *terms[1:]])
+        self.table: Any = np.array(rows, dtype=float).reshape(len(rows), 4 + len(Terms._fields)).T
+        self.others = tuple(
+            (i, prior.distribution) for i, prior in enumerate(priors) if prior.distribution is not None
+        )
+
+    def log_prob(self, values: Any) -> Array:
+        return jnp.sum(self.log_probs(values))
+
+    def log_probs(self, values: Any) -> Array:
+        lower, upper, location, scale, constant, on_log, on_complement, on_power, power, on_square = (
+            self.table
+        )
+        standard = (values - location) / scale
+        uses_log, uses_complement = (on_log != 0) | (on_power != 0), on_complement != 0
+        inside = (values >= lower) & (values <= upper) & (~uses_log | (standard > 0))
+        inside &= ~uses_complement | (standard < 1)
+        log = jnp.log(jnp.where(inside & uses_log, standard, 1.0))
+        complement = jnp.log1p(-jnp.where(inside & uses_complement, standard, 0.0))
+        result = constant + on_log * log + on_complement * complement
+        result -= on_power * jnp.exp(power * log) + on_square * standard**2
+        for i, distribution in self.others:
+            harmless = self.constrain(jnp.zeros_like(lower))[0][i]
+            result = result.at[i].set(distribution.log_prob(jnp.where(inside[i], values[i], harmless)))
+        return jnp.where(inside, result, -jnp.inf)
+
+    def _ends(self, xp: Any) -> tuple[Any, ...]:
+        lower, upper = self.table[:2]
+        has_lower, has_upper = xp.isfinite(lower), xp.isfinite(upper)
+        anchor = xp.where(has_lower, lower, xp.where(has_upper, upper, 0.0))
+        span = xp.where(has_lower & has_upper, upper - lower, xp.where(has_upper, -1.0, 1.0))
+        return has_lower & has_upper, has_lower ^ has_upper, anchor, span
+
+    def constrain(self, free: Any) -> tuple[Array, Array]:
+        """Parameters from unbounded coordinates (logit or log), and the log of the map's Jacobian."""
+        both, one, anchor, span = self._ends(jnp)
+        log_share = -jnp.logaddexp(0.0, -free)
+        log_offset = jnp.where(both, log_share, jnp.where(one, free, 0.0))
+        values = jnp.where(both | one, anchor + span * jnp.exp(log_offset), free)
+        return values, jnp.sum(jnp.log(jnp.abs(span)) + log_offset + jnp.where(both, log_share - free, 0.0))
+
+    def unconstrain(self, values: np.ndarray) -> np.ndarray:
+        """The inverse of `constrain`. A value on its bound is moved just inside."""
+        both, one, anchor, span = self._ends(np)
+        offset = (values - anchor) / span
+        inner = np.clip(offset, 1e-9, np.where(both, 1 - 1e-9, np.inf))
+        return np.where(both | one, np.log(inner) - np.log1p(-np.where(both, inner, 0.0)), values)
+
+    def tree_flatten(self) -> tuple[tuple[Any], Any]:
+        return (self.table,), self.others
+
+    @classmethod
+    def tree_unflatten(cls, others: Any, leaves: Any) -> "JointPrior":
+        prior = object.__new__(cls)
+        prior.table, prior.others = leaves[0], others
+        return prior
+
+
+_log_prob = jax.jit(JointPrior.log_prob)
+
+
+def log_prior(model: "Model", params: "Params | None" = None) -> Array:
+    """The log density of the model's priors at `params` (and the defaults): `-inf` outside their bounds."""
+    places = np.array([model._structure.parameters.index(name) for name in model.priors], dtype=int)
+    return _log_prob(JointPrior(model.priors.values()), model._vector(params)[places])

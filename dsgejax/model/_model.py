@@ -1,0 +1,280 @@
+"""The model that users build, and the variants that they make of it."""
+
+import copy
+import dataclasses
+import html
+import math
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .._labelled import is_traced
+from ..errors import DataError, ModelError, RequestError, listing, unknown_name
+from ._definition import Break, Decision, Definition, Names, Policy, Sample, split_names
+from ._structure import Structure
+from .priors import Prior, as_prior
+
+Params = Mapping[str, Any]
+
+
+class Model:
+    """A DSGE model. It never changes: the `with_...` methods and `fix` return a variant.
+
+    Args:
+        equations: `(x, e, p) -> {name: residual}`, one residual for each variable.
+        variables, shocks: names, in a list or one string. Shocks are independent N(0, 1).
+        parameters: default values by name.
+        observables: `(x, p) -> {column name: expression}`.
+        priors: for each estimated parameter, one of `dj.priors` or a numpyro distribution.
+        derived: `p -> dict` of composite parameters, which then appear in `p`.
+        steady_state: closed-form values of some or all variables: a dict, or a function of `p`.
+        guess: where Newton's method starts for the others, in the same form.
+        measurement_errors: standard deviations by observable: numbers, parameter names, or a function of `p`.
+        decisions: information lags, as `Decision`s.
+        policy: an optimal `Policy` in place of a rule.
+        sample: the model's own data and filter settings.
+        labels: long names for plots. shock_groups: shocks by group, for decompositions.
+        notes: remarks that are shown with the model.
+    """
+
+    def __init__(
+        self,
+        equations: Callable[..., Any],
+        *,
+        variables: Names,
+        shocks: Names,
+        parameters: Params | None = None,
+        observables: Callable[..., Any] | None = None,
+        priors: Mapping[str, Any] | None = None,
+        derived: Callable[..., Any] | None = None,
+        steady_state: Any = None,
+        guess: Any = None,
+        measurement_errors: Any = None,
+        decisions: Sequence[Decision] = (),
+        policy: Policy | None = None,
+        sample: Sample | None = None,
+        name: str = "model",
+        labels: Mapping[str, str] | None = None,
+        shock_groups: Mapping[str, Names] | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        for role, function in (("equations", equations), ("observables", observables), ("derived", derived)):
+            if function is not None and not callable(function):
+                raise ModelError(f"`{role}` must be a function, not {type(function).__name__}.")
+        self._values = {key: _number(key, value) for key, value in (parameters or {}).items()}
+        definition = Definition(
+            equations,
+            split_names(variables, "variable"),
+            split_names(shocks, "shock"),
+            {key: key for key in split_names(self._values, "parameter")},
+            observables,
+            derived,
+            steady_state,
+            guess,
+            measurement_errors,
+            policy,
+            tuple(decisions),
+        )
+        if not definition.variables:
+            raise ModelError("A model needs at least one variable.")
+        self._structure = Structure({"all": definition}, list(self._values))
+        self._priors = self._checked_priors(priors or {})
+        self.sample = sample or Sample()
+        self.name, self.labels, self.notes = name, dict(labels or {}), tuple(notes)
+        self.shock_groups = {
+            group: split_names(names, "shock") for group, names in (shock_groups or {}).items()
+        }
+        # How to find a bundled model again, as its name and options; None for a user's own.
+        self._origin: dict[str, Any] | None = None
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return MappingProxyType(self._values)
+
+    @property
+    def priors(self) -> Mapping[str, Prior]:
+        return MappingProxyType(self._priors)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(name for name in self._structure.variables if not name.startswith("_"))
+
+    @property
+    def shocks(self) -> tuple[str, ...]:
+        return self._structure.shocks
+
+    @property
+    def observables(self) -> tuple[str, ...]:
+        return self._structure.observables
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        """The names of the equations (of the last regime)."""
+        return tuple(self._structure.regimes[-1].traced.equations)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """What the model carries from one period to the next."""
+        return tuple(map(str, self._structure.states))
+
+    @property
+    def regimes(self) -> tuple[str, ...]:
+        return tuple(self._structure.definitions)
+
+    @property
+    def breaks(self) -> tuple[Break, ...]:
+        return self._structure.breaks
+
+    def data(self, table: Any = None) -> Any:
+        """The model's own data, or a raw `table` prepared in the same way."""
+        if table is None:
+            if self.sample.load is None:
+                raise DataError(
+                    f"The model {self.name} has no data of its own: pass a table. {self.sample.advice}".strip()
+                )
+            table = self.sample.load()
+        return table if self.sample.prepare is None else self.sample.prepare(table)
+
+    def with_parameters(self, values: Params | None = None, /, **named: Any) -> "Model":
+        """Other default values."""
+        changes = {**(values or {}), **named}
+        self._check_names(changes)
+        return self._copy(_values=self._values | {key: _number(key, value) for key, value in changes.items()})
+
+    def with_priors(self, priors: Mapping[str, Any] | None = None, /, **named: Any) -> "Model":
+        """Other priors. A calibrated parameter that gets one is estimated."""
+        return self._copy(_priors=self._priors | self._checked_priors({**(priors or {}), **named}))
+
+    def with_sample(self, **settings: Any) -> "Model":
+        """Other fields of `Sample`, such as `presample` or `initial`."""
+        fields = [field.name for field in dataclasses.fields(Sample)]
+        for key in settings.keys() - set(fields):
+            raise unknown_name("sample setting", key, fields)
+        return self._copy(sample=dataclasses.replace(self.sample, **settings))
+
+    def fix(self, *names: str, **values: Any) -> "Model":
+        """Calibrate parameters instead of estimating them: `names` at their defaults, the rest as given."""
+        fixed = [*split_names(" ".join(names)), *values]
+        self._check_names(fixed)
+        priors = {key: prior for key, prior in self._priors.items() if key not in fixed}
+        return self.with_parameters(values)._copy(_priors=priors)
+
+    def without_shocks(self, *names: str) -> "Model":
+        """Switch shocks off. Parameters that served them alone are not estimated."""
+        off = _known("shock", names, self.shocks)
+        return self._redefine(
+            lambda old: dataclasses.replace(
+                old,
+                shocks=tuple(name for name in old.shocks if name not in off),
+                silenced_shocks=old.silenced_shocks + off,
+            ),
+            ["without_shocks", *off],
+        )
+
+    def without_observables(self, *names: str) -> "Model":
+        """Leave observables out. Parameters that served them alone are not estimated."""
+        off = _known("observable", names, self.observables)
+        return self._redefine(
+            lambda old: dataclasses.replace(old, dropped_observables=old.dropped_observables + off),
+            ["without_observables", *off],
+        )
+
+    def regime(self, name: str | None = None) -> "Model":
+        """One regime (by default the last) as a model without breaks, with the same parameters."""
+        structure = self._structure
+        name = self.regimes[structure.regime_index(name)]
+        if not self.breaks:
+            return self
+        alone = structure.remember(
+            ("regime", name), lambda: Structure({name: structure.definitions[name]}, structure.parameters)
+        )
+        return self._restructure(alone, ["regime", name])
+
+    def _redefine(self, change: Callable[[Definition], Definition], step: list[str] | None = None) -> "Model":
+        definitions = {name: change(old) for name, old in self._structure.definitions.items()}
+        return self._restructure(Structure(definitions, list(self._values), self.breaks), step)
+
+    def _restructure(self, structure: Structure, step: list[str] | None) -> "Model":
+        """This model on another structure. `step` is the method call that repeats the change, if any can."""
+        idle = self._used() - self._used(structure)
+        origin = self._origin and step and self._origin | {"steps": [*self._origin.get("steps", []), step]}
+        priors = {key: prior for key, prior in self._priors.items() if key not in idle}
+        return self._copy(_structure=structure, _priors=priors, _origin=origin or None)
+
+    def _used(self, structure: Structure | None = None) -> set[str]:
+        structure = structure or self._structure
+        used = np.any([regime.used_parameters for regime in structure.regimes], axis=0)
+        return {name for name, is_used in zip(structure.parameters, used, strict=True) if is_used}
+
+    def _copy(self, **changes: Any) -> "Model":
+        variant = copy.copy(self)
+        vars(variant).update(changes)
+        return variant
+
+    def _check_names(self, names: Any) -> None:
+        for name in names:
+            if name not in self._values:
+                if any(name in regime.traced.derived for regime in self._structure.regimes):
+                    raise RequestError(f"{name!r} is derived from other parameters. Set those instead.")
+                raise unknown_name("parameter", name, self._values)
+
+    def _checked_priors(self, priors: Mapping[str, Any]) -> dict[str, Prior]:
+        self._check_names(priors)
+        return {name: as_prior(prior, name) for name, prior in priors.items()}
+
+    def _vector(self, params: Params | None = None) -> Array | np.ndarray:
+        """Every parameter's value, in order: those in `params`, and otherwise the defaults."""
+        if params is not None and not hasattr(params, "keys"):
+            raise RequestError(f"Parameters are passed as a dict by name, not as {type(params).__name__}.")
+        params = {} if params is None else dict(params)
+        self._check_names(params)
+        if not is_traced(params):
+            changes = {name: _number(name, value) for name, value in params.items()}
+            return np.array(list((self._values | changes).values()), dtype=float)
+        if arrays := [name for name, value in params.items() if jnp.shape(value) != ()]:
+            raise RequestError(
+                f"The parameter {listing(arrays)} must be one number. Use `jax.vmap` for many."
+            )
+        places = np.array([self._structure.parameters.index(name) for name in params])
+        values = jnp.stack([jnp.asarray(value, dtype=float) for value in params.values()])
+        return jnp.asarray(self._vector()).at[places].set(values, unique_indices=True)
+
+    def _facts(self) -> dict[str, str]:
+        groups = {"variables": self.variables, "shocks": self.shocks, "observables": self.observables}
+        groups |= {"parameters": tuple(self._values), "estimated": tuple(self._priors)}
+        groups |= {"regimes": self.regimes} if self.breaks else {}
+        return {f"{len(names)} {kind}": listing(names, 16) for kind, names in groups.items() if names}
+
+    def __repr__(self) -> str:
+        lines = [f"{heading}: {names}" for heading, names in self._facts().items()]
+        return "\n  ".join([f"Model {self.name}", *lines, *self.notes])
+
+    def _repr_html_(self) -> str:
+        cell = '<td style="text-align:left">{}</td>'.format
+        rows = "".join(
+            f"<tr>{cell(key)}{cell(html.escape(names))}</tr>" for key, names in self._facts().items()
+        )
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return f"<b>Model {html.escape(self.name)}</b><table>{rows}</table>{notes}"
+
+
+def _known(kind: str, names: Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
+    result = tuple(part for name in names for part in ((name,) if name in known else split_names(name)))
+    for name in result:
+        if name not in known:
+            raise unknown_name(kind, name, known)
+    return result
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        number = math.nan if isinstance(value, str) or np.ndim(value) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if math.isnan(number):
+        raise RequestError(f"The parameter {name!r} must be one number, not {value!r}.")
+    return number

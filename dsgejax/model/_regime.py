@@ -1,0 +1,222 @@
+"""One regime as a linear system with a single lead and lag, whose entries a compiled program gives."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ..errors import ModelError, listing, unknown_name
+from ._definition import Definition, split_names
+from ._graph import Node, ancestors
+from ._pattern import IMPULSE, LAG, LEAD, NOW, Pattern, dependents, match_equations
+from ._policy import check_policy, optimality_conditions
+from ._program import vectorize
+from ._steady import SteadyState
+from ._trace import Coefficients, Traced, dynamic, incidence_of
+from ._views import SHOCK, VARIABLE, Term
+
+
+class Linearization(NamedTuple):
+    equations: Array
+    observables: Array
+    loss_terms: Array
+    """These three hold the entries of the regime's patterns of the same names."""
+    levels: Array
+    """The steady state of each column, then of each observable."""
+    error_sd: Array
+    loss_weights: Array
+    loss_slopes: Array
+    discount: Array
+    residuals: Array
+    """Of the steady state, relative to the size of each equation's terms."""
+
+
+def locate(term: Term) -> tuple[int, Term]:
+    """The timing and the column by which a dated term enters. A column `y(-1)` holds last period's `y`."""
+    if term.shift == 0:
+        return (IMPULSE if term.kind == SHOCK else NOW), term
+    return (LAG, term.shifted(+1)) if term.shift < 0 else (LEAD, term.shifted(-1))
+
+
+def regime_rows(definition: Definition, traced: Traced) -> tuple[dict[str, Coefficients], tuple[str, ...]]:
+    """The linear equations in force, checked, and the variables that they determine."""
+    rows = {name: dynamic(row.coefficients) for name, row in traced.equations.items()}
+    variables, policy = definition.variables, definition.policy
+    if unused := [name for name in variables if name not in traced.used]:
+        raise ModelError(f"No equation uses the variable {listing(unused)}. Remove it, or add its equation.")
+    if policy is None:
+        if len(rows) != len(variables):
+            more = (
+                "more equations than variables"
+                if len(rows) > len(variables)
+                else "more variables than equations"
+            )
+            raise ModelError(
+                f"The model has {more}: {len(rows)} equations for {len(variables)} variables. "
+                "Each variable needs exactly one; a name used twice in a dict keeps only its last equation."
+            )
+    else:
+        rows = check_policy(definition, traced, rows)
+    _check_independence(rows, variables)
+    if policy is not None and policy.kind == "commitment":
+        conditions, multipliers = optimality_conditions(rows, variables, traced)
+        return rows | conditions, variables + multipliers
+    return rows, variables
+
+
+def _check_independence(rows: Mapping[str, Coefficients], variables: Sequence[str]) -> None:
+    equation_of = match_equations(incidence_of(rows, variables))
+    if spare := [name for i, name in enumerate(rows) if i not in equation_of]:
+        loose = [name for name, equation in zip(variables, equation_of, strict=True) if equation < 0]
+        raise ModelError(
+            f"The equations do not determine every variable: {listing(map(repr, spare))} holds, to first order, "
+            f"only variables that other equations settle, and no equation is left for {listing(loose)}."
+        )
+
+
+class Regime:
+    def __init__(
+        self,
+        definition: Definition,
+        traced: Traced,
+        rows: dict[str, Coefficients],
+        variables: tuple[str, ...],
+        shared: "Shared",
+    ) -> None:
+        self.definition, self.traced, self.variables = definition, traced, variables
+        self._shared = shared
+        one, minus_one = traced.graph.constant(1.0), traced.graph.constant(-1.0)
+        observed = [
+            dynamic(traced.observables[name].coefficients) if name in traced.observables else {}
+            for name in shared.observables
+        ]
+        in_loss = [{term: one} for term in traced.marginal_loss]
+
+        remembered = [term for term in shared.lags if term.kind == SHOCK or term.name in variables]
+        terms = [term for row in [*rows.values(), *observed, *in_loss] for term in row] + remembered
+        self.columns = [Term(VARIABLE, name) for name in variables] + _auxiliaries(terms)
+        self._column_of = {term: i for i, term in enumerate(self.columns)}
+
+        entries = [self._entries(row) for row in rows.values()]
+        for column in self.columns[len(variables) :]:
+            entries.append([(NOW, self._column_of[column], one), *self._entries({column: minus_one})])
+        self.equation_names = [*rows, *map(str, self.columns[len(variables) :])]
+        self.equations, equation_nodes = self._pattern(entries)
+        self.observables, observable_nodes = self._pattern([self._entries(row) for row in observed])
+        self.loss_terms, loss_nodes = self._pattern([self._entries(row) for row in in_loss])
+        self.decisions = self._decisions()
+        self.steady = SteadyState(traced, shared.parameters)
+
+        zero = traced.graph.constant(0.0)
+        steady_state, losses = traced.steady_state, traced.marginal_loss
+        self._outputs = [
+            equation_nodes,
+            observable_nodes,
+            loss_nodes,
+            [steady_state.get(term.name, zero) if term.kind == VARIABLE else zero for term in self.columns]
+            + [
+                traced.observables[name].value if name in traced.observables else zero
+                for name in shared.observables
+            ],
+            [traced.error_sd.get(name, zero) for name in shared.observables],
+            [row.coefficients.get(term, zero) for row in losses.values() for term in losses],
+            [row.value for row in losses.values()],
+            [traced.discount or zero],
+        ]
+
+    def linearize(self, parameters: Array) -> Linearization:
+        unknowns, residuals = self.steady.solve(parameters)
+        values = self._program(jnp.concatenate([parameters, unknowns]))
+        parts = jnp.split(values, np.cumsum([len(nodes) for nodes in self._outputs])[:-1])
+        return Linearization(*parts, residuals=residuals)  # type: ignore[misc]
+
+    @cached_property
+    def _program(self) -> Callable[[Array], Array]:
+        inputs = [*self._shared.parameters, *self.traced.unknowns.values()]
+        return vectorize(inputs, [node for nodes in self._outputs for node in nodes])
+
+    @cached_property
+    def used_parameters(self) -> np.ndarray:
+        """For each parameter, whether the steady state, or a coefficient that some shock reaches, holds it."""
+        pattern = self.equations
+        dated = pattern.timing != IMPULSE
+        incidence = pattern.incidence()
+        equation_of = match_equations(incidence)
+        moves = dependents(
+            (equation_of < 0) | np.isin(equation_of, pattern.rows[~dated]), incidence, equation_of
+        )
+        live = [
+            node
+            for node, is_dated, column in zip(self._outputs[0], dated, pattern.columns, strict=True)
+            if not is_dated or moves[column]
+        ]
+        live += [node for nodes in self._outputs[1:] for node in nodes]
+        if self.traced.unknowns:
+            live += [row.value for row in self.traced.equations.values()]
+        reached = set(ancestors(live))
+        return np.array([node in reached for node in self._shared.parameters], dtype=bool)
+
+    def _entries(self, row: Coefficients) -> list[tuple[int, int, Node]]:
+        entries = []
+        for term, node in row.items():
+            timing, column = locate(term)
+            index = self._shared.shocks.index(term.name) if timing == IMPULSE else self._column_of[column]
+            entries.append((timing, index, node))
+        return entries
+
+    def _pattern(self, rows: list[list[tuple[int, int, Node]]]) -> tuple[Pattern, list[Node]]:
+        entries = [(timing, i, column, node) for i, row in enumerate(rows) for timing, column, node in row]
+        entries.sort(key=lambda entry: entry[:3])
+        timing, row_index, columns = np.array([entry[:3] for entry in entries], dtype=int).reshape(-1, 3).T
+        pattern = Pattern(len(rows), len(self.columns), len(self._shared.shocks), row_index, timing, columns)
+        return pattern, [entry[3] for entry in entries]
+
+    def _decisions(self) -> dict[int, list[tuple[int, int]]]:
+        """For each shock that some decision does not see, the (equation, variable) of those decisions."""
+        unseen: dict[int, list[tuple[int, int]]] = {}
+        definition = self.definition
+        if definition.decisions and definition.policy is not None:
+            raise ModelError(
+                "Optimal policy assumes full information: it cannot be combined with `decisions`."
+            )
+        for decision in definition.decisions:
+            if decision.variable not in self.variables:
+                raise unknown_name("variable", decision.variable, self.variables)
+            if decision.equation not in self.traced.equations:
+                raise unknown_name("equation", decision.equation, self.traced.equations)
+            pair = self.equation_names.index(decision.equation), self.variables.index(decision.variable)
+            for shock in split_names(decision.before, "shock"):
+                if shock in definition.silenced_shocks:
+                    continue
+                if shock not in definition.shocks:
+                    raise unknown_name("shock", shock, definition.shocks)
+                pairs = unseen.setdefault(self._shared.shocks.index(shock), [])
+                if any(pair[0] == other[0] or pair[1] == other[1] for other in pairs):
+                    raise ModelError(
+                        f"Two decisions before the shock {shock!r} share a variable or an equation."
+                    )
+                pairs.append(pair)
+        return unseen
+
+
+class Shared(NamedTuple):
+    """What the regimes of a model have in common."""
+
+    parameters: list[Node]
+    shocks: tuple[str, ...]
+    observables: tuple[str, ...]
+    lags: list[Term]
+    """The lagged terms of every regime, which the others keep track of."""
+
+
+def _auxiliaries(terms: Iterable[Term]) -> list[Term]:
+    """The extra columns that bring every term within one period of a column."""
+    needed: dict[Term, None] = {}
+    for term in terms:
+        step = 1 if term.shift > 0 else -1
+        first = 0 if term.kind == SHOCK else step
+        needed.update(dict.fromkeys(term._replace(shift=shift) for shift in range(first, term.shift, step)))
+    return list(needed)

@@ -1,0 +1,294 @@
+"""Priors, stated as economists state them.
+
+`lower` and `upper` cut a prior off without renormalising it, as Dynare's bounds do; only
+`truncated_normal` renormalises. A `shift` moves the support's lower end, and the mean or mode that you
+state includes it. Any scalar numpyro distribution serves as a prior too.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from ..errors import PriorError
+from ._densities import FAMILIES
+
+__all__ = [
+    "Prior",
+    "beta",
+    "flat",
+    "gamma",
+    "inv_gamma_dynare",
+    "inv_gamma_mode_df",
+    "inv_gamma_ordinary",
+    "normal",
+    "truncated_normal",
+    "uniform",
+    "weibull",
+]
+
+
+@dataclass(frozen=True)
+class Prior:
+    """The law of `location + scale * X` between `lower` and `upper`, for `X` of a standard family."""
+
+    kind: str
+    arguments: dict[str, Any]
+    """The function of this module that made the prior, and what it was given."""
+    family: str
+    shapes: tuple[float, float] = (0.0, 0.0)
+    location: float = 0.0
+    scale: float = 1.0
+    lower: float = -math.inf
+    upper: float = math.inf
+    log_constant: float = 0.0
+    distribution: Any = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.lower < self.upper:
+            raise PriorError(
+                f"The bounds of the {self.kind} prior leave no room: {self.lower:g} to {self.upper:g}."
+            )
+
+    def log_prob(self, value: Any) -> Any:
+        """The log density: `-inf` outside the bounds."""
+        from ._joint_prior import JointPrior
+
+        return np.vectorize(JointPrior([self]).log_prob, signature="(1)->()")(
+            np.asarray(value, float)[..., None]
+        )
+
+    def quantile(self, probability: Any) -> Any:
+        """Quantiles of the prior within its bounds."""
+        if self.distribution is not None:
+            return np.quantile(self._numpyro_draws(np.random.default_rng(0), 100_000), probability)
+        law = self._law()
+        low, high = law.cdf([self.lower, self.upper])
+        return law.ppf(low + np.asarray(probability) * (high - low))
+
+    def sample(self, generator: np.random.Generator, count: int) -> np.ndarray:
+        if self.distribution is not None:
+            return self._numpyro_draws(generator, count)
+        return self.quantile(generator.uniform(size=count))
+
+    @property
+    def log_mass(self) -> float:
+        """The log of the density's integral, which is below zero where bounds cut it."""
+        if self.distribution is not None:
+            return 0.0
+        if self.family == "flat":
+            return self.log_constant + math.log(self.upper - self.lower)
+        return self.log_constant + math.log(np.diff(self._law().cdf([self.lower, self.upper]))[0])
+
+    @property
+    def mean(self) -> float:
+        """The mean before bounds are applied; `sd` likewise."""
+        return float(self._law().mean() if self.distribution is None else self._numpyro_moment("mean"))
+
+    @property
+    def sd(self) -> float:
+        return float(
+            self._law().std() if self.distribution is None else self._numpyro_moment("variance") ** 0.5
+        )
+
+    def replace(self, **arguments: Any) -> "Prior":
+        """The same kind of prior with some arguments changed, such as `sd=0.2`."""
+        if self.distribution is not None or not arguments.keys() <= self.arguments.keys():
+            raise PriorError(f"The prior {self} has no argument {', '.join(arguments)} to change.")
+        return from_arguments(self.kind, self.arguments | arguments)
+
+    def _law(self) -> Any:
+        from scipy import stats
+
+        if self.family == "flat":
+            if math.isinf(self.upper - self.lower):
+                raise PriorError("A flat prior without two bounds has no draws, moments or quantiles.")
+            return stats.uniform(self.lower, self.upper - self.lower)
+        return FAMILIES[self.family].law(stats, *self.shapes, loc=self.location, scale=self.scale)
+
+    def _numpyro_draws(self, generator: np.random.Generator, count: int) -> np.ndarray:
+        import jax
+
+        return np.asarray(self.distribution.sample(jax.random.key(generator.integers(2**31)), (count,)))
+
+    def _numpyro_moment(self, name: str) -> Any:
+        try:
+            return getattr(self.distribution, name)
+        except NotImplementedError:
+            return math.nan
+
+    def __repr__(self) -> str:
+        defaults = (None, (0.0, 1.0), [0.0, 1.0])
+        shown = {k: v for k, v in self.arguments.items() if v not in defaults and (k, v) != ("shift", 0)}
+        return f"{self.kind}({', '.join(f'{key}={value}' for key, value in shown.items())})"
+
+
+Bound = float | None
+
+
+def normal(mean: float, sd: float, *, lower: Bound = None, upper: Bound = None) -> Prior:
+    return _make("normal", locals(), "normal", location=mean, scale=sd)
+
+
+def truncated_normal(mean: float, sd: float, *, lower: Bound = None, upper: Bound = None) -> Prior:
+    """A normal with this mean and sd, cut at the bounds and renormalised."""
+    arguments = dict(locals())
+    cut = normal(**arguments)
+    low, high = (cut.lower - mean) / sd, (cut.upper - mean) / sd
+    mass = special.ndtr(-low) - special.ndtr(-high) if low > 0 else special.ndtr(high) - special.ndtr(low)
+    _require(mass > 0, "The bounds of the truncated normal prior leave it no mass.")
+    return _make(
+        "truncated_normal", arguments, "normal", location=mean, scale=sd, log_constant=-math.log(mass)
+    )
+
+
+def beta(
+    mean: float,
+    sd: float,
+    *,
+    support: tuple[float, float] = (0.0, 1.0),
+    lower: Bound = None,
+    upper: Bound = None,
+) -> Prior:
+    arguments = _checked("beta", locals())
+    low, high = support
+    _require(
+        low < mean < high, f"The mean of a beta prior must lie between {low:g} and {high:g}, not at {mean:g}."
+    )
+    limit = math.sqrt((mean - low) * (high - mean))
+    _require(sd < limit, f"A beta prior with mean {mean:g} must have an sd below {limit:.4g}, not {sd:g}.")
+    total, share = (limit / sd) ** 2 - 1, (mean - low) / (high - low)
+    return _make("beta", arguments, "beta", (total * share, total * (1 - share)), low, high - low)
+
+
+def gamma(mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None) -> Prior:
+    arguments = _checked("gamma", locals())
+    return _make(
+        "gamma", arguments, "gamma", (((mean - shift) / sd) ** 2, 1.0), shift, sd**2 / (mean - shift)
+    )
+
+
+def weibull(mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None) -> Prior:
+    arguments = _checked("weibull", locals())
+    target = math.log1p((sd / (mean - shift)) ** 2)
+    power = optimize.brentq(
+        lambda k: special.gammaln(1 + 2 / k) - 2 * special.gammaln(1 + 1 / k) - target, 1e-3, 1e8, xtol=1e-14
+    )
+    return _make(
+        "weibull", arguments, "gamma", (1.0, power), shift, (mean - shift) / special.gamma(1 + 1 / power)
+    )
+
+
+def inv_gamma_dynare(
+    mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None
+) -> Prior:
+    """Dynare's `inv_gamma_pdf` (type 1): the parameter's square is inverse gamma. `sd` may be infinite."""
+    arguments = _checked("inv_gamma_dynare", locals())
+    centre, shape = mean - shift, 1.0
+    if math.isfinite(sd):
+        # The mean squared over the second moment is (a - 1) (Gamma(a - 1/2) / Gamma(a))^2, for the shape a.
+        target = -math.log1p((sd / centre) ** 2)
+        excess = optimize.brentq(
+            lambda u: u - 2 * math.log(special.poch(0.5 + math.exp(u), 0.5)) - target, -600, 40, xtol=1e-14
+        )
+        shape += math.exp(excess)
+    return _make(
+        "inv_gamma_dynare", arguments, "gamma", (shape, -2.0), shift, centre * special.poch(shape - 0.5, 0.5)
+    )
+
+
+def inv_gamma_mode_df(
+    mode: float, df: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None
+) -> Prior:
+    """The same family by its mode and degrees of freedom, as in Adolfson, Laséen, Lindé and Villani (2007)."""
+    arguments = _checked("inv_gamma_mode_df", locals())
+    scale = (mode - shift) * math.sqrt((df + 1) / 2)
+    return _make("inv_gamma_mode_df", arguments, "gamma", (df / 2, -2.0), shift, scale)
+
+
+def inv_gamma_ordinary(
+    mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None
+) -> Prior:
+    """The textbook inverse gamma on the parameter itself (Dynare's type 2). `sd` may be infinite."""
+    arguments = _checked("inv_gamma_ordinary", locals())
+    shape = 2 + ((mean - shift) / sd) ** 2
+    return _make("inv_gamma_ordinary", arguments, "gamma", (shape, -1.0), shift, (mean - shift) * (shape - 1))
+
+
+def uniform(lower: float, upper: float) -> Prior:
+    _require(
+        0 < upper - lower < math.inf, f"A uniform prior needs finite, rising bounds, not {lower} and {upper}."
+    )
+    return _make("uniform", locals(), "flat", log_constant=-math.log(upper - lower))
+
+
+def flat(lower: Bound = None, upper: Bound = None) -> Prior:
+    """Log density zero between the bounds: for maximum likelihood."""
+    return _make("flat", locals(), "flat")
+
+
+def from_arguments(kind: str, arguments: dict[str, Any]) -> Prior:
+    if kind not in __all__[1:]:
+        raise PriorError(f"There is no prior called {kind!r}.")
+    return globals()[kind](**arguments)
+
+
+def as_prior(prior: Any, name: str) -> Prior:
+    if isinstance(prior, Prior):
+        return prior
+    support = getattr(prior, "support", None)
+    if not hasattr(prior, "log_prob") or support is None or support.is_discrete or prior.shape() != ():
+        raise PriorError(
+            f"The prior of {name!r} must come from `dj.priors` or be a continuous scalar numpyro distribution, "
+            f"not {prior!r}."
+        )
+    lower, upper = (
+        float(getattr(support, "lower_bound", -math.inf)),
+        float(getattr(support, "upper_bound", math.inf)),
+    )
+    return Prior(type(prior).__name__, {}, "numpyro", lower=lower, upper=upper, distribution=prior)
+
+
+def _require(condition: Any, message: str) -> None:
+    if not condition:
+        raise PriorError(message)
+
+
+def _checked(kind: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    for name in arguments.keys() & {"sd", "df"}:
+        finite = math.isfinite(arguments[name]) or (kind.startswith("inv_gamma") and name == "sd")
+        _require(
+            arguments[name] > 0 and finite,
+            f"The {name} of a {kind} prior must be positive, not {arguments[name]}.",
+        )
+    for name in arguments.keys() & {"mean", "mode"}:
+        floor = arguments.get("shift", -math.inf)
+        _require(
+            floor < arguments[name] < math.inf,
+            f"The {name} of a {kind} prior must be finite and above {floor:g}, not {arguments[name]}.",
+        )
+    return dict(arguments)
+
+
+def _make(
+    kind: str,
+    arguments: dict[str, Any],
+    family: str,
+    shapes: tuple[float, float] = (0.0, 0.0),
+    location: float = 0.0,
+    scale: float = 1.0,
+    log_constant: float = 0.0,
+) -> Prior:
+    plain = {
+        key: None if item is None else np.asarray(item, float).tolist() for key, item in arguments.items()
+    }
+    lower, upper = (location + scale * end for end in FAMILIES[family].support)
+    _checked(kind, arguments)
+    if arguments["lower"] is not None:
+        lower = max(lower, arguments["lower"])
+    if arguments["upper"] is not None:
+        upper = min(upper, arguments["upper"])
+    numbers = map(float, (location, scale, lower, upper, log_constant))
+    return Prior(kind, plain, family, (float(shapes[0]), float(shapes[1])), *numbers)

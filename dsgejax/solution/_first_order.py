@@ -1,0 +1,213 @@
+"""The stable solution `y = G y(-1) + H e` of `lag y(-1) + now y + lead E y(+1) + impulse e = 0`."""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .._status import Status, first_failure
+from ..linalg import inverse, largest, ordered_schur, powers_vanish, solve_stein, spread
+from ..model._pattern import IMPULSE, LAG, LEAD, NOW, Pattern, exogenous_block
+
+_NEWTON_STEPS = 8
+_EXACT = 1e-11
+_ACCEPTABLE = 1e-8
+# Limits on the entries of the solution and of an inverse, after scaling. The first is Dynare's.
+_RANK_LIMIT = 1e9
+_SINGULAR_LIMIT = 1e13
+
+
+class Plan:
+    """An order of the variables: static, lagged only, lagged and led, led only; then the exogenous block."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self.pattern = pattern
+        lagged, led = pattern.present(LAG), pattern.present(LEAD)
+        looks_ahead = np.isin(np.arange(pattern.height), pattern.rows[pattern.timing == LEAD])
+        given_rows, given = exogenous_block(pattern.incidence(), looks_ahead)
+        chosen = ~np.isin(np.arange(pattern.width), given)
+        kinds = [~lagged & ~led, lagged & ~led, lagged & led, ~lagged & led]
+        groups = [np.flatnonzero(chosen & kind) for kind in kinds]
+        self.static, self.backward, self.mixed, self.forward = map(len, groups)
+        self.endogenous = int(chosen.sum())
+        self.columns = np.concatenate([*groups, given])
+        self.rows = np.concatenate([np.setdiff1d(np.arange(pattern.height), given_rows), given_rows])
+        self.states = np.flatnonzero(lagged[self.columns])
+        self.leads = np.flatnonzero(led[self.columns])
+        within = (pattern.timing == NOW) & np.isin(pattern.rows, given_rows)
+        self.exogenous_is_diagonal = bool(
+            np.all(
+                np.argsort(self.rows)[pattern.rows[within]]
+                == np.argsort(self.columns)[pattern.columns[within]]
+            )
+        )
+
+
+class System(NamedTuple):
+    """In the plan's order, with `lag` cut down to the states and `lead` to the led variables."""
+
+    lag: Array
+    now: Array
+    lead: Array
+    impulse: Array
+
+
+class FirstOrder(NamedTuple):
+    on_states: Array
+    on_shocks: Array
+    response: Array
+    """`-(now + lead G)^-1`: how the variables answer a disturbance in each equation."""
+
+
+def assemble(plan: Plan, entries: Array) -> System:
+    cuts = {LAG: plan.columns[plan.states], NOW: plan.columns, LEAD: plan.columns[plan.leads], IMPULSE: None}
+    return System(*(plan.pattern.matrix(entries, timing, cut, plan.rows) for timing, cut in cuts.items()))
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def solve_system(plan: Plan, system: System) -> tuple[FirstOrder, Array]:
+    """The solution, in the plan's order, and its status."""
+    lag, now, lead, impulse = system
+    # Scaling makes the verdict independent of the units of equations and variables.
+    row_scale = _reciprocal(largest(jnp.hstack([lag, now, lead]), axis=1))[:, None]
+    lag, now, lead = lag * row_scale, now * row_scale, lead * row_scale
+    sizes = largest(now, axis=0)
+    sizes = jnp.maximum(sizes, spread(largest(lag, axis=0), plan.states, len(sizes)))
+    units = _reciprocal(jnp.maximum(sizes, spread(largest(lead, axis=0), plan.leads, len(sizes))))
+    scaled = System(lag * units[plan.states], now * units, lead * units[plan.leads], impulse)
+
+    expectation, excess = _divide_roots(plan, scaled)
+    on_states, response, error = _refine(plan, scaled, expectation)
+    stable = powers_vanish(on_states[plan.states])
+    given = plan.states >= plan.endogenous
+    # Where the endogenous block has no solution, the exogenous one cannot be read off it.
+    explodes = ~_exogenous_is_stable(plan, scaled) if given.any() else False
+    status = first_failure(
+        (~jnp.isfinite(sum(jnp.sum(matrix) for matrix in system)), Status.NOT_FINITE),
+        (jnp.isnan(excess), Status.SINGULAR_SYSTEM),
+        (explodes & (excess > 0), Status.RANK_FAILURE),
+        (excess > 0, Status.INDETERMINATE),
+        (explodes | (excess < 0), Status.NO_STABLE_SOLUTION),
+        (~(largest(expectation) < _RANK_LIMIT), Status.RANK_FAILURE),
+        (~(largest(response) < _SINGULAR_LIMIT), Status.SINGULAR_SYSTEM),
+        (~(stable & (error < _ACCEPTABLE)), Status.RANK_FAILURE),
+    )
+    response = units[:, None] * response * row_scale.T
+    return FirstOrder(units[:, None] * on_states / units[plan.states], response @ impulse, response), status
+
+
+@solve_system.defjvp
+def _solve_system_jvp(plan: Plan, primals: tuple[System], tangents: tuple[System]) -> tuple[tuple, tuple]:
+    # Differentiate lag + now G + lead G G = 0: only the led rows of dG feed back, through a Stein equation.
+    (system,), (change,) = primals, tangents
+    solution, status = solve_system(plan, system)
+    response, states = solution.response, len(plan.states)
+    both = jnp.hstack([solution.on_states, solution.on_shocks])
+    onward, expectation = both[plan.states], solution.on_states[plan.leads]
+
+    direct = (
+        jnp.hstack([change.lag, change.impulse]) + change.now @ both + change.lead @ (expectation @ onward)
+    )
+    feedback = response @ system.lead
+    moved = solve_stein(feedback[plan.leads], onward[:, :states], response[plan.leads] @ direct[:, :states])
+    total = response @ direct + feedback @ (moved @ onward)
+    effect = change.now @ response + (change.lead @ expectation + system.lead @ moved) @ response[plan.states]
+    tangent = FirstOrder(total[:, :states], total[:, states:], response @ effect)
+    return (solution, status), (tangent, np.zeros((), dtype=jax.dtypes.float0))
+
+
+def _reciprocal(sizes: Array) -> Array:
+    return 1 / jnp.where(sizes > 0, sizes, 1.0)
+
+
+def _divide_roots(plan: Plan, system: System) -> tuple[Array, Array]:
+    """Klein's method on the endogenous block.
+
+    Returns the led variables as functions of the states, and the stable roots in excess of the states
+    (NaN if the pencil is singular).
+    """
+    size, first = plan.endogenous, plan.static
+    states, leads = plan.backward + plan.mixed, plan.mixed + plan.forward
+    expectation = jnp.zeros((len(plan.leads), len(plan.states)))
+    if states + leads == 0:
+        return expectation, jnp.zeros(())
+    lag, now, lead = system.lag[:size, :states], system.now[:size, :size], system.lead[:size, :leads]
+    # With w = (states(-1), led variables), the equations read later w(+1) = earlier w.
+    later = jnp.hstack([now[:, first : first + states], lead])
+    earlier = -jnp.hstack([lag, jnp.zeros((size, plan.mixed)), now[:, first + states :]])
+    if first:
+        dynamic = jnp.linalg.qr(now[:, :first], mode="complete")[0][:, first:].T
+        later, earlier = dynamic @ later, dynamic @ earlier
+    later = jnp.vstack([later, np.eye(plan.mixed, states + leads, plan.backward)])
+    earlier = jnp.vstack([earlier, np.eye(plan.mixed, states + leads, states)])
+
+    schur = ordered_schur(earlier, later, states)
+    block = schur.z[states:, :states] @ inverse(schur.z[:states, :states])
+    excess = jnp.where(schur.stable_count < 0, jnp.nan, schur.stable_count - states)
+    return expectation.at[:leads, :states].set(block), excess
+
+
+def _invert_exogenous(plan: Plan, system: System) -> Array:
+    block = system.now[plan.endogenous :, plan.endogenous :]
+    return jnp.diag(1 / jnp.diagonal(block)) if plan.exogenous_is_diagonal else inverse(block)
+
+
+def _exogenous_is_stable(plan: Plan, system: System) -> Array:
+    states = plan.states[plan.states >= plan.endogenous] - plan.endogenous
+    lag = system.lag[plan.endogenous :, -len(states) :]
+    transition = _invert_exogenous(plan, system)[states] @ lag
+    return powers_vanish(transition) | ~jnp.isfinite(jnp.sum(transition))
+
+
+def _refine(plan: Plan, system: System, expectation: Array) -> tuple[Array, Array, Array]:
+    """Newton's method on the whole system, and the error that is left.
+
+    The answer to the exogenous states is linear, so one step finds it; more follow only if accuracy needs them.
+    """
+    size, total = plan.endogenous, len(plan.columns)
+    outer = _invert_exogenous(plan, system)
+
+    def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        count, _, expectation, on_states, response = state
+        gap = on_states[plan.leads] - expectation
+        expectation += solve_stein(response[plan.leads] @ system.lead, on_states[plan.states], gap)
+        return count + 1, *evaluate(expectation)
+
+    def evaluate(expectation: Array) -> tuple[Array, ...]:
+        top = system.now[:size] + spread(system.lead[:size] @ expectation, plan.states, total)
+        inner = inverse(top[:, :size])
+        response = -jnp.block(
+            [[inner, -inner @ (top[:, size:] @ outer)], [jnp.zeros((total - size, size)), outer]]
+        )
+        on_states = response @ system.lag
+        error = largest(on_states[plan.leads] - expectation) / jnp.maximum(largest(on_states), 1.0)
+        return error, expectation, on_states, response
+
+    _, error, _, on_states, response = lax.while_loop(
+        lambda state: (state[0] < _NEWTON_STEPS) & (state[1] > _EXACT),
+        step,
+        (jnp.array(0), *evaluate(expectation)),
+    )
+    return on_states, response, error
+
+
+def solve_linear(
+    lag: np.ndarray, now: np.ndarray, lead: np.ndarray, impulse: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, Status]:
+    """`G`, `H` and the status for a system given as four matrices. `G` and `H` are NaN unless it is determinate."""
+    places = [np.nonzero(matrix) for matrix in (lag, now, lead, impulse)]
+    rows, columns = map(np.concatenate, zip(*places, strict=True))
+    timing = np.repeat([LAG, NOW, LEAD, IMPULSE], [len(place[0]) for place in places])
+    entries = np.concatenate(
+        [matrix[place] for matrix, place in zip((lag, now, lead, impulse), places, strict=True)]
+    )
+    plan = Plan(Pattern(len(now), len(now), impulse.shape[1], rows, timing, columns))
+    solution, status = jax.jit(lambda entries: solve_system(plan, assemble(plan, entries)))(entries)
+    rows = np.argsort(plan.columns)
+    transition = np.zeros(now.shape)
+    transition[:, plan.columns[plan.states]] = np.asarray(solution.on_states)[rows]
+    mark = 1.0 if status == 0 else np.nan
+    return transition * mark, np.asarray(solution.on_shocks)[rows] * mark, Status(int(status))

@@ -1,0 +1,132 @@
+"""From parameter values to each regime's decision rule, on the model's common rows and states."""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .._status import Status, first_failure
+from ..linalg import inverse, largest, spread
+from ..model._pattern import IMPULSE, LAG, LEAD, NOW
+from ..model._regime import Linearization, Regime
+from ..model._structure import Structure
+from ._discretion import Problem, solve_discretion
+from ._first_order import FirstOrder, Plan, assemble, solve_system
+
+
+class Rule(NamedTuple):
+    """`rows = levels + on_states states(-1) + on_shocks e`, for the variables and then the observables."""
+
+    levels: Array
+    on_states: Array
+    on_shocks: Array
+    error_sd: Array
+    loading: Array
+    """The observables' coefficients on today's variables."""
+    status: Array
+
+
+@partial(jax.jit, static_argnums=0)
+def solve_rules(structure: Structure, parameters: Array) -> tuple[Rule, ...]:
+    """The rule of each regime. Where the status is not zero, the rule is NaN."""
+    rules = [solve_rule(structure, index, parameters) for index in range(len(structure.regimes))]
+    return tuple(
+        rule._replace(
+            levels=jnp.where(rule.status == Status.NO_STEADY_STATE, jnp.nan, rule.levels),
+            on_states=jnp.where(rule.status == 0, rule.on_states, jnp.nan),
+            on_shocks=jnp.where(rule.status == 0, rule.on_shocks, jnp.nan),
+        )
+        for rule in rules
+    )
+
+
+def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:
+    regime = structure.regimes[index]
+    linear = regime.linearize(parameters)
+    policy = regime.definition.policy
+    if policy is not None and policy.kind == "discretion":
+        order, states = np.arange(len(regime.columns)), _lagged_in_policy(regime)
+        rule, status = solve_discretion(_policy_problem(regime, linear, states), states)
+    else:
+        plan = structure.remember(("plan", index), lambda: Plan(regime.equations))
+        solution, status = solve_system(plan, assemble(plan, linear.equations))
+        order, states = plan.columns, plan.columns[plan.states]
+        rule = jnp.hstack([solution.on_states, _delay_information(regime, plan, solution)])
+
+    # Move to the lists that all regimes share.
+    row_of = {term: i for i, term in enumerate(structure.columns)}
+    rows = np.array([row_of[term] for term in regime.columns], dtype=int)
+    state_of = {row: i for i, row in enumerate(structure.state_rows)}
+    count, shocks = len(structure.states), len(structure.shocks)
+    targets = np.array([*(state_of[row] for row in rows[states]), *range(count, count + shocks)], dtype=int)
+    rule = spread(rule, targets, count + shocks)
+    variables = spread(rule, rows[order], len(row_of), axis=0)
+
+    pattern, lagged = regime.observables, np.flatnonzero(regime.observables.present(LAG))
+    loading = spread(pattern.matrix(linear.observables, NOW), rows, len(row_of))
+    on_lags = pattern.matrix(linear.observables, LAG, lagged)
+    observed = loading @ variables + spread(on_lags, [state_of[row] for row in rows[lagged]], count + shocks)
+    if pattern.present(LEAD).any():
+        expected = variables[rows, :count] @ variables[structure.state_rows]
+        observed += pattern.matrix(linear.observables, LEAD) @ expected
+
+    everything = jnp.vstack([variables, observed])
+    level_rows = np.concatenate([rows, len(row_of) + np.arange(pattern.height)])
+    status = first_failure(
+        (~(largest(linear.residuals) <= regime.steady.tolerance), Status.NO_STEADY_STATE),
+        (~jnp.isfinite(jnp.sum(linear.levels[: len(rows)])), Status.NO_STEADY_STATE),
+        (policy is not None and ~_loss_is_valid(lax.stop_gradient(linear)), Status.INVALID_LOSS),
+        (status != 0, status),
+        (
+            ~jnp.isfinite(jnp.sum(everything) + jnp.sum(linear.levels) + jnp.sum(linear.error_sd)),
+            Status.NOT_FINITE,
+        ),
+    )
+    levels = spread(linear.levels, level_rows, len(everything))
+    return Rule(levels, everything[:, :count], everything[:, count:], linear.error_sd, loading, status)
+
+
+def _delay_information(regime: Regime, plan: Plan, solution: FirstOrder) -> Array:
+    """Impacts under information lags.
+
+    A decision that has not seen a shock stays put, and its equation, which holds only in expectation,
+    takes up the slack. Past shocks are all known, so the answer to the states is unchanged.
+    """
+    on_shocks = solution.on_shocks
+    for shock, pairs in regime.decisions.items():
+        equations, variables = np.array(pairs).T
+        slack = solution.response[:, np.argsort(plan.rows)[equations]]
+        held = np.argsort(plan.columns)[variables]
+        impact = on_shocks[:, shock]
+        impact -= slack @ (inverse(slack[held]) @ impact[held])
+        on_shocks = on_shocks.at[:, shock].set(impact.at[held].set(0.0))
+    return on_shocks
+
+
+def _lagged_in_policy(regime: Regime) -> np.ndarray:
+    return np.flatnonzero(regime.equations.present(LAG) | regime.loss_terms.present(LAG))
+
+
+def loss_weights(linear: Linearization) -> Array:
+    return linear.loss_weights.reshape(len(linear.loss_slopes), -1)
+
+
+def _policy_problem(regime: Regime, linear: Linearization, states: np.ndarray) -> Problem:
+    cuts = {LAG: states, NOW: None, LEAD: None, IMPULSE: None}
+    lag, now, lead, impulse = (regime.equations.matrix(linear.equations, *cut) for cut in cuts.items())
+    terms = jnp.hstack(
+        [regime.loss_terms.matrix(linear.loss_terms, timing, cuts[timing]) for timing in (NOW, LAG)]
+    )
+    return Problem(lag, now, lead, impulse, terms.T @ loss_weights(linear) @ terms, linear.discount[0])
+
+
+def _loss_is_valid(linear: Linearization) -> Array:
+    """Whether the loss is positive semidefinite, least at the steady state, and properly discounted."""
+    weights, discount = loss_weights(linear), linear.discount[0]
+    size = largest(weights)
+    convex = jnp.all(jnp.isfinite(jnp.linalg.cholesky(weights + 1e-12 * size * jnp.eye(len(weights)))))
+    centred = largest(linear.loss_slopes) <= 1e-8 * size * jnp.maximum(largest(linear.levels), 1.0)
+    return convex & centred & (discount > 0) & (discount <= 1)

@@ -1,0 +1,166 @@
+"""The solved model."""
+
+import html
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .._labelled import Labelled, is_traced
+from .._status import Status, first_failure
+from ..errors import RequestError
+from ..model._model import Model, Params
+from ..model._structure import Structure
+from . import _diagnosis
+from ._rule import Rule, solve_rules
+
+
+@jax.tree_util.register_pytree_node_class
+class Solution:
+    """The first-order solution `y = steady state + transition states(-1) + impact e`.
+
+    For a model with breaks, the properties describe the last regime; `regime(name)` gives another.
+    """
+
+    def __init__(self, model: Model, vector: Any, rules: tuple[Rule, ...], index: int = -1) -> None:
+        self.model = model
+        self._vector, self._rules, self._index = vector, rules, index % len(rules)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self._named(self.model._structure.parameters, self._vector)
+
+    @property
+    def status(self) -> Any:
+        """A `Status`, or under a JAX transformation its code."""
+        code = first_failure(*((rule.status != 0, rule.status) for rule in self._rules))
+        return code if is_traced(code) or code.ndim else Status(int(code))
+
+    @property
+    def steady_state(self) -> dict[str, Any]:
+        """By name: the variables, then the observables."""
+        names, rows = self._series()
+        return self._named(names, self._rule.levels[..., rows])
+
+    @property
+    def transition(self) -> Labelled:
+        """How each variable answers last period's states."""
+        names, rows = self._series()
+        states = [str(term.shifted(-1)) for term in self.model._structure.states]
+        return Labelled(
+            self._rule.on_states[..., rows, :], {"variable": names, "state": states}, "transition", "bars"
+        )
+
+    @property
+    def impact(self) -> Labelled:
+        """How each variable answers this period's shocks."""
+        names, rows = self._series()
+        return Labelled(
+            self._rule.on_shocks[..., rows, :],
+            {"variable": names, "shock": self.model.shocks},
+            "impact",
+            "bars",
+        )
+
+    @property
+    def roots(self) -> np.ndarray:
+        """The generalized eigenvalues in order of modulus; under discretion, those of the transition."""
+        if is_traced(self._vector) or np.ndim(self._vector) > 1:
+            raise RequestError("The roots are computed for one solution, outside `jit`, `vmap` and `grad`.")
+        structure = self.model._structure
+        regime = structure.regimes[self._index]
+        if regime.equations.height == regime.equations.width:
+            return _diagnosis.roots(regime, _diagnosis.linearization(structure, self._index, self._vector))
+        values = np.linalg.eigvals(np.asarray(self._rule.on_states)[structure.state_rows])
+        return values[np.argsort(np.abs(values))]
+
+    def regime(self, name: str | None) -> "Solution":
+        """The same solution, describing the regime `name`."""
+        if name is None:
+            return self
+        return Solution(self.model, self._vector, self._rules, self.model._structure.regime_index(name))
+
+    @property
+    def _rule(self) -> Rule:
+        return self._rules[self._index]
+
+    def _series(self) -> tuple[list[str], np.ndarray]:
+        structure = self.model._structure
+        exists = structure.exists[self._index]
+        shown = {
+            name: row for name, row in structure.series.items() if exists[row] and not name.startswith("_")
+        }
+        return list(shown), np.array(list(shown.values()), dtype=int)
+
+    @staticmethod
+    def _named(names: Any, values: Any) -> dict[str, Any]:
+        plain = not is_traced(values) and np.ndim(values) == 1
+        return dict(
+            zip(names, np.asarray(values).tolist() if plain else jnp.moveaxis(values, -1, 0), strict=True)
+        )
+
+    def _heading(self) -> str:
+        sizes = f"{len(self.model.variables)} variables, {len(self.model.states)} states, {len(self.model.shocks)} shocks"
+        regime = f", regime {self.model.regimes[self._index]}" if self.model.breaks else ""
+        return f"Solution of {self.model.name}{regime}: {self.status}; {sizes}"
+
+    def __repr__(self) -> str:
+        return f"Solution of {self.model.name} (traced)" if is_traced(self._vector) else self._heading()
+
+    def _repr_html_(self) -> str | None:
+        if np.ndim(self._vector) > 1:
+            return None
+        table = self.transition.to_pandas().join(self.impact.to_pandas().add_prefix("e."))
+        table.insert(0, "steady state", list(self.steady_state.values()))
+        return f"<b>{html.escape(self._heading())}</b>{table.round(4).to_html(max_rows=40, max_cols=25)}"
+
+    def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
+        return (self._vector, self._rules), (_SameStructure(self.model), self._index)
+
+    @classmethod
+    def tree_unflatten(cls, static: Any, leaves: Any) -> "Solution":
+        return cls(static[0].model, *leaves, static[1])
+
+
+class _SameStructure:
+    """A model as static data: variants that differ in their default values alone share compiled code."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def __hash__(self) -> int:
+        return hash(self.model._structure)
+
+    def __eq__(self, other: object) -> bool:
+        shared = ("_structure", "sample", "shock_groups", "_priors", "name")
+        return isinstance(other, _SameStructure) and all(
+            getattr(self.model, name) is getattr(other.model, name) for name in shared
+        )
+
+
+def solve(model: Model, params: Params | None = None, *, check: bool = True) -> Solution:
+    """Solve `model` to first order, at its defaults overridden by `params`.
+
+    Failure raises a `SolutionError`. With `check=False`, and always under `jit`, `vmap` or `grad`, it shows
+    in `status` instead, and the solution's matrices are NaN.
+    """
+    require_model(model)
+    vector = model._vector(params)
+    solution = Solution(model, vector, solve_rules(model._structure, vector))
+    if check and not is_traced(solution._rules):
+        raise_failure(model._structure, vector, [rule.status for rule in solution._rules])
+    return solution
+
+
+def require_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        hint = f" Load it first: `dj.load({model!r})`." if isinstance(model, str) else ""
+        raise RequestError(f"A Model is needed here, not {type(model).__name__}.{hint}")
+
+
+def raise_failure(structure: Structure, vector: Any, statuses: list[Array]) -> None:
+    for index, status in enumerate(statuses):
+        if status != 0:
+            raise _diagnosis.explain(structure, index, vector, Status(int(status)))
