@@ -54,12 +54,14 @@ if options.discretionary_policy
   [~, info, M, oo] = discretionary_policy_1(options.instruments, M, options, oo);
 else
   [~, info, M, oo] = resol(0, M, options, oo);
-  if ~info(1) && ~options.steadystate_flag  % Dynare's default tolerance is looser than the comparison's
-    options.solve_tolf = 1e-12; options.solve_tolx = 1e-14; options.dynatol.f = 1e-12;
-    oo.steady_state = oo.dr.ys;
-    try
-      [~, failed, ~, refined] = resol(0, M, options, oo);
-      if ~failed(1), oo = refined; end
+  if ~info(1) && (~options.steadystate_flag || options.ramsey_policy)
+    for tolerance = [1e-8, 1e-10, 1e-12]  % Dynare's default is looser than the comparison
+      options.solve_tolf = tolerance; options.solve_tolx = 1e-14; options.dynatol.f = tolerance;
+      oo.steady_state = oo.dr.ys;
+      try
+        [~, failed, ~, refined] = resol(0, M, options, oo);
+        if ~failed(1), oo = refined; end
+      end
     end
   end
 end

@@ -65,8 +65,9 @@ def calibrate(
         hints = read_steady_state_file(file, declared, values)
         if unset := [name for name in hints.parameters if name in uses and name not in fixed]:
             raise hints.parameters[unset[0]].error(
-                f"this file sets the parameters {listing(unset)}, and MATLAB code is not run. Load with their values "
-                "in parameters={...}, or move its formulas to a steady_state_model block and rename the file."
+                f"this file sets the parameters {listing(unset)}, and MATLAB code is not run. "
+                "Load with their values in parameters={...}, "
+                "or move its formulas to a steady_state_model block and rename the file."
             )
         linear = is_linear(structure)
         for name in structure.named("var"):
@@ -74,8 +75,8 @@ def calibrate(
             fallback = result.guess[name] if name in state.levels or linear else 1.0
             result.guess[name] = hints.guess.get(name, fallback)
         result.warnings.append(
-            f"{file.name} is not run. Newton's method finds the steady state instead, starting from that file's "
-            "plain assignments. Check that it is the steady state that you meant."
+            f"{file.name} is not run. Newton's method finds the steady state instead, starting from "
+            "that file's plain assignments. Check that it is the steady state that you meant."
         )
     else:
         result.steps = structure.steady_steps
@@ -110,9 +111,7 @@ def _parameter(name: str, value: Value | None, used_at: Place) -> float:
     return number
 
 
-def _register(
-    result: Calibration, key: Key, name: str, entry: Entry, value: Value | None, script: Script
-) -> Value:
+def _register(result: Calibration, key: Key, name: str, entry: Entry, value: Value | None, script: Script) -> Value:
     """Record an estimated parameter's start, and give its default: the calibration if there is one."""
     calibrated = value if isinstance(value, float) else math.nan
     choices = [
@@ -171,10 +170,8 @@ def _check_steps(
         result.closed_form = structure.named("var")
 
 
-def _add_scales(
-    result: Calibration, structure: Structure, script: Script, estimated: Mapping[Key, Entry]
-) -> None:
-    """Make each standard deviation and correlation a parameter. Measurement errors are those of `estimation`."""
+def _add_scales(result: Calibration, structure: Structure, script: Script, estimated: Mapping[Key, Entry]) -> None:
+    """Make each standard deviation and correlation a parameter, for shocks and measurement errors."""
     scales, taken = result.scales, {*structure.kinds, *structure.locals}
 
     def add(prefix: str, names: tuple[str, ...], value: float | None) -> str:
@@ -187,7 +184,7 @@ def _add_scales(
 
     def add_all(names: list[str], stated: Covariances) -> None:
         for name in names:
-            # Without a stated value, one that is estimated takes its start, unless stoch_simul has left it at 0.
+            # If estimated but not stated, it takes its start, unless stoch_simul has found it at 0.
             silent = script.first.word not in ("", "estimation") and name not in structure.observed
             scales.sds[name] = add("stderr", (name,), stated.sds.get(name, 0.0 if silent else None))
         pairs = [*stated.covariances, *((key[1], key[2]) for key in estimated if key[0] == "corr")]
@@ -195,9 +192,7 @@ def _add_scales(
             covariance = stated.covariances.get(pair)
             spread = math.prod(result.parameters[scales.sds[name]] for name in pair)
             if covariance and not spread:
-                raise stated.places[pair].error(
-                    f"{pair[0]} and {pair[1]} have a covariance, but not both a variance."
-                )
+                raise stated.places[pair].error(f"{pair[0]} and {pair[1]} have a covariance, but not both a variance.")
             if pair in stated.correlations or ("corr", *pair) in estimated:
                 correlation = stated.correlations.get(pair, 0.0)
                 if covariance and not (correlation and any(("stderr", name) in estimated for name in pair)):

@@ -19,12 +19,7 @@ class Expectation(NamedTuple):
 
 
 def find_expectations(structure: Structure) -> dict[Node, Expectation]:
-    nodes = [
-        node
-        for formula in structure.formulas()
-        for node in formula.value.walk()
-        if node.kind == "expectation"
-    ]
+    nodes = [node for formula in structure.formulas() for node in formula.value.walk() if node.kind == "expectation"]
     return {
         node: Expectation(f"_expectation_{number}", node.children[1], -_shift(node))
         for number, node in enumerate(dict.fromkeys(nodes), 1)
@@ -95,13 +90,9 @@ class Evaluator:
 
     def _trend(self, name: str, date: int) -> Any:
         """A trend relative to today's, which cancels out of an equation that has a balanced growth path."""
-        level, forward, back = (
-            (1.0, "*", "/") if self._structure.kinds[name] == "trend_var" else (0.0, "+", "-")
-        )
+        level, forward, back = (1.0, "*", "/") if self._structure.kinds[name] == "trend_var" else (0.0, "+", "-")
         for period in range(min(date, 0) + 1, max(date, 0) + 1):
-            level = combine(
-                forward if date > 0 else back, level, self(self._structure.growth[name].value, period)
-            )
+            level = combine(forward if date > 0 else back, level, self(self._structure.growth[name].value, period))
         return level
 
 
@@ -110,7 +101,7 @@ def _moved(date: Date, shift: int) -> Date:
 
 
 def degree(structure: Structure, nodes: list[Node]) -> float:
-    """The highest degree of `nodes` as polynomials in variables and shocks; infinite if one is no polynomial."""
+    """The highest degree of `nodes` in variables and shocks; infinite if one is no polynomial."""
     of_local: dict[str, float] = {}
 
     def of(node: Node) -> float:

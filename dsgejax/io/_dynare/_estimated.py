@@ -1,4 +1,4 @@
-"""The estimated_params blocks: what is estimated, from which start, within which bounds, under which prior."""
+"""The estimated_params blocks: what is estimated, with its start, bounds and prior."""
 
 import math
 from collections.abc import Callable
@@ -61,9 +61,7 @@ class Entry:
         if self.shape == "normal":
             return priors.normal(self.mean, self.sd, **bounds)
         if self.shape == "beta":
-            return priors.beta(
-                self.mean, self.sd, support=(_or(self.third, 0), _or(self.fourth, 1)), **bounds
-            )
+            return priors.beta(self.mean, self.sd, support=(_or(self.third, 0), _or(self.fourth, 1)), **bounds)
         family = {"gamma": priors.gamma, "weibull": priors.weibull, "inv_gamma2": priors.inv_gamma_ordinary}
         make = family.get(self.shape, priors.inv_gamma_dynare)
         return make(self.mean, self.sd, shift=_or(self.third, 0), **bounds)
@@ -107,9 +105,7 @@ class Estimated:
             elif (block.word, len(values)) == ("estimated_params_bounds", 2):
                 self.entries[key].lower, self.entries[key].upper = values
             else:
-                raise line.place.error(
-                    f"{excerpt(line.text)} has the wrong number of values for {block.word}."
-                )
+                raise line.place.error(f"{excerpt(line.text)} has the wrong number of values for {block.word}.")
 
 
 def _shape(node: Node | None) -> str:

@@ -48,22 +48,19 @@ class _Data:
         suffixes = [""] if Path(name).suffix.lower() in _DATA_SUFFIXES else _DATA_SUFFIXES
         found = [path for suffix in suffixes if (path := self.folder / (name + suffix)).is_file()]
         if not found:
-            raise DataError(
-                f"{place}: there is no datafile {name!r} beside the model. Pass the data yourself."
-            )
+            raise DataError(f"{place}: there is no datafile {name!r} beside the model. Pass the data yourself.")
         if len(found) > 1:
-            raise DataError(
-                f"{place}: datafile could be {found[0].name} or {found[1].name}. Add the extension."
-            )
+            raise DataError(f"{place}: datafile could be {found[0].name} or {found[1].name}. Add the extension.")
         if found[0].suffix.lower() not in (".xls", ".xlsx"):
-            return read_data(found[0])
-        return _read_sheet(found[0], self.state)
+            return read_data(found[0], columns=self.observed)
+        return _read_sheet(found[0], self.state, self.observed)
 
     def prepare(self, table: "pd.DataFrame") -> "pd.DataFrame":
         last = self.first - 1 + (self.length or 1)
         if last > len(table):
             raise DataError(
-                f"{self.state.place}: first_obs and nobs reach row {last}, but the data have {len(table)} rows. "
+                f"{self.state.place}: first_obs and nobs reach row {last}, but the data have "
+                f"{len(table)} rows. "
                 "Change them in the file, or load it with estimation={'first_obs': 1, 'nobs': None}."
             )
         table = table.iloc[self.first - 1 : last if self.length else None].copy()
@@ -72,14 +69,14 @@ class _Data:
             for column in [column for column in table if str(column).strip().casefold() in observed]:
                 if (table[column] <= 0).any():
                     raise DataError(
-                        f"{self.state.place}: loglinear takes the log of the data, but {column} is not always "
-                        "positive. If the data are logs already, add the option logdata."
+                        f"{self.state.place}: loglinear takes the log of the data, but {column} is not "
+                        "always positive. If the data are logs already, add the option logdata."
                     )
                 table[column] = np.log(table[column])
         return table
 
 
-def _read_sheet(path: Path, state: State) -> "pd.DataFrame":
+def _read_sheet(path: Path, state: State, observed: list[str]) -> "pd.DataFrame":
     """A worksheet, cut to xls_range, whose first row holds the names."""
     import pandas as pd
     from openpyxl.utils.cell import range_boundaries
@@ -88,38 +85,28 @@ def _read_sheet(path: Path, state: State) -> "pd.DataFrame":
 
     sheet = state.options.get("xls_sheet")
     if "xls_range" not in state.options:
-        return read_data(path, sheet=sheet) if sheet else read_data(path)
+        return read_data(path, columns=observed, sheet=sheet)
     try:
         left, top, right, bottom = range_boundaries(state.options["xls_range"].replace(" ", ""))
-        cells = pd.read_excel(path, sheet_name=sheet or 0, header=None).iloc[
-            top - 1 : bottom, left - 1 : right
-        ]
+        cells = pd.read_excel(path, sheet_name=sheet or 0, header=None).iloc[top - 1 : bottom, left - 1 : right]
         table = cells.iloc[1:].set_axis([str(name).strip() for name in cells.iloc[0]], axis=1)
     except Exception as error:  # the spreadsheet libraries raise many kinds
-        raise DataError(
-            f"{state.place}: cannot read xls_range from {path.name} ({error}). Check both."
-        ) from None
+        raise DataError(f"{state.place}: cannot read xls_range from {path.name} ({error}). Check both.") from None
     return table.reset_index(drop=True).infer_objects()
 
 
 def read_sample(state: State, folder: Path, observed: list[str], start: dict[str, float]) -> Sample:
     for name in _OTHER_LIKELIHOODS:
         if state.flag(name):
-            raise state.place.error(
-                f"the option {name} changes the posterior, and is not supported. Remove it."
-            )
+            raise state.place.error(f"the option {name} changes the posterior, and is not supported. Remove it.")
     lik_init = _count(state, "lik_init", 1) or 1
     if lik_init > 3:
-        raise state.place.error(
-            f"lik_init={lik_init} is not supported. Use 1 (stationary), 2 or 3 (diffuse)."
-        )
+        raise state.place.error(f"lik_init={lik_init} is not supported. Use 1 (stationary), 2 or 3 (diffuse).")
     initial: str | InitialState = "stationary"
     if lik_init == 3 or state.flag("diffuse_filter"):
         initial = "diffuse"
     elif lik_init == 2:
-        initial = InitialState(
-            covariance=float(_count(state, "harvey_scale_factor", 1) or 10), predicted=True
-        )
+        initial = InitialState(covariance=float(_count(state, "harvey_scale_factor", 1) or 10), predicted=True)
     data = _Data(state, folder, observed, _count(state, "first_obs", 1) or 1, _count(state, "nobs", 1))
     return Sample(
         load=data.load if "datafile" in state.options else None,

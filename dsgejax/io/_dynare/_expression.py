@@ -69,9 +69,7 @@ ARITIES = dict.fromkeys([*_ELEMENTARY, "ln", "log10", "erf", "erfc"], (1,)) | {
     "normpdf": (1, 3),
 }
 NUMERIC: dict[str, Callable[..., Any]] = {
-    **{
-        name: getattr(np, name) for name in [*_ELEMENTARY, "log10", "log2", "log1p", "floor", "ceil", "trunc"]
-    },
+    **{name: getattr(np, name) for name in [*_ELEMENTARY, "log10", "log2", "log1p", "floor", "ceil", "trunc"]},
     "ln": np.log,
     "fix": np.trunc,
     "round": lambda x: np.sign(x) * np.floor(abs(x) + 0.5),

@@ -32,8 +32,8 @@ def load_mod(
 ) -> Model:
     """The model in a Dynare file, with the values in force at its first `stoch_simul` or `estimation`.
 
-    `defines` sets macro variables. `parameters` fixes parameters or helper variables wherever the file assigns
-    them, which stands in for MATLAB code. `estimation` overrides options of the file's `estimation` command,
+    `defines` sets macro variables. `parameters` fixes parameters or helper variables wherever the file
+    assigns them, in place of MATLAB code. `estimation` overrides options of the file's `estimation` command,
     such as `{"lik_init": 1, "nobs": None}`. `model.notes` lists what was skipped.
     """
     path = Path(path)
@@ -42,7 +42,7 @@ def load_mod(
         model = Model(**arguments)
     except RecursionError:
         raise ModelError(
-            f"{path.name}: its definitions are nested too deeply, or in a circle. Check the # locals and deflators."
+            f"{path.name}: its # locals or deflators are nested too deeply, or in a circle. Simplify them."
         ) from None
     for doubt in doubts:
         warnings.warn(doubt, DsgeWarning, stacklevel=3)
@@ -67,9 +67,7 @@ def _read(
     for name in fixed.keys() - known:
         raise unknown_name("parameter", name, known)
     if first.flag("partial_information"):
-        raise first.place.error(
-            "partial_information is not supported. Remove it to solve with full information."
-        )
+        raise first.place.error("partial_information is not supported. Remove it to solve with full information.")
 
     settings = _overridden(script.estimation or State(first.place), overrides)
     if first.word == "estimation":
@@ -130,9 +128,7 @@ def _estimation_arguments(
     for key, entry in entries.items():
         name = calibration.names[key]
         if name not in calibration.parameters:
-            raise entry.place.error(
-                f"{name} is estimated, but the steady state sets it. Remove one of the two."
-            )
+            raise entry.place.error(f"{name} is estimated, but the steady state sets it. Remove one of the two.")
         if bool(entry.shape) != any(other.shape for other in entries.values()):
             raise entry.place.error(f"{name} has no prior, though others do. Give it one.")
         priors[name] = entry.prior(key)

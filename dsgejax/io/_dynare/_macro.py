@@ -30,7 +30,7 @@ class _Directive:
 
 
 def expand(path: Path, defines: Mapping[str, Any]) -> list[Line]:
-    """The file's lines after macro expansion. `defines` win over the file's own first `@#define` of a name."""
+    """The file's lines after macro expansion. `defines` win over the first `@#define` of a name."""
     expander = _Expander(path.parent, {name: _macro_value(value) for name, value in defines.items()})
     lines = read_lines(path)
     expander.read_header(lines[0])
@@ -76,9 +76,7 @@ def _nest(lines: list[Line]) -> list[Line | _Directive]:
             if word in _CLOSERS:
                 stack.append(directive)
     if len(stack) > 1:
-        raise stack[-1].place.error(
-            f"this @#{stack[-1].word} is never closed. Add @#{_CLOSERS[stack[-1].word]}."
-        )
+        raise stack[-1].place.error(f"this @#{stack[-1].word} is never closed. Add @#{_CLOSERS[stack[-1].word]}.")
     return stack[0].body
 
 
@@ -118,13 +116,11 @@ class _Expander:
     def run(self, items: list[Line | _Directive], depth: int) -> None:
         for item in items:
             with _located(item.place, item.text):
-                self._scope.spend(2)
+                self._scope.spend()
                 if isinstance(item, Line):
                     self._emit(item)
                 elif depth > MAX_MACRO_DEPTH:
-                    raise MacroError(
-                        f"directives and includes are nested over the limit of {MAX_MACRO_DEPTH} deep"
-                    )
+                    raise MacroError(f"directives and includes are nested over the limit of {MAX_MACRO_DEPTH} deep")
                 else:
                     self._obey(item, depth + 1)
 
@@ -162,9 +158,7 @@ class _Expander:
             case "includepath":
                 self._folders.append(self._folders[0] / show(self._value(directive.text)))
             case "error":
-                raise directive.place.error(
-                    f"the file stops with {excerpt(show(self._value(directive.text)), 200)}."
-                )
+                raise directive.place.error(f"the file stops with {excerpt(show(self._value(directive.text)), 200)}.")
             case "echo" | "echomacrovars" | "line":
                 pass
             case word:

@@ -163,9 +163,7 @@ class Scope:
             return _ORDER[symbol](left, right)
         if isinstance(left, list):
             return self._combine(left, symbol, right)
-        if type(left) is type(right) and (
-            isinstance(left, float) or (isinstance(left, str) and symbol == "+")
-        ):
+        if type(left) is type(right) and (isinstance(left, float) or (isinstance(left, str) and symbol == "+")):
             return _ARITHMETIC.get(symbol, operator.or_)(left, right)
         raise TypeError
 

@@ -18,13 +18,11 @@ def cautions(structure: Structure, script: Script, calibration: Calibration, lin
     for state in [first] + ([estimation] if estimation and estimation is not first else []):
         default = "2" if state.word == "stoch_simul" and not linear else "1"
         if (order := state.options.get("order", default)) != "1":
-            found.append(
-                f"{state.place}: Dynare would use order={order}. The model is solved at first order."
-            )
+            found.append(f"{state.place}: Dynare would use order={order}. The model is solved at first order.")
             break
     for name, place in first.shadowed.items():
         found.append(
-            f"{place}: as in Dynare, this does not set the parameter {name}, because the line is MATLAB code. "
+            f"{place}: as in Dynare, this does not set the parameter {name}, as the line is MATLAB code. "
             "To set it, start a line with the assignment."
         )
     estimated = {key[0] for key in calibration.names if len(key) == 1}
@@ -33,8 +31,9 @@ def cautions(structure: Structure, script: Script, calibration: Calibration, lin
     for name, inputs in script.inputs.items():
         if inputs & estimated and (name in used or name not in structure.kinds):
             found.append(
-                f"As in Dynare, {name} is computed once, and stays fixed while {listing(sorted(inputs & estimated))} "
-                "is estimated. To let it follow, write its formula in the model block."
+                f"As in Dynare, {name} is computed once, and stays fixed while "
+                f"{listing(sorted(inputs & estimated))} is estimated. "
+                "To let it follow, write its formula in the model block."
             )
     for key, entry in script.estimated.entries.items():
         if entry.shape == "normal" and not (math.isnan(entry.third) and math.isnan(entry.fourth)):
@@ -45,8 +44,9 @@ def cautions(structure: Structure, script: Script, calibration: Calibration, lin
     if estimation is not None and estimation is not first:
         if changed := _changes(structure, first, estimation, calibration):
             found.append(
-                f"{estimation.place}: the file changes {listing(changed)} before this estimation, but the values "
-                f"used are those at {first.place}. To use the later ones, comment out the earlier {first.word}."
+                f"{estimation.place}: the file changes {listing(changed)} before this estimation, "
+                f"but the values used are those at {first.place}. "
+                f"To use the later ones, comment out the earlier {first.word}."
             )
         if script.later_problem:
             found.append(f"Passed over before the estimation: {script.later_problem}")
@@ -62,8 +62,7 @@ def _changes(structure: Structure, first: State, later: State, calibration: Cali
     changed += [
         f"stderr {name}"
         for name in structure.named("varexo")
-        if first.shocks.sds.get(name, 0) != later.shocks.sds.get(name, 0)
-        and ("stderr", name) not in calibration.names
+        if first.shocks.sds.get(name, 0) != later.shocks.sds.get(name, 0) and ("stderr", name) not in calibration.names
     ]
     changed += [name for name in calibration.means if first.levels.get(name, 0) != later.levels.get(name, 0)]
     pairs = [pair for pair in later.shocks.covariances if pair[0] in calibration.means]

@@ -44,14 +44,12 @@ def policy_arguments(system: System, linear: bool) -> dict[str, Any]:
 
 def _require_fixed_parameters(system: System, place: Place) -> None:
     calibration = system.calibration
-    moved = dataclasses.replace(
-        calibration, guess={name: 1.01 * at + 0.01 for name, at in calibration.guess.items()}
-    )
+    moved = dataclasses.replace(calibration, guess={name: 1.01 * at + 0.01 for name, at in calibration.guess.items()})
     before, after = (each.steady_values(calibration.parameters) for each in (calibration, moved))
     for name in calibration.derived:
         if before[name] != after[name]:
             raise place.error(
-                f"steady_state_model makes the parameter {name} depend on the instrument. Assign it a number instead."
+                f"steady_state_model makes the parameter {name} depend on the instrument. Assign it a number."
             )
 
 

@@ -114,9 +114,7 @@ class Script:
             self._state.unchecked |= word == "steady" and "nocheck" in parse(line, "command").options
             self._steady(word, place)
         elif self.workspace.unsure:
-            raise place.error(
-                f"this {word} lies in a MATLAB loop or branch, which is not run. Move it outside."
-            )
+            raise place.error(f"this {word} lies in a MATLAB loop or branch, which is not run. Move it outside.")
         elif word == "shocks":
             self._state.shocks.read(statement, self._structure, self._shock_number)
         elif word == "sigma_e":
@@ -178,20 +176,16 @@ class Script:
         return names[0], self._value(values[-1], line.place)
 
     def _steady(self, word: str, place: Place) -> None:
-        """What `steady` leaves behind for later statements: parameters that it sets, and the variables' values."""
+        """What `steady` leaves for later statements: parameters that it sets, and the variables' values."""
         structure, workspace = self._structure, self.workspace
         for name, value in self._homotopy if word == "steady" else []:
             if structure.kinds[name] == "parameters":
                 workspace.set_parameter(name, value, place)
             else:
                 self._state.levels[name] = value
-        outside = (
-            dict.fromkeys(structure.named(*_LEVELS[1:]), 0.0) | self._state.levels | workspace.parameters
-        )
+        outside = dict.fromkeys(structure.named(*_LEVELS[1:]), 0.0) | self._state.levels | workspace.parameters
         values = run_steps(structure.steady_steps, outside.get)
-        workspace.parameters |= {
-            name: values[name] for name in structure.named("parameters") if name in values
-        }
+        workspace.parameters |= {name: values[name] for name in structure.named("parameters") if name in values}
         if word == "steady":
             for name in structure.named("var"):
                 unknown = NotComputable(f"it needs the steady state of {name}")
@@ -215,9 +209,7 @@ class Script:
         options = parse(statement.line, "command").options
         self.workspace.options |= options  # Dynare's options stay in force for later commands
         if statement is self._structure.policy:
-            discount = self._number(
-                parse(Line(options.get("planner_discount", "1"), place), "expression"), place
-            )
+            discount = self._number(parse(Line(options.get("planner_discount", "1"), place), "expression"), place)
             if not (math.isfinite(discount) and discount > 0):
                 raise place.error("planner_discount must be a positive number.")
             self.workspace.parameters.setdefault(DISCOUNT, discount)

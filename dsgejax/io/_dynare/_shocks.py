@@ -1,4 +1,4 @@
-"""The covariances that `shocks` blocks state, and the loadings that give them to independent N(0, 1) draws."""
+"""The covariances that `shocks` blocks state, and the loadings that give them to N(0, 1) draws."""
 
 import math
 from collections.abc import Callable, Container, Mapping
@@ -37,9 +37,7 @@ class Covariances:
                 self.deterministic = True
                 continue
             if word.startswith("stderr") and current is not None:
-                self._set_sd(
-                    current, abs(number(parse(Line(line.text[6:], place), "expression"), place)), place
-                )
+                self._set_sd(current, abs(number(parse(Line(line.text[6:], place), "expression"), place)), place)
                 current = None
                 continue
             word, names, node = parse(line, "shock")
@@ -56,7 +54,7 @@ class Covariances:
                 self.places[pair] = place
                 self.correlations.pop(pair, None)
                 (correlations if word == "corr" else self.covariances)[pair] = number(node, place)
-        # Dynare turns a correlation into a covariance at the end of its block; later variances leave that alone.
+        # A correlation becomes a covariance at the end of its block; later variances leave that alone.
         for pair, correlation in correlations.items():
             self.covariances[pair] = correlation * math.prod(self.sds.get(name, 0.0) for name in pair)
         self.correlations |= correlations
@@ -67,9 +65,7 @@ class Covariances:
         rows = [_entries(row) for row in line.text.partition("=")[2].strip("[] \n").split(";") if row.strip()]
         lengths, rising = [len(row) for row in rows], list(range(1, len(shocks) + 1))
         if lengths not in (rising, rising[::-1]):
-            raise place.error(
-                "Sigma_e must be one triangle of the shocks' covariance. Use a shocks block instead."
-            )
+            raise place.error("Sigma_e must be one triangle of the shocks' covariance. Use a shocks block instead.")
         self.correlations.clear()
         for i, row in enumerate(rows):
             for j, text in enumerate(row, 0 if lengths == rising else i):
@@ -132,18 +128,14 @@ class Scales:
                 correlation = self._correlation((earlier, name), p)
                 terms = [row[column] * above[column] for column in row if column in above]
                 if correlation is not None or terms:
-                    row[earlier] = ((0.0 if correlation is None else correlation) - sum(terms)) * inverses[
-                        earlier
-                    ]
-            # A perfectly correlated shock has nothing left of its own. A negative rest gives NaN, as it should.
+                    row[earlier] = ((0.0 if correlation is None else correlation) - sum(terms)) * inverses[earlier]
+            # A perfectly correlated shock has nothing left of its own. A negative rest gives NaN.
             rest = 1.0 - sum(entry * entry for entry in row.values())
             spent = abs(rest) < 1e-12
             inverses[name] = select(spent, 0.0, 1.0 / apply("sqrt", select(spent, 1.0, rest)))
             factor[name] = row | {name: rest * inverses[name]}
         return {
-            name: {
-                column: p[self.sds[name]] * entry for column, entry in factor.get(name, {name: 1.0}).items()
-            }
+            name: {column: p[self.sds[name]] * entry for column, entry in factor.get(name, {name: 1.0}).items()}
             for name in names
         }
 

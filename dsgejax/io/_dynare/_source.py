@@ -10,7 +10,7 @@ from dsgejax.errors import ModelError
 MAX_CHARACTERS = 10_000_000  # of a file, and of the text after macro expansion
 MAX_DEPTH = 200  # of an expression
 MAX_MACRO_DEPTH = 40  # of directives, includes and macro functions
-MAX_MACRO_STEPS = 2_000_000
+MAX_MACRO_STEPS = 1_000_000
 MAX_MACRO_LENGTH = 100_000  # of a macro array or string
 MAX_SHIFT = 200  # quarters of lead or lag
 MAX_VARIABLES = 5_000
@@ -42,7 +42,7 @@ class Line(NamedTuple):
 
 
 def read_lines(path: Path) -> list[Line]:
-    """The lines of a file in any usual encoding. Code is ASCII, so a wrong code page can only garble labels."""
+    """The lines of a file in any usual encoding. A wrong code page can only garble labels."""
     try:
         if not path.is_file():
             raise ModelError(f"There is no file {str(path)!r}. Check its name and folder.")

@@ -41,9 +41,7 @@ UNSUPPORTED = {
     "change_type": "declare each name as what it finally is",
     "initval_file": "give the values in an initval block",
     "ramsey_constraints": "a first-order solution cannot respect bounds. Remove the block",
-    **dict.fromkeys(
-        _words("model_replace model_remove var_remove model_options"), "edit the model block itself"
-    ),
+    **dict.fromkeys(_words("model_replace model_remove var_remove model_options"), "edit the model block itself"),
     **dict.fromkeys(
         _words("occbin_constraints occbin_setup occbin_solver occbin_graph occbin_write_regimes"),
         "a first-order solution has one regime. Keep only the equations of the reference regime",
@@ -69,8 +67,9 @@ UNSUPPORTED_IN_ESTIMATION = {
 _BLOCKS = _words("""model steady_state_model initval endval histval shocks mshocks estimated_params
     estimated_params_init estimated_params_bounds estimated_params_remove observation_trends
     deterministic_trends filter_initial_state heteroskedastic_shocks homotopy_setup conditional_forecast_paths
-    shock_groups init2shocks moment_calibration irf_calibration optim_weights osr_params_bounds matched_moments
-    generate_irfs epilogue svar_identification ramsey_constraints occbin_constraints model_replace""")
+    shock_groups init2shocks moment_calibration irf_calibration optim_weights osr_params_bounds
+    matched_moments generate_irfs epilogue svar_identification ramsey_constraints occbin_constraints
+    model_replace""")
 # These are MATLAB functions to Dynare, so they need no semicolon.
 _FUNCTIONS = _words("""resid set_dynare_seed collect_latex_files generate_trace_plots write_latex_definitions
     write_latex_parameter_table write_latex_prior_table""")

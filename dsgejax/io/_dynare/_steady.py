@@ -62,21 +62,16 @@ def read_steady_state_file(path: Path, parameters: list[str], values: Mapping[st
         if text.startswith("function"):
             continue
         target, equals, source = text.partition("=")
-        if (
-            re.match(r"\s*(M_\.params\s*\(|get_param_by_name\s*\()[^-+*/^]*$", source)
-            and target.strip() in values
-        ):
+        if re.match(r"\s*(M_\.params\s*\(|get_param_by_name\s*\()[^-+*/^]*$", source) and target.strip() in values:
             continue
         if named := re.search(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,""", text):
             written[named[1]] = line.place
-        elif re.search(
-            r"\beval\b.*\bparams\s*\(.*=|\beval\b.*set_param_value|set_param_value.*\beval\b", text, re.S
-        ):
+        elif re.search(r"\beval\b.*\bparams\s*\(.*=|\beval\b.*set_param_value|set_param_value.*\beval\b", text, re.S):
             writes_all = True  # the usual loop that copies every parameter back
         elif re.search(r"\beval\b.*=.*\bparams\s*\(", text, re.S):  # and the one that reads them all
             assigned.clear()
             workspace.variables.update(values)
-        elif "set_param_value" in text or re.match(r"M_\.|params\s*\(", target) and equals:
+        elif "set_param_value" in text or (equals and re.match(r"M_\.|params\s*\(", target)):
             raise line.place.error(
                 "this steady-state file changes the model, and MATLAB code is not run. "
                 "Move its formulas to a steady_state_model block, and delete or rename the file."

@@ -1,4 +1,4 @@
-"""What a file fixes wherever it says it: names, equations, the steady-state formulas and the policy problem."""
+"""What holds wherever a file says it: names, equations, steady-state formulas and the policy problem."""
 
 import re
 from collections import Counter
@@ -162,7 +162,7 @@ def _name_equations(structure: Structure, equations: list[tuple[Options, Formula
     for number, (tags, formula) in enumerate((pair for pair in equations if "static" not in pair[0]), 1):
         if "bind" in tags or "relax" in tags:
             raise formula.place.error(
-                "occasionally binding constraints are not supported. Keep only the reference regime's equation."
+                "occasionally binding constraints are not supported. Keep only the reference regime."
             )
         name = tags.get("name", "")
         if not name or repeats[name] > 1 or name in structure.equations:
@@ -176,9 +176,7 @@ def _name_equations(structure: Structure, equations: list[tuple[Options, Formula
     structure.static = dict(zip(dynamic, static, strict=True))
     count, variables = len(structure.equations), len(structure.named("var"))
     if structure.policy is None and count != variables:
-        raise place.error(
-            f"the model has {count} equations for {variables} variables. It needs one for each."
-        )
+        raise place.error(f"the model has {count} equations for {variables} variables. It needs one for each.")
     if structure.policy is not None and count >= variables:
         raise place.error("optimal policy needs fewer equations than variables. Remove the policy rule.")
 
@@ -209,9 +207,7 @@ def _problem(structure: Structure, node: Node) -> str | None:
         shift = whole_number(node.children[0]) if count == 1 or not dated else None
         if shift is None:
             return f"the lead or lag of {name} must be a whole number. Is a * missing before the bracket?"
-        return (
-            f"{name}({shift}) is over the limit of {MAX_SHIFT} periods." if abs(shift) > MAX_SHIFT else None
-        )
+        return f"{name}({shift}) is over the limit of {MAX_SHIFT} periods." if abs(shift) > MAX_SHIFT else None
     if name in structure.locals:
         return f"the local {name} cannot take a lead or lag. Make it a variable."
     arities = (1,) if name.lower() in ("steady_state", "diff") else ARITIES.get(name.lower())

@@ -15,9 +15,7 @@ Lookup = Callable[[str, Date], Any]
 class System:
     """Under `loglinear` the model's variables are the logs of the file's, as in Dynare's results."""
 
-    def __init__(
-        self, structure: Structure, calibration: Calibration, loglinear: bool, unchecked: bool
-    ) -> None:
+    def __init__(self, structure: Structure, calibration: Calibration, loglinear: bool, unchecked: bool) -> None:
         self.structure = structure
         self.calibration = calibration
         self.expectations = find_expectations(structure)
@@ -27,10 +25,9 @@ class System:
         # steady(nocheck) linearises at the point given, whether or not it solves the equations.
         self._recentred = unchecked and calibration.closed_form == self.own
         self._shocks = structure.named("varexo")
-        # The filter's measurement errors are independent, so correlated ones become shocks to hidden variables.
+        # The filter's measurement errors are independent, so correlated ones become shocks.
         self._errors = {
-            name: parameter_name("error", (name,), structure.kinds)
-            for name in calibration.scales.correlated(self.own)
+            name: parameter_name("error", (name,), structure.kinds) for name in calibration.scales.correlated(self.own)
         }
 
     @property
@@ -67,17 +64,13 @@ class System:
             residuals = {name: residuals[name] - rest for name, rest in evaluator.residuals(None).items()}
         for name, row in self.calibration.scales.loadings(list(self._errors), p).items():
             hidden = f"_{self._errors[name]}"
-            residuals[hidden] = x[hidden] - sum(
-                loading * e[self._errors[other]] for other, loading in row.items()
-            )
+            residuals[hidden] = x[hidden] - sum(loading * e[self._errors[other]] for other, loading in row.items())
         return residuals
 
     def observables(self, x: Any, p: Any, in_logs: bool) -> dict[str, Any]:
         result = {}
         for name in self.structure.observed:
-            value = (
-                x[name] if in_logs == (name in self.logged) else apply("log" if in_logs else "exp", x[name])
-            )
+            value = x[name] if in_logs == (name in self.logged) else apply("log" if in_logs else "exp", x[name])
             result[name] = value + x[f"_{self._errors[name]}"] if name in self._errors else value
         return result
 
@@ -99,9 +92,7 @@ class System:
         given = [name for name in self.calibration.closed_form if name in values]
         levels = self.calibration.guess | {name: values[name] for name in given}
         evaluator = self.evaluator(self.constant_lookup(levels, p))
-        return levels | {
-            hidden: evaluator(operand, None) for hidden, operand, _ in self.expectations.values()
-        }
+        return levels | {hidden: evaluator(operand, None) for hidden, operand, _ in self.expectations.values()}
 
     def constant_lookup(self, levels: Mapping[str, Any], p: Any) -> Lookup:
         known = self.calibration.means | dict(levels)

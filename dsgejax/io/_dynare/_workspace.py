@@ -24,9 +24,7 @@ _HARMLESS = re.compile(
 _RUNS_TEXT = re.compile(r"\b(eval|evalc|evalin|assignin|feval|run|set_param_value|set_shock_\w+)\s*\(")
 _SETS_THE_MODEL = re.compile(r"\b(set_param_value|set_shock_\w+|assignin|evalin)\b|\bglobal\b.*\b(M_|oo_)\b")
 _TEXT = re.compile(r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*\"""")
-_ASSIGNMENT = re.compile(
-    r"(\[[^\]=]*\]|[A-Za-z_][\w.]*\s*(?:[({][^=]*[)}][\w.]*)?)\s*([-+*/^]?)=(?!=)(.*)", re.S
-)
+_ASSIGNMENT = re.compile(r"(\[[^\]=]*\]|[A-Za-z_][\w.]*\s*(?:[({][^=]*[)}][\w.]*)?)\s*([-+*/^]?)=(?!=)(.*)", re.S)
 _MODEL_STATE = re.compile(r"(M_|estim_params_)\b(?!\.(\w*names\w*|dname|fname)\b)|oo_(\.\w*steady_state|$)")
 _OPENERS = ("for", "parfor", "while", "switch", "try", "function")
 
@@ -54,16 +52,14 @@ class Workspace:
         return "unsure" in self._branches
 
     def value(self, node: Node, place: Place, known: Mapping[str, Value] | None = None) -> Value:
-        """The value of a Dynare expression, in which `known` gives variables and shocks; or else of MATLAB's."""
+        """The value of a MATLAB expression or, given the `known` variables and shocks, of a Dynare one."""
 
         def resolve(node: Node) -> float | None:
             name = node.label
             if node.kind == "expectation":
                 raise NotComputable(f"{name}(...)(...) is not a scalar expression")
             if node.kind == "call" and (parameter := self._parameter_in(node)):
-                found = self.parameters.get(
-                    parameter, NotComputable(f"{parameter} has no value at that point")
-                )
+                found = self.parameters.get(parameter, NotComputable(f"{parameter} has no value at that point"))
             elif known is not None and name in self._declared:
                 found = self.parameters.get(name, NotComputable(f"{name} has no value at that point"))
             elif known is not None and name in known:

@@ -1,0 +1,10 @@
+var pi x i u;
+varexo e;
+parameters beta kappa weight;
+beta = 0.99; kappa = 0.1; weight = 0.25;
+model(linear);
+  pi = 0.7*beta*pi(+1) + 0.3*pi(-1) + kappa*x + u;
+  x = x(+1) - (i - pi(+1));
+  u = 0.5*u(-1) + e;
+end;
+shocks; var e = 0.25; end;

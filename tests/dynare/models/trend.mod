@@ -1,0 +1,14 @@
+var g;
+trend_var(growth_factor=g) A;
+var(deflator=A) c k;
+varexo e;
+parameters alpha beta;
+alpha = 0.3; beta = 0.96;
+model;
+  1/c = beta/c(+1)*(alpha*(A(+1)/k)^(1-alpha) + 0.9);
+  c + k = A^(1-alpha)*k(-1)^alpha + 0.9*k(-1);
+  g = 1.01^0.5*g(-1)^0.5*exp(e);
+end;
+initval; g = 1.01; k = 3; c = 1; end;
+shocks; var e; stderr 0.01; end;
+stoch_simul(order=1);

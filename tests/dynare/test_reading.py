@@ -1,0 +1,188 @@
+"""What a file means, what it is told, and what is refused."""
+
+import math
+import random
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+
+import dsgejax as dj
+from dsgejax.errors import ModelError
+
+HEAD = """var y (long_name='Produktion på årsbasis'); varexo e; parameters rho scale;
+rho = 0.5; scale = 2;
+model; y = rho*y(-1) + scale*e; end;
+shocks; var e; stderr 0.1; end;
+"""
+ESTIMATED = HEAD + "varobs y; estimated_params; rho, beta_pdf, 0.5, 0.1; end;\n"
+
+
+@pytest.mark.parametrize(
+    ("code", "rho"),
+    [
+        ("a = 0.1, b = 2; % helpers\nrho = a*b;", 0.2),
+        ("a = 0.1 + ... and\n 0.2\nrho = a;", 0.3),
+        ("s.a = 0.4;\nrho = s.a;", 0.4),
+        ("set_param_value('rho', scale/10)", 0.2),
+        ("M_.params(1) = M_.params(2)/5;", 0.4),
+        ("if scale < 1\nrho = 0.1;\nelseif scale == 2\nrho = 0.2;\nelse\nrho = 0.3;\nend", 0.2),
+        ("verbatim;\na = 0.7;\nend;\nrho = a;", 0.7),
+        ("/* rho = 0.1; */ // rho = 0.2;\n% rho = 0.3;\n%{\nrho = 0.4;\n%}", 0.4),
+        ("disp('rho = 0.1; % it''s text')\nm = [1 2\n3 4]';\nclose all", 0.5),
+        ("homotopy_setup; rho, 0.1, 0.8; end; steady;", 0.8),
+        ("stoch_simul(order=1);\nrho = 0.9;\nmy_plots;", 0.5),
+        ("a = 1; rho = 0.9;", 0.5),
+    ],
+)
+def test_value_in_force(load, code, rho):
+    assert load(f"{HEAD}{code}\nstoch_simul(order=1);").parameters["rho"] == pytest.approx(rho)
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("a = fzero(@(x) x - 1, 0);\nrho = a;", "line 5: the parameter rho cannot be computed.*parameters="),
+        ("a = 0.1;\na(1) = 0.2;\nrho = a;", "line 6: the parameter rho"),
+        ("for i = 1:3\nrho = rho/2;\nend", "line 6: .*loop"),
+        ("if exist('x')\nshocks; var e = 1; end;\nend", "line 6: .*loop or branch"),
+        ("calibrate_everything", "line 5: .*could change the model"),
+        ("eval('M_.params(1) = 0;')", "line 5: .*could change the model"),
+        ("M_.Sigma_e(1, 1) = 4;", "line 5: .*could change the model"),
+        ("load values.mat", "line 5: .*could change the model"),
+        ("rho = sqrt(-1);", "rho is not a real number"),
+        ("rho = 2^2^2;", "line 5: .*ambiguous"),
+        ("rho = 0.1\nscale = 3;", "line 6: .*missing semicolon"),
+        ("check\nrho = 0.1;", "line 5: .*Add a semicolon"),
+        ("/* never closed", "line 5: .*never closed"),
+        ("osr;", "line 5: .*changes parameters"),
+        ("shocks; var u = 1; end;", "line 5: Unknown shock 'u'"),
+        ("shocks; var e = -1; end;", "line 5: .*negative"),
+        ("varexo u; shocks; var u = 1; corr e, u = 1.5; end;", "no covariance matrix"),
+        ("var z;", "1 equations for 2 variables"),
+        ("var z; model; z = rh*y; end;", "line 5: Unknown name 'rh'. Did you mean 'rho'"),
+        ("var z; parameters q; model; z = q*y; end;", "q has no value"),
+        ("var z; model; z = mine(y); end;", "line 5: mine is neither"),
+        ("var z; model; z = rho(1 - y); end;", r"Is a \* missing"),
+        ("var z; model; z = y(-5000); end;", "limit"),
+        ("rho = " + "-(" * 300 + "1" + ")" * 300 + ";", "limit"),
+        ("steady_state_model; scale = 2*scale; y = 0; end;", "changes each time"),
+        ("steady_state_model; scale = mine(rho); y = 0; end;", "line 5: the parameter scale"),
+        ("stoch_simul(loglinear); steady_state_model; y = 0; end;", "positive steady state"),
+        ("varobs y; estimation(dsge_var=1);", "dsge_var"),
+        ("varobs y; observation_trends; y (1); end; estimation;", "observation_trends"),
+        ("estimated_params; rho, beta_pdf, 0.5, 2; end; estimation;", "line 5: the prior of rho"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_refusals(load, code, message):
+    with pytest.raises(ModelError, match=message):
+        load(f"{HEAD}{code}\nstoch_simul(order=1);")
+
+
+def test_perfect_foresight_is_refused(load):
+    with pytest.raises(ModelError, match=r"line 5: .*perfect-foresight"):
+        load(HEAD + "simul(periods=10);")
+
+
+def test_given_values_stand_in_for_matlab(load):
+    text = HEAD + "a = mine(1);\nrho = a/2;"
+    assert load(text, parameters={"a": 0.5}).parameters["rho"] == 0.25
+    assert load(text, parameters={"rho": 0.1}).parameters["rho"] == 0.1
+    with pytest.raises(dj.errors.UnknownNameError):
+        load(text, parameters={"rh": 0.1})
+
+
+def test_a_function_that_reaches_the_model_is_refused(load, tmp_path):
+    (tmp_path / "mine.m").write_text("function a = mine()\nset_param_value('rho', 0); a = 1;")
+    with pytest.raises(ModelError, match="line 5"):
+        load(HEAD + "a = mine();")
+
+
+@pytest.mark.parametrize(
+    ("code", "note"),
+    [
+        ("stoch_simul; rplot y;", "Skipped rplot: mine.mod, line 6"),
+        ("a = 1; rho = 0.9;", "does not set the parameter rho"),
+        ("scale = 4*rho; estimation;", "scale is computed once"),
+        ("stoch_simul; scale = 3; estimation;", "changes scale before this estimation"),
+        ("stoch_simul; estimation(dsge_var=1);", "cannot be estimated"),
+    ],
+)
+def test_notes(load, code, note):
+    assert note in " ".join(load(ESTIMATED + code).notes)
+
+
+def test_higher_order_warns(tmp_path):
+    (tmp_path / "mine.mod").write_text(HEAD + "stoch_simul(order=3);")
+    with pytest.warns(dj.DsgeWarning, match="line 5: .*first order"):
+        dj.load(tmp_path / "mine.mod")
+
+
+def test_steady_state_file_is_read_but_not_run(load, tmp_path):
+    text = "var y; varexo e; parameters a; a = 4; model; y^2 = a + e; end; shocks; var e = 1; end;"
+    script = "function [ys, params] = mine_steadystate(ys, exo, M_)\nerror('run');\ny = -1.5;\n"
+    (tmp_path / "mine_steadystate.m").write_text(script)
+    model = load(text)
+    assert "is not run" in model.notes[0]
+    assert dj.solve(model).steady_state["y"] == pytest.approx(-2)
+    (tmp_path / "mine_steadystate.m").write_text(script + "a = 9;\neval(['params(i) = ' name ';'])")
+    with pytest.raises(ModelError, match=r"steadystate\.m, line 4: this file sets the parameters a"):
+        load(text)
+    assert load(text, parameters={"a": 9}).parameters["a"] == 9
+
+
+def test_parameters_set_by_the_steady_state_follow_the_others(load):
+    model = load(HEAD + "steady_state_model; scale = 1/rho; y = 0; end;")
+    assert dj.solve(model, {"rho": 0.25}).impact.values.item() == pytest.approx(0.4)
+
+
+def test_perfectly_correlated_shocks(load):
+    model = load(HEAD + "var z; varexo u; model; z = u; end; shocks; var u = 4; corr e, u = -1; end;")
+    assert dj.solve(model).impact.sel(variable="z").values.tolist() == pytest.approx([-2, 0])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_encodings(load, encoding, newline):
+    model = load(HEAD.replace("\n", f" % note{newline}").replace(" = ", "\u00a0= ").encode(encoding))
+    assert model.parameters == {"rho": 0.5, "scale": 2, "stderr_e": 0.1}
+    assert model.labels == {"y": "Produktion på årsbasis"}
+
+
+def test_random_formulas_have_the_value_that_python_gives_them(load):
+    generator = random.Random(0)
+
+    def formula(depth):
+        """The same text in both languages, which agree on precedence but for a^b^c; and its value."""
+        if depth == 0:
+            return (number := f"{generator.uniform(0.5, 2):.2f}"), float(number)
+        (left, a), (right, b), (last, c) = (formula(depth - 1) for _ in range(3))
+        return generator.choice(
+            [
+                (f"({left} - {right} - {last})", a - b - c),
+                (f"({left}/{right}*{last})", a / b * c),
+                (f"({left} + {right}*-{last})", a + b * -c),
+                (f"(-abs({left})^-cos({right})*{last})", -(abs(a) ** -math.cos(b)) * c),
+            ]
+        )
+
+    cases = {f"p{index}": formula(3) for index in range(100)}
+    lines = [f"parameters {name}; {name} = {text};" for name, (text, _) in cases.items()]
+    model = load(HEAD + "\n".join(lines))
+    for name, (_, value) in cases.items():
+        assert model.parameters[name] == pytest.approx(value, rel=1e-9)
+
+
+def test_damaged_files_load_or_are_refused(load, tmp_path):
+    damage = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/fuzz_dynare.py"))["damage"]
+    shutil.copytree(Path(__file__).parent / "models", tmp_path, dirs_exist_ok=True)
+    texts = [path.read_text() for path in sorted(tmp_path.glob("*.mod"))]
+    generator, refused = random.Random(0), 0
+    for _ in range(60):
+        try:
+            load(damage(generator.choice(texts), generator))
+        except dj.DsgeError:
+            refused += 1
+    assert 0 < refused < 60
