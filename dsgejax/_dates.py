@@ -116,10 +116,8 @@ def parse_period(text: object) -> pd.Period:
     raise RequestError(f"{text!r} is not a date. Write it like 1993Q1, 1993M01, 1993-01-31 or 1993.")
 
 
-def to_periods(
-    texts: Sequence[str], place: Callable[[int], str], day_first: bool | None = None
-) -> pd.PeriodIndex:
-    """One period for each text, at the frequency that they show together. `place(i)` locates one in messages."""
+def to_periods(texts: Sequence[str], place: Callable[[int], str], day_first: bool | None = None) -> pd.PeriodIndex:
+    """One period for each text, at the frequency that they show together. `place(i)` locates text i."""
     dates = []
     for i, text in enumerate(texts):
         if (date := recognise(text)) is None:
@@ -200,8 +198,8 @@ def gap_free(frame: pd.DataFrame, place: Callable[[int], str]) -> pd.DataFrame:
         second = int(index.duplicated().argmax())
         first = int((index == index[second]).argmax())
         raise DataError(
-            f"The date {index[second]} appears twice, in {place(first)} and {place(second)}. Keep one of them, "
-            "or, if they belong to different series, give each series a column of its own."
+            f"The date {index[second]} appears twice, in {place(first)} and {place(second)}. Keep one of "
+            "them, or, if they belong to different series, give each series a column of its own."
         )
     if index.asi8.max() - index.asi8.min() >= MAX_PERIODS:
         raise DataError(
@@ -234,6 +232,10 @@ def dated(frame: pd.DataFrame) -> pd.DataFrame:
 
     if isinstance(index, pd.DatetimeIndex) and not index.hasnans:
         index = _from_days(index)
+    elif pd.api.types.is_numeric_dtype(index):
+        years = index.to_numpy(float) - 1970
+        per_year, frequency = (4, "Q") if (years % 1).any() else (1, "Y")
+        index = pd.PeriodIndex.from_ordinals((years * per_year).astype(int), freq=frequency)
     elif not isinstance(index, pd.PeriodIndex):
         index = to_periods([str(label).strip() for label in index], place)
     return gap_free(frame.set_axis(index), place)
@@ -248,7 +250,7 @@ def _holds_dates(index: pd.Index) -> bool:
     if isinstance(index, pd.MultiIndex):
         return False
     if pd.api.types.is_numeric_dtype(index):
-        # Integers are years only if labelled so; otherwise they are row numbers.
-        labelled = str(index.name).lower() in ("date", "year") and pd.api.types.is_integer_dtype(index)
+        # Numbers are years, or quarters like 1993.25, only if labelled so; otherwise they are row numbers.
+        labelled = str(index.name).lower() in _DATE_NAMES[:-1] and not (index.to_numpy(float) % 0.25).any()
         return labelled and index.is_unique and index.min() >= 1500 and index.max() <= 2200
     return str(index.name).lower() == "date" or any(recognise(str(label).strip()) for label in index)

@@ -37,9 +37,7 @@ def read_table(path: str | Path, read: list[str] | None = None) -> "pd.DataFrame
         name, _, key = name.strip().partition(".")
         name = name.replace("-", "_")
         if not equals or (name == "select" and not key):
-            raise RequestError(
-                f"Cannot use --read {item!r}. Write it like --read first=1993Q1 or --read select.LOCATION=SWE."
-            )
+            raise RequestError(f"Cannot use --read {item!r}. Write it like first=1993Q1 or select.LOCATION=SWE.")
         if name == "select":
             options.setdefault(name, {}).setdefault(key, []).append(value)
         elif name == "columns" and key:
@@ -53,10 +51,10 @@ def read_table(path: str | Path, read: list[str] | None = None) -> "pd.DataFrame
         else:
             raise unknown_name("--read option", name, (*_PLAIN, "columns", "select", "missing", "day_first"))
     if renamed and "columns" in options:
-        raise RequestError(
-            "Use --read columns=NAME to keep series or columns.NEW=OLD to rename them, not both."
-        )
-    return read_data(path, **({"columns": renamed} if renamed else {}), **options)
+        raise RequestError("Use --read columns=NAME to keep series or columns.NEW=OLD to rename them, not both.")
+    if renamed:
+        options["columns"] = renamed
+    return read_data(path, **options)
 
 
 def data(

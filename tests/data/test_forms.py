@@ -172,9 +172,7 @@ def test_m_files(read, script):
     assert_frame_equal(read(script, "a.m"), UNDATED)
 
 
-@pytest.mark.parametrize(
-    "text", ["y,r\n1.5,4\n-2.25,\n1234.5,.125\n", "y;r\n1,5;4\n-2,25;\n1234,5;0,125\nNote"]
-)
+@pytest.mark.parametrize("text", ["y,r\n1.5,4\n-2.25,\n1234.5,.125\n", "y;r\n1,5;4\n-2,25;\n1234,5;0,125\nNote"])
 def test_undated(read, text):
     assert_frame_equal(read(text), UNDATED)
 
@@ -199,3 +197,13 @@ def test_any_table_comes_back_exactly(tmp_path_factory, values, start, frequency
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_text(csv_text(saved))
     assert_frame_equal(read_data(path), frame, check_exact=True)
+
+
+def test_mat_of_version_4_and_with_a_damaged_type_code(read):
+    old, new = io.BytesIO(), io.BytesIO()
+    savemat(old, {"y": [1.5, 2.5]}, format="4")
+    savemat(new, {"y": np.array([1, 2], "i2")})
+    assert list(read(old.getvalue(), "a.mat")["y"]) == [1.5, 2.5]
+    assert list(read(new.getvalue(), "a.mat")["y"]) == [1, 2]
+    with pytest.raises(DataError, match="cannot be opened as a MATLAB file"):
+        read(new.getvalue()[:176] + b"\xee" + new.getvalue()[177:], "a.mat")

@@ -13,9 +13,7 @@ QUARTERS = pd.period_range("1993Q1", periods=4, freq="Q", name="date")
 DAYS = pd.to_datetime(["1993-12-31", "1993-03-31", "1993-06-30"])
 
 
-@pytest.mark.parametrize(
-    "text", ["1993Q1", "1993-q1", "1993:1", "1993K1", "Q1 1993", " 1993 Q1 ", QUARTERS[0]]
-)
+@pytest.mark.parametrize("text", ["1993Q1", "1993-q1", "1993:1", "1993K1", "Q1 1993", " 1993 Q1 ", QUARTERS[0]])
 def test_parse_period(text):
     assert parse_period(text) == QUARTERS[0]
 
@@ -72,3 +70,8 @@ def test_trends():
     curve = pd.Series(3 + 0.1 * np.arange(60.0) ** 2).mask(walk.index == 7)
     np.testing.assert_allclose(transforms.detrend(curve, degree=2), 0 * curve, atol=1e-9)
     np.testing.assert_allclose(transforms.demean(curve), transforms.detrend(curve, degree=0))
+
+
+def test_a_date_column_of_numbers():
+    assert dated(pd.DataFrame({"date": [1993.75, 1993.0], "y": 1.0})).index.equals(QUARTERS)
+    assert list(dated(pd.DataFrame({"year": [1995, 1993], "y": 1.0})).index.year) == [1993, 1994, 1995]

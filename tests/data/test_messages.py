@@ -23,6 +23,7 @@ LONG = "geo,freq,time,value\nSE,A,1993,9\nSE,Q,1993Q1,1\nSE,Q,1993Q2,2\nNO,Q,199
     [
         ("date,y\n1993Q1,1\n1993Q2,2\n1993-Q1,3\n", "1993Q1 appears twice, in row 2 and row 4"),
         ("date,y\n1993Q1,1\n1993Q5,2\n1993Q3,3\n", "row 3, '1993Q5' is not a date"),
+        ("date,value,r\n1993Q1,1,0.5\n1993Q1,2,1.5\n", "appears twice"),
         ("date,y\n193Q1,1\n1993Q2,2\n1993Q3,3\n", "row 2, '193Q1' is not a date"),
         ("date,y\n1993Q1,1\n1993Q2,2\n,3\n", "row 4, there are numbers but no date"),
         ("date,y\n1993Q1,1\n1993M04,2\n", "different kinds"),
@@ -84,7 +85,7 @@ def test_the_option_in_the_message_settles_it(tmp_path, text, advice, printed):
     ("text", "message"),
     [
         ("date,y\n1993Q1,1\n1993Q2,2\nMean,1.5\n", "row 4 .'Mean'. have no date"),
-        ("date,y,r,who\n1993Q1,1,0,a\n1993Q2,2,0,b\n", "left out: who"),
+        ("date,y,who\n1993Q1,1,a\n1993Q2,2,b\n", "left out: who"),
         ("date,y\n1993Q1,1%\n1993Q2,2%\n", "Percent signs"),
         ("date,y,r\n1993Q1,1,3\n1993Q2,2\n", "Row 3 has 2 cells"),
         ("y\n1\n\n2\n", "Row 3 is empty"),
@@ -135,9 +136,7 @@ def test_published_exports(reference_dir):
     def same(name, expected, first, **options):
         frame = read_data(folder / name, **options)
         assert str(frame.index[0]) == first
-        np.testing.assert_allclose(
-            frame.dropna(how="all"), np.array(expected, float).reshape(-1, frame.shape[1])
-        )
+        np.testing.assert_allclose(frame.dropna(how="all"), np.array(expected, float).reshape(-1, frame.shape[1]))
 
     for name, first in [
         ("awm19up18", "1970Q1"),

@@ -18,9 +18,7 @@ def simulated(periods=120, seed=0, a0=A0):
     slopes = SLOPES if n == 3 else 0.5 * np.eye(n)[None]
     e = np.random.default_rng(seed).normal(size=(periods, n)) @ np.linalg.inv(a0).T
     y = arrays.simulate(slopes, np.zeros((len(slopes), n)), e + 1)[len(slopes) :]
-    return pd.DataFrame(
-        y, pd.period_range("1980Q1", periods=periods, freq="Q"), ["y", "pi", "r", "q", "pm"][:n]
-    )
+    return pd.DataFrame(y, pd.period_range("1980Q1", periods=periods, freq="Q"), ["y", "pi", "r", "q", "pm"][:n])
 
 
 DATA = simulated()
@@ -122,9 +120,7 @@ def test_bootstrap_matches_asymptotic_errors_in_a_long_sample():
     assert responses.dims == ("draw", "horizon", "variable", "shock") and len(draws) == 2000
     errors = VAR(data.to_numpy()).fit(2).irf(3).stderr(orth=True)
     assert_allclose(responses.values.std(axis=0), errors, rtol=0.12, atol=1e-12)
-    assert_allclose(
-        np.diag(draws.irf_covariance(4, shock="r")), responses.values[..., 2].var(0, ddof=1).ravel()
-    )
+    assert_allclose(np.diag(draws.irf_covariance(4, shock="r")), responses.values[..., 2].var(0, ddof=1).ravel())
     lower, upper = draws.bands(4).values
     assert_allclose(upper - lower, 2 * 1.96 * errors, rtol=0.15, atol=1e-12)
     assert (lower <= var.irf(4).values).all() and (var.irf(4).values <= upper).all()

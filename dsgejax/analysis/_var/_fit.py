@@ -26,7 +26,7 @@ def fit_var(
 ) -> Var:
     """Estimate  y(t) = B_1 y(t-1) + ... + B_p y(t-p) + C z(t) + e(t),  and the shocks u in  A0 e = u.
 
-    y is the columns of `data`. z holds the constant, a linear trend, the `dummies`, and the `exogenous` series
+    y is the columns of `data`. z holds the constant, a trend, the `dummies`, and the `exogenous` series
     today and `exogenous_lags` periods back. A dummy is one at a date, at a list of dates, or over a pair
     `(first, last)` in which None is an open end. Periods with missing values at either end are left out.
 
@@ -41,14 +41,10 @@ def fit_var(
         frame = numeric_frame(exogenous, "exogenous")
         others = pd.concat([others, lagged(frame, exogenous_lags, data.index)], axis=1)
     elif exogenous_lags:
-        raise RequestError(
-            "exogenous_lags is set, but there are no exogenous series. Pass them as exogenous."
-        )
+        raise RequestError("exogenous_lags is set, but there are no exogenous series. Pass them as exogenous.")
     names = tuple(data.columns if shocks is None else shocks.split() if isinstance(shocks, str) else shocks)
     if not len(set(names)) == len(names) == data.shape[1]:
-        raise RequestError(
-            f"shocks must give {data.shape[1]} different names, one for each variable in order."
-        )
+        raise RequestError(f"shocks must give {data.shape[1]} different names, one for each variable in order.")
 
     free = free_entries(contemporaneous, list(data.columns))
     sample = build_sample(data, lags, others, bool(constant), bool(trend))

@@ -1,7 +1,7 @@
 """Zero restrictions on the contemporaneous matrix.
 
-With  A0 e = u,  A0's diagonal one and  Var u = D  diagonal, let W = D^(-1/2) A0. It has A0's zeros, its inverse is
-the impact of shocks of one standard deviation, and it maximises  log|det W| - tr(W S W')/2.
+With  A0 e = u,  A0's diagonal one and  Var u = D  diagonal, let W = D^(-1/2) A0. It has A0's zeros, its
+inverse is the impact of shocks of one standard deviation, and it maximises  log|det W| - tr(W S W')/2.
 """
 
 import warnings
@@ -26,8 +26,8 @@ def free_entries(pattern: Any, names: Sequence[str]) -> np.ndarray:
     count, most = int(free.sum()) - n, n * (n - 1) // 2
     if count > most:
         raise RequestError(
-            f"The contemporaneous pattern does not identify the shocks: it leaves {count} coefficients free, and "
-            f"the covariances of {n} variables can determine only {most}. Set {count - most} more to zero."
+            f"The contemporaneous pattern does not identify the shocks: it leaves {count} coefficients free, "
+            f"and the covariances of {n} variables determine only {most}. Set {count - most} more to zero."
         )
     # The rank condition holds almost everywhere or nowhere, so one arbitrary point decides it.
     loose = _undetermined(free * (np.random.default_rng(0).uniform(0.3, 1, (n, n)) + 2 * np.eye(n)), free)
@@ -48,21 +48,15 @@ def _from_names(pattern: Mapping[str, Any], names: Sequence[str]) -> np.ndarray:
 
     free = np.eye(len(names), dtype=bool)
     for name, others in pattern.items():
-        listed = (
-            others.replace(",", " ").split() if isinstance(others, str) and others not in names else others
-        )
-        free[locate(name), [locate(other) for other in ([listed] if isinstance(listed, str) else listed)]] = (
-            True
-        )
+        listed = others.replace(",", " ").split() if isinstance(others, str) and others not in names else others
+        free[locate(name), [locate(other) for other in ([listed] if isinstance(listed, str) else listed)]] = True
     return free
 
 
 def _from_matrix(pattern: Any, names: Sequence[str]) -> np.ndarray:
     n = len(names)
     try:
-        matrix = np.array(
-            pattern.loc[list(names), list(names)] if hasattr(pattern, "loc") else pattern, float
-        )
+        matrix = np.array(pattern.loc[list(names), list(names)] if hasattr(pattern, "loc") else pattern, float)
     except (TypeError, ValueError, KeyError):
         matrix = np.empty(0)
     diagonal = np.eye(n, dtype=bool)

@@ -62,7 +62,7 @@ class _Structure:
 
     @property
     def structural_coefficients(self) -> Labelled:
-        """Each structural equation solved for its own variable: a policy rule, say, with today's values first."""
+        """Each structural equation solved for its own variable, such as a policy rule."""
         a0 = self.contemporaneous.values
         values = np.concatenate([np.eye(len(self.variables)) - a0, a0 @ self._coefficients()], axis=-1)
         regressors = (*self.variables, *self._sample.regressors)
@@ -83,28 +83,20 @@ class _Structure:
     @property
     def covariance(self) -> Labelled:
         """The residuals' covariance, unrestricted and corrected for degrees of freedom."""
-        return self._label(
-            "covariance", self._estimate.covariance, variable=self.variables, other=self.variables
-        )
+        return self._label("covariance", self._estimate.covariance, variable=self.variables, other=self.variables)
 
     def irf(self, horizon: int = 40) -> Labelled:
-        """Responses to shocks of one standard deviation, over `horizon` periods from the impact, which is 0."""
+        """Responses to shocks of one standard deviation, for `horizon` periods; the impact is 0."""
         values = self._responses(count("horizon", horizon, 1))
-        return self._label(
-            "response", values, horizon=range(horizon), variable=self.variables, shock=self.shocks
-        )
+        return self._label("response", values, horizon=range(horizon), variable=self.variables, shock=self.shocks)
 
     def variance_decomposition(self, horizons: int | Sequence[int] = (1, 4, 8, 20, 40)) -> Labelled:
         """Each shock's share of the variance of the forecast error so many periods ahead; 1 is the impact."""
-        steps = [
-            count("A horizon", h, 1) for h in (horizons if isinstance(horizons, Iterable) else [horizons])
-        ]
+        steps = [count("A horizon", h, 1) for h in (horizons if isinstance(horizons, Iterable) else [horizons])]
         variances = np.cumsum(self._responses(max(steps, default=1)) ** 2, axis=-3)
         variances = variances[..., [h - 1 for h in steps], :, :]
         shares = variances / variances.sum(axis=-1, keepdims=True)
-        return self._label(
-            "variance share", shares, "stack", horizon=steps, variable=self.variables, shock=self.shocks
-        )
+        return self._label("variance share", shares, "stack", horizon=steps, variable=self.variables, shock=self.shocks)
 
     def autocovariances(self, lags: int = 5) -> Labelled:
         """Cov(variable(t), other(t - lag)) in the reduced form, given the exogenous regressors."""
@@ -112,15 +104,13 @@ class _Structure:
         values = arrays.autocovariances(slopes, covariance, count("lags", lags, 0))
         if (undefined := np.isnan(values[..., 0, 0, 0])).all():
             raise EstimationError(
-                f"The VAR is not stationary (its largest root is {arrays.largest_root(slopes).min():.4f}), so it "
-                "has no autocovariances. Difference or detrend the data."
+                f"The VAR is not stationary (its largest root is {arrays.largest_root(slopes).min():.4f}), "
+                "so it has no autocovariances. Difference or detrend the data."
             )
         if undefined.any():
             message = f"{undefined.sum()} draws are not stationary, and their autocovariances are NaN."
             warnings.warn(message, DsgeWarning, stacklevel=2)
-        return self._label(
-            "autocovariance", values, lag=range(lags + 1), variable=self.variables, other=self.variables
-        )
+        return self._label("autocovariance", values, lag=range(lags + 1), variable=self.variables, other=self.variables)
 
     def _coefficients(self) -> np.ndarray:
         return np.concatenate([self._estimate.loadings, arrays.side_by_side(self._estimate.slopes)], axis=-1)
@@ -130,9 +120,7 @@ class _Structure:
         linked = np.linalg.matrix_power(self._free, len(self._free))
         return arrays.responses(self._estimate.slopes, np.linalg.inv(self._whitening) * linked, horizon)
 
-    def _label(
-        self, name: str, values: np.ndarray, chart: str = "lines", **coords: Iterable[Hashable]
-    ) -> Labelled:
+    def _label(self, name: str, values: np.ndarray, chart: str = "lines", **coords: Iterable[Hashable]) -> Labelled:
         draws = {"draw": range(len(values))} if self._whitening.ndim > 2 else {}
         return Labelled(values, {**draws, **coords}, name, chart)
 
@@ -153,13 +141,11 @@ class VarDraws(_Structure):
         return Labelled(values, {"band": ("lower", "upper"), **coords}, "response")
 
     def irf_covariance(self, horizon: int = 40, **labels: Any) -> pd.DataFrame:
-        """The covariance of the responses that `labels` selects (`shock="r"`), in the order of their `ravel()`."""
+        """The covariance of the responses that `labels` selects (`shock="r"`), in `ravel()` order."""
         draws = self.irf(horizon).sel(**labels)
         dims = [dim for dim in draws.dims if dim != "draw"]
         index = pd.MultiIndex.from_product([draws.coords[dim] for dim in dims], names=dims)
-        return pd.DataFrame(
-            np.atleast_2d(np.cov(draws.values.reshape(len(draws.values), -1).T)), index, index
-        )
+        return pd.DataFrame(np.atleast_2d(np.cov(draws.values.reshape(len(draws.values), -1).T)), index, index)
 
     def __repr__(self) -> str:
         return f"{len(self)} bootstrap draws of a VAR({self.lags}) in {listing(self.variables)}"
@@ -185,7 +171,7 @@ class Var(_Structure):
         return float(arrays.largest_root(self._estimate.slopes))
 
     def overidentification(self) -> LikelihoodRatio:
-        """The test of the zeros beyond those needed:  T (log det S_restricted - log det S)  is chi-squared."""
+        """Test the zeros beyond those needed:  T (log det S_restricted - log det S)  is chi-squared."""
         if not (extra := self._extra_zeros()):
             raise RequestError("The VAR is exactly identified, so there is no restriction to test.")
         whitened = self._whitening @ self._estimate.covariance @ self._whitening.T
@@ -200,7 +186,7 @@ class Var(_Structure):
         sample, (slopes, loadings, _) = self._sample, self._estimate
         periods, k = len(sample.dates), len(sample.regressors)
         residuals = self.residuals.to_numpy()
-        # Least squares shrinks residuals; undo that, so that the draws are centred on the estimated covariance.
+        # Least squares shrinks residuals; undo that, to centre the draws on the estimated covariance.
         residuals = (residuals - residuals.mean(axis=0)) * np.sqrt(periods / (periods - k))
         rng = np.random.default_rng(count("seed", seed, 0))
         picks = rng.integers(periods, size=(count("draws", draws, 2), periods))
@@ -212,9 +198,7 @@ class Var(_Structure):
         stacked = [np.concatenate(parts) for parts in zip(*batches, strict=True)]
         kept = np.isfinite(stacked[-1]).all(axis=(1, 2))
         if not kept.all():
-            message = (
-                f"{draws - kept.sum()} of {draws} bootstrap samples could not be estimated or identified"
-            )
+            message = f"{draws - kept.sum()} of {draws} bootstrap samples could not be estimated or identified"
             if kept.sum() < max(draws / 2, 2):
                 raise EstimationError(f"{message}. Use more data, or allow less feedback within the period.")
             warnings.warn(f"{message}, and were left out.", DsgeWarning, stacklevel=2)
@@ -228,8 +212,8 @@ class Var(_Structure):
     def __repr__(self) -> str:
         dates = self._sample.dates
         text = (
-            f"VAR({self.lags}) in {listing(self.variables)}; {len(dates)} periods, {dates[0]} to {dates[-1]}; "
-            f"largest root {self.largest_root:.3f}"
+            f"VAR({self.lags}) in {listing(self.variables)}; {len(dates)} periods, "
+            f"{dates[0]} to {dates[-1]}; largest root {self.largest_root:.3f}"
         )
         if not self._extra_zeros():
             return text

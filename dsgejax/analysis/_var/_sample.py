@@ -31,9 +31,7 @@ def count(name: str, value: Any, least: int) -> int:
 
 def numeric_frame(data: Any, what: str) -> pd.DataFrame:
     if not isinstance(data, pd.DataFrame | pd.Series):
-        raise DataError(
-            f"{what} must be a pandas DataFrame with a column for each series, not {type(data).__name__}."
-        )
+        raise DataError(f"{what} must be a pandas DataFrame with a column for each series, not {type(data).__name__}.")
     frame = dated(pd.DataFrame(data)).rename(columns=str)
     if frame.empty or frame.columns.has_duplicates or frame.index.has_duplicates:
         raise DataError(f"{what} must have at least one series, and no name or row label twice.")
@@ -46,20 +44,14 @@ def numeric_frame(data: Any, what: str) -> pd.DataFrame:
 def lagged(exogenous: pd.DataFrame, lags: int, index: pd.Index) -> pd.DataFrame:
     """Today's and earlier values on `index`. Those from before the sample are used where they exist."""
     if exogenous.index.dtype != index.dtype or exogenous.index.intersection(index).empty:
-        raise DataError(
-            "The exogenous series have no dates in common with the data. Give both the same dates."
-        )
-    shifted = [
-        exogenous.shift(k).add_suffix(f"(-{k})" if k else "") for k in range(min(lags, len(exogenous)) + 1)
-    ]
+        raise DataError("The exogenous series have no dates in common with the data. Give both the same dates.")
+    shifted = [exogenous.shift(k).add_suffix(f"(-{k})" if k else "") for k in range(min(lags, len(exogenous)) + 1)]
     return pd.concat(shifted, axis=1).reindex(index)
 
 
 def dummy_columns(dummies: Mapping[str, Any], index: pd.Index) -> pd.DataFrame:
     if not isinstance(dummies, Mapping):
-        raise RequestError(
-            "dummies maps names to dates, as in {'crisis': '1992Q3', 'float': ('1993Q1', None)}."
-        )
+        raise RequestError("dummies maps names to dates, as in {'crisis': '1992Q3', 'float': ('1993Q1', None)}.")
 
     def bound(label: Any, side: str) -> Any:
         if label is None:
@@ -73,15 +65,9 @@ def dummy_columns(dummies: Mapping[str, Any], index: pd.Index) -> pd.DataFrame:
     columns = {}
     for name, when in dummies.items():
         when = (when.start, when.stop) if isinstance(when, slice) else when
-        spans = (
-            [when]
-            if isinstance(when, tuple)
-            else [(d, d) for d in (when if isinstance(when, list) else [when])]
-        )
+        spans = [when] if isinstance(when, tuple) else [(d, d) for d in (when if isinstance(when, list) else [when])]
         if not spans or len(spans[0]) != 2:
-            raise RequestError(
-                f"The dummy {name!r} must be a date, a list of dates, or a pair (first, last)."
-            )
+            raise RequestError(f"The dummy {name!r} must be a date, a list of dates, or a pair (first, last).")
         inside = [(index >= bound(first, "start")) & (index <= bound(last, "end")) for first, last in spans]
         columns[str(name)] = np.any(inside, axis=0).astype(float)
     return pd.DataFrame(columns, index=index)
@@ -102,10 +88,10 @@ def build_sample(data: pd.DataFrame, lags: int, others: pd.DataFrame, constant: 
         )
     if len(usable) < k + n:
         raise DataError(
-            f"The sample is too short: {len(usable)} complete periods are left after the lags, but {n} variables "
-            f"with {k} regressors each need at least {k + n}. Use fewer lags or variables, or more data."
+            f"The sample is too short: {len(usable)} complete periods are left after the lags, but {n} "
+            f"variables with {k} regressors each need at least {k + n}. Use fewer lags or more data."
         )
-    fixed = {"constant": np.ones(len(usable))} if constant else {}
+    fixed: dict[str, np.ndarray] = {"constant": np.ones(len(usable))} if constant else {}
     fixed |= {"trend": np.arange(len(usable)) + lags + 1.0} if trend else {}
     sample = Sample(
         data.to_numpy()[usable[0] - lags : usable[-1] + 1].copy(),
@@ -123,17 +109,13 @@ def _check_rank(sample: Sample, lags: int) -> None:
     lengths = np.linalg.norm(columns, axis=0)
     span = f"from {sample.dates[0]} to {sample.dates[-1]}"
     if not lengths.all():
-        raise DataError(
-            f"{names[lengths.argmin()]!r} is zero {span}, the whole sample. Drop it, or check its dates."
-        )
-    r = np.linalg.qr(columns / lengths, mode="r")
+        raise DataError(f"{names[lengths.argmin()]!r} is zero {span}, the whole sample. Drop it, or check its dates.")
+    r = np.asarray(np.linalg.qr(columns / lengths, mode="r"))
     if (dependent := np.flatnonzero(np.abs(np.diag(r)) <= COLLINEAR)).size:
         j = dependent[0]
         weights = np.linalg.solve(r[:j, :j], r[:j, j])
         parts = listing(names[i] for i in np.flatnonzero(np.abs(weights) > 1e-6))
         problem = "The regressors are collinear" if j < len(sample.regressors) else "A variable has no shock"
-        raise DataError(
-            f"{problem}: {span}, {names[j]!r} is a combination of {parts}. Drop one of these series."
-        )
+        raise DataError(f"{problem}: {span}, {names[j]!r} is a combination of {parts}. Drop one of these series.")
     if repeated := [name for name in sample.regressors if sample.regressors.count(name) > 1]:
         raise DataError(f"Two regressors are named {repeated[0]!r}. Rename one.")

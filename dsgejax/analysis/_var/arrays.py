@@ -29,7 +29,7 @@ def least_squares(y: np.ndarray, lags: int, z: np.ndarray | None = None) -> Esti
     z = np.ones((periods, 1)) if z is None else z
     m, k = z.shape[-1], z.shape[-1] + lags * n
     # One QR of regressors and targets together gives both the coefficients and the residuals' covariance.
-    r = np.linalg.qr(design(y, lags, z), mode="r")
+    r = np.asarray(np.linalg.qr(design(y, lags, z), mode="r"))
     left, right, rest = r[..., :k, :k], r[..., :k, k:], r[..., k:, k:]
     pivots = np.abs(np.diagonal(left, axis1=-2, axis2=-1))
     sound = (pivots > COLLINEAR * np.linalg.norm(left, axis=-2)).all(axis=-1)[..., None, None]
@@ -80,7 +80,7 @@ def responses(slopes: np.ndarray, impact: np.ndarray, horizon: int) -> np.ndarra
 
 
 def autocovariances(slopes: np.ndarray, covariance: np.ndarray, lags: int) -> np.ndarray:
-    """Cov(y_i(t), y_j(t-k)) as (..., k, i, j) for k = 0..lags, given z. NaN for a VAR that is not stationary."""
+    """Cov(y_i(t), y_j(t-k)) as (..., k, i, j) for k = 0..lags, given z. NaN if not stationary."""
     n = slopes.shape[-1]
     stable = (largest_root(slopes) < 1)[..., None, None]
     transition = power = np.where(stable, companion(slopes), 0.0)

@@ -61,8 +61,8 @@ def xlsx_grid(content: bytes, sheet: str | int | None) -> Grid:
             for formula, result in zip(written, saved, strict=False):
                 if formula.data_type == "f" and result.value is None and result.data_type == "n":
                     raise DataError(
-                        f"The formula in cell {formula.coordinate} has no saved result. Open the workbook in a "
-                        "spreadsheet program and save it."
+                        f"The formula in cell {formula.coordinate} has no saved result. Open the workbook in "
+                        "a spreadsheet program and save it."
                     )
     return grids[name]
 
@@ -94,9 +94,7 @@ def _choose_sheet(grids: dict[str, Grid], sheet: str | int | None) -> str:
     counts = {name: sum(is_number(cell) for row in grid.rows for cell in row) for name, grid in grids.items()}
     filled = [name for name in names if counts[name] > 1]
     if len(filled) > 1:
-        raise DataError(
-            f"Several sheets hold numbers: {listing(filled)}. Choose one, for example {option('sheet', filled[0])}."
-        )
+        raise DataError(f"Several sheets hold numbers: {listing(filled)}. Choose, as in {option('sheet', filled[0])}.")
     return max(names, key=counts.__getitem__)
 
 

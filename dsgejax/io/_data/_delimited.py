@@ -57,14 +57,10 @@ def text_grid(content: bytes, encoding: str | None) -> Grid:
     rows = list(_split(text, separator))
     for number, row in rows:
         if any("\n" in cell and re.search(rf"\n.*\d ?{re.escape(separator)} ?-?\d", cell) for cell in row):
-            raise DataError(
-                f"A quotation mark in row {number} is not closed on its line. Remove or close it."
-            )
+            raise DataError(f"A quotation mark in row {number} is not closed on its line. Remove or close it.")
     if any("\\TIME" in cell.upper() for _, row in rows[:1] for cell in row[:1]):
         rows = [(number, _eurostat(row, header=k == 0)) for k, (number, row) in enumerate(rows)]
-    return replace(
-        grid_of(rows, text=True), likely_decimal="," if separator == ";" else ".", guessed_encoding=guessed
-    )
+    return replace(grid_of(rows, text=True), likely_decimal="," if separator == ";" else ".", guessed_encoding=guessed)
 
 
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -92,10 +88,8 @@ def _score(text: str, separator: str) -> int:
 
 
 def _eurostat(row: list[str], header: bool) -> list[str]:
-    """Eurostat packs the labels into the first cell, and follows a value by letters such as p for provisional."""
+    """Eurostat packs the labels into the first cell, and flags values with letters (p: provisional)."""
     if not row:
         return row
     labels = row[0].partition("\\")[0] if header else row[0]
-    return labels.split(",") + [
-        cell if header else re.sub(r" [@a-zA-Z]{1,4} ?$", "", cell) for cell in row[1:]
-    ]
+    return labels.split(",") + [cell if header else re.sub(r" [@a-zA-Z]{1,4} ?$", "", cell) for cell in row[1:]]

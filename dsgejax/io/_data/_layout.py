@@ -11,7 +11,7 @@ from ._numbers import Cell, as_text, is_missing, is_number, is_text, readings
 from ._options import option, warn
 from ._time import DATE_WORDS, Timeline
 
-_ROW_NUMBERS = {"", "obs", "t", "n", "index", "unnamed: 0", *DATE_WORDS}
+_ROW_NUMBERS = {"", "obs", "index", "unnamed: 0", *DATE_WORDS}
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ def undated_table(grid: Grid) -> Table:
     for i in body[1:]:
         if grid.row_numbers[i] > grid.row_numbers[i - 1] + 1:
             warn(
-                f"Row {grid.row_numbers[i] - 1} is empty and was passed over. The file has no dates, so if the "
-                "row stands for a period without observations, write NA in it."
+                f"Row {grid.row_numbers[i] - 1} is empty and was passed over. The file has no dates, so if "
+                "the row stands for a period without observations, write NA in it."
             )
             break
     kept = [j for j in everything if not _numbers_rows(names[j], [grid.rows[i][j] for i in body])]
@@ -120,9 +120,7 @@ def _header_row(grid: Grid, first: int, numeric: list[int], date_column: int) ->
     full = [i for i in headed if all(grid.rows[i][j] != "" for j in numeric if j > date_column)]
     best = max(full or above, key=merit, default=None)
     if best is None or not (full or merit(best)[0]):
-        raise DataError(
-            f"The numbers begin in {grid.row_name(first)}, with no row of names above them. Add one."
-        )
+        raise DataError(f"The numbers begin in {grid.row_name(first)}, with no row of names above them. Add one.")
     return best
 
 
@@ -130,20 +128,18 @@ def _names(grid: Grid, header: int, body: list[int], numeric: list[int]) -> list
     names = [as_text(cell) for cell in grid.rows[header]]
     if grid.widths is not None:
         width, used = grid.widths[header], grid.column_numbers
-        if all(grid.widths[i] == width + 1 == used[-1] for i in body) and _has_row_names(
-            grid, body, names[0]
-        ):
+        if all(grid.widths[i] == width + 1 == used[-1] for i in body) and _has_row_names(grid, body, names[0]):
             names, width = ["", *names[:-1]], width + 1
         for i in body:
             if any(is_number(cell) and used[j] > width for j, cell in enumerate(grid.rows[i])):
                 raise DataError(
-                    f"Row {grid.row_numbers[i]} has {grid.widths[i]} cells, but the header has {width}. If its "
-                    "numbers contain commas, put them in quotes or separate the cells with semicolons."
+                    f"Row {grid.row_numbers[i]} has {grid.widths[i]} cells, but the header has {width}. If "
+                    "its numbers contain commas, put them in quotes or separate the cells with semicolons."
                 )
         if short := [i for i in body if 1 < grid.widths[i] < min(width, used[numeric[-1]])]:
             warn(
-                f"Row {grid.row_numbers[short[0]]} has {grid.widths[short[0]]} cells, but the header has {width}. "
-                "The last ones are taken as missing: check that the others stand in the right columns."
+                f"Row {grid.row_numbers[short[0]]} has {grid.widths[short[0]]} cells, but the header has "
+                f"{width}. The last ones are taken as missing: check that the others are in place."
             )
     given = [names[j] for j in numeric if names[j]]
     if len(set(given)) < len(given) and header > 0:
@@ -169,9 +165,7 @@ def _split_decimals(grid: Grid, body: list[int]) -> bool:
 def _numbers_rows(name: str, cells: Sequence[Cell]) -> bool:
     if name.lower() not in _ROW_NUMBERS or (start := readings(cells[0])[0]) is None or start % 1:
         return False
-    return (len(cells) > 1 or not name) and all(
-        readings(cell)[0] == start + k for k, cell in enumerate(cells)
-    )
+    return (len(cells) > 1 or not name) and all(readings(cell)[0] == start + k for k, cell in enumerate(cells))
 
 
 def _check_left_out(grid: Grid, header: int, body: list[int], numeric: list[int], date_column: int) -> None:
@@ -182,16 +176,12 @@ def _check_left_out(grid: Grid, header: int, body: list[int], numeric: list[int]
             texts = [row[j] for j in numeric if is_text(row[j])]
             renames = len(texts) == len(numeric) and texts != [grid.rows[header][j] for j in numeric]
             if renames and body[0] < i < body[-1] and not grid.across:
-                raise DataError(
-                    f"A second table seems to begin in {grid.row_name(i)}. Keep one table in a file."
-                )
+                raise DataError(f"A second table seems to begin in {grid.row_name(i)}. Keep one table in a file.")
         elif re.fullmatch(r"[^\d]+", label) and not is_missing(label) and not body[0] < i < body[-1]:
             warn(f"The numbers in {grid.row_name(i)} ({label[:60]!r}) have no date and were left out.")
         else:
             problem = f"{label[:60]!r} is not a date" if label else "there are numbers but no date"
-            raise DataError(
-                f"In {grid.row_name(i)}, {problem}. Write one like 1993Q1, or delete the numbers."
-            )
+            raise DataError(f"In {grid.row_name(i)}, {problem}. Write one like 1993Q1, or delete the numbers.")
 
 
 def _stacked(timeline: Timeline, body: list[int], others: list[int], numeric: list[int]) -> Table:
@@ -200,8 +190,8 @@ def _stacked(timeline: Timeline, body: list[int], others: list[int], numeric: li
     labels = [i for i in range(body[0]) if not re.match(r"\d{4}", as_text(grid.rows[i][date_column]))]
     if not labels:
         raise DataError(
-            f"The dates run across {grid.column_name(date_column)}, but no column before them names the series. "
-            f"Add one, or name the column of dates, for example {option('columns', 'period', 'date')}."
+            f"The dates run across {grid.column_name(date_column)}, but no column before them names the "
+            f"series. Add one, or name the column of dates, as in {option('columns', 'period', 'date')}."
         )
     _check_left_out(grid, labels[-1], body, numeric, date_column)
     series = [j for j in others if j in numeric or any(grid.rows[i][j] != "" for i in body[1:])]

@@ -12,9 +12,11 @@ from ._options import option, warn
 
 Cell = str | float
 
-MISSING = frozenset(
-    ["", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "#n/a n/a", "<na>", "nan", "-nan", "null", "none", "nd", ".", "..", "...", "…", ":", "-", "--", "–", "—", "\\n", "#nv", "#saknas!"]
-)
+MISSING = {
+    *("", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "#n/a n/a", "<na>", "nan", "-nan", "null", "none", "nd"),
+    *(".", "..", "...", "\N{HORIZONTAL ELLIPSIS}", ":", "-", "--", "\N{EN DASH}", "\N{EM DASH}"),
+    *("#nv", "#saknas!"),  # Excel's #N/A in German and Swedish
+}
 _SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}dD", "--'ee")
 _FORMS = {
     mark: re.compile(
@@ -77,8 +79,8 @@ def to_numbers(
         values[i] = readings(cell)
         if not any(value is not None and math.isfinite(value) for value in values[i]):
             raise DataError(
-                f"In {place(i)}, {as_text(cell)[:60]!r} is not a number. Correct it, or if it marks a missing "
-                f"value, say so with {option('missing', as_text(cell)[:60])}."
+                f"In {place(i)}, {as_text(cell)[:60]!r} is not a number. Correct it, or if it marks a "
+                f"missing value, say so with {option('missing', as_text(cell)[:60])}."
             )
     mark = decimal or _decimal_mark(cells, values, place, likely)
     numbers = np.full(len(cells), np.nan)
@@ -109,6 +111,7 @@ def _decimal_mark(
         if point != comma and (likely is None or likely not in as_text(cells[i])):
             raise DataError(
                 f"In {place(i)}, {cells[i]!r} is {point:.15g} with a decimal point and {comma:.15g} with a "
-                f"decimal comma, and no other number shows which. Choose {option('decimal', 'point')} or 'comma'."
+                "decimal comma, and no other number shows which. Choose comma or point, as in "
+                f"{option('decimal', 'point')}."
             )
     return likely or "."

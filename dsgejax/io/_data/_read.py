@@ -54,11 +54,12 @@ def read_data(
 
     The index is a gap-free `PeriodIndex` named "date", or row numbers if the file has no dates.
 
-    `columns` renames series, as `{"model name": "file name"}`, or lists the ones to keep; the model name "date"
-    points to the dates. `first` and `last` bound the sample. `select` keeps the rows of a long table that have
-    the given labels, as `{"LOCATION": "SWE"}`. The other options settle what a file leaves open, and a message
-    asks for one when it is needed: the `sheet` (by name, or by position from 0), further markers of `missing`
-    values, the `decimal` mark, whether 01/04/1993 has the `day_first`, and the `encoding`.
+    `columns` renames series, as `{"model name": "file name"}`, or lists the ones to keep; the model name
+    "date" points to the dates. `first` and `last` bound the sample. `select` keeps the rows of a long table
+    that have the given labels, as `{"LOCATION": "SWE"}`. The other options settle what a file leaves open,
+    and a message asks for one when it is needed: the `sheet` (by name, or by position from 0), further
+    markers of `missing` values, the `decimal` mark, whether 01/04/1993 has the `day_first`, and the
+    `encoding`.
     """
     if not isinstance(path, str | os.PathLike):
         raise RequestError(f"read_data takes the path of a file, not a {type(path).__name__}.")
@@ -161,9 +162,7 @@ def _from_grid(grid: Grid, request: _Request) -> pd.DataFrame:
     if table.dates is not None:
         return _on_dates(table, table.dates, series, pieces, request.day_first)
     if len({len(piece) for piece in pieces}) > 1:
-        raise DataError(
-            "The series differ in length and have no dates to line them up by. Add a date column."
-        )
+        raise DataError("The series differ in length and have no dates to line them up by. Add a date column.")
     return pd.DataFrame(dict(zip(seen, pieces, strict=True)))
 
 
@@ -175,9 +174,7 @@ def _on_dates(
     _, firsts = np.unique(periods.asi8, return_index=True)
     index = gap_free(pd.DataFrame(index=periods[firsts]), lambda k: table.place(records[firsts[k]])).index
     if len(index) * len(series) > MAX_CELLS:
-        raise DataError(
-            f"{len(series):,} series of {len(index):,} periods are too many. Use the option select."
-        )
+        raise DataError(f"{len(series):,} series of {len(index):,} periods are too many. Use the option select.")
     values = np.full((len(index), len(series)), np.nan)
     for j, (item, piece) in enumerate(zip(series, pieces, strict=True)):
         at = np.searchsorted(records, item.records)
@@ -199,9 +196,7 @@ def _chosen(names: list[str], columns: Mapping[str, str] | Sequence[str]) -> lis
         return list(asked.items())
     # A series that is given a name takes the place of one that had it.
     taken = {new.casefold() for new in asked}
-    kept = [
-        (name, k) for k, name in enumerate(names) if k not in asked.values() and name.casefold() not in taken
-    ]
+    kept = [(name, k) for k, name in enumerate(names) if k not in asked.values() and name.casefold() not in taken]
     return sorted([*asked.items(), *kept], key=lambda pair: pair[1])
 
 
@@ -214,9 +209,7 @@ def _sample(frame: pd.DataFrame, first: object, last: object) -> pd.DataFrame:
     start = index[0] if first is None else parse_period(first).asfreq(index.freq, "start")
     end = index[-1] if last is None else parse_period(last).asfreq(index.freq, "end")
     if max(start, index[0]) > min(end, index[-1]):
-        raise DataError(
-            f"Nothing lies between {start} and {end}: the data run from {index[0]} to {index[-1]}."
-        )
+        raise DataError(f"Nothing lies between {start} and {end}: the data run from {index[0]} to {index[-1]}.")
     if start < index[0] or end > index[-1]:
         warn(f"The data run from {index[0]} to {index[-1]}, which does not cover all of {start} to {end}.")
     return frame.loc[start:end]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..._dates import recognise
 from ...errors import DataError, listing
 from ._layout import Table
-from ._numbers import as_text, is_missing, is_number, is_text
+from ._numbers import Cell, as_text, is_missing, is_number, is_text
 from ._options import option, position, warn
 
 _VALUE = {"value", "values", "obs_value", "obs value", "observation value", "val", "värde", "wert"}
@@ -69,20 +69,24 @@ def _roles(table: Table, records: list[int], chosen: set[int]) -> tuple[list[int
     named = [j for j in free if table.names[j].lower() in _VALUE and numbers[j]][-1:]
     repeated = table.dates is not None and len({table.dates[i] for i in records}) < len(records)
     worded = [j for j in free if texts[j] and not numbers[j]]
-    alone = named and not any(numbers[j] and not texts[j] for j in free if j != named[0])
-    if named and (repeated or chosen or alone):
+    numeric = [j for j in free if numbers[j] > texts[j] and j not in named]
+    if named and (not numeric or ((repeated or chosen) and all(_codes(table.columns[j]) for j in numeric))):
         values, labels = named, [j for j in free if j != named[0]]
-    elif repeated or (table.dates is not None and len(worded) == 1 == len(free) - 1):
+    elif repeated:
         labels = [j for j in free if texts[j] > numbers[j]]
         values = [j for j in free if j not in labels and numbers[j]]
     else:
         if worded:
-            warn(
-                f"These columns hold no numbers and were left out: {listing(table.names[j] for j in worded)}."
-            )
+            warn(f"These columns hold no numbers and were left out: {listing(table.names[j] for j in worded)}.")
         values, labels = [j for j in free if j not in worded], []
     labels = [j for j in labels if not _REMARK.search(table.names[j].lower().replace("_", " "))]
     return values, sorted({*labels, *chosen})
+
+
+def _codes(cells: Sequence[Cell]) -> bool:
+    """Whether a column of numbers can be labels: whole numbers, most of which recur."""
+    texts = [as_text(cell) for cell in cells if is_number(cell)]
+    return all(text.isdigit() for text in texts) and 2 * len(set(texts)) <= len(texts)
 
 
 def _key(table: Table, records: list[int], labels: list[int]) -> list[int]:

@@ -57,9 +57,9 @@ def find_dates(grid: Grid, name: str | None) -> Timeline | None:
         if found := _coded(turned, i, named=as_text(row[0]).lower() in DATE_WORDS):
             return found
     # One date is a title's unless numbers stand beside it, under a header.
-    for j in np.flatnonzero(down):
+    for j in np.flatnonzero(down).tolist():
         if any(_distinct_dates([row[j]]) and any(map(is_number, row)) for row in grid.rows[1:]):
-            return _written(grid, int(j))
+            return _written(grid, j)
     return None
 
 
@@ -80,18 +80,13 @@ def _only_timeline(grid: Grid, counts: list[int]) -> Timeline:
             continue
         other = _written(grid, j)
         for i, (ours, theirs) in enumerate(zip(best.dates, other.dates, strict=True)):
-            if (
-                ours
-                and theirs
-                and _quarter(ours) != _quarter(theirs)
-                and count == sum(map(bool, other.dates))
-            ):
+            if ours and theirs and _quarter(ours) != _quarter(theirs) and count == sum(map(bool, other.dates)):
                 first = next(k for k, date in enumerate(best.dates) if date)
                 header = as_text(grid.rows[max(first - 1, 0)][best.columns[0]])
                 raise DataError(
                     f"There are two different dates in {grid.row_name(i)}: {ours!r} and {theirs!r}. If the "
-                    "columns are separate tables, save them apart. If one date holds for the whole row, name its "
-                    f"column, for example {option('columns', header, 'date')}."
+                    "columns are separate tables, save them apart. If one date holds for the whole row, name "
+                    f"its column, for example {option('columns', header, 'date')}."
                 )
         copies.append(j)
     return Timeline(grid, (*best.columns, *copies), best.dates)
@@ -105,9 +100,7 @@ def _quarter(text: str) -> tuple[int, int]:
 
 def _year_and_part(grid: Grid) -> Timeline | None:
     """Years in one column, perhaps written only where they change, and quarters or months in another."""
-    columns = [
-        [as_text(cell).lower() for cell in grid.column(j)] for j in range(min(len(grid.rows[0]), _TOP))
-    ]
+    columns = [[as_text(cell).lower() for cell in grid.column(j)] for j in range(min(len(grid.rows[0]), _TOP))]
     for a, years in enumerate(columns):
         is_year = [bool(re.fullmatch(r"(1[6-9]|2[01])\d\d", text)) for text in years]
         if not any(is_year) or sum(is_year) < sum(map(is_number, years)):
@@ -151,9 +144,7 @@ def decode_dates(values: np.ndarray, named: bool) -> list[str] | None:
 
     def counts(parts: np.ndarray, first: int, last: int, tolerance: float = 1e-6) -> bool:
         rounded = np.rint(parts)
-        return bool(
-            (abs(parts - rounded) < tolerance).all() and first <= rounded.min() <= rounded.max() <= last
-        )
+        return bool((abs(parts - rounded) < tolerance).all() and first <= rounded.min() <= rounded.max() <= last)
 
     def spell(years: np.ndarray, letter: str, parts: np.ndarray) -> list[str] | None:
         parts = np.rint(parts).astype(int)
@@ -182,9 +173,7 @@ def decode_dates(values: np.ndarray, named: bool) -> list[str] | None:
             return texts if named or spell(whole // 100, "M", whole % 100) else None
         if low > 16_000_000 and named and all(recognise(str(value)) for value in whole):
             return [str(value) for value in whole]
-    calendar = (
-        len(steps) > 0 and np.mean(np.isin(np.rint(steps), (28, 29, 30, 31, 90, 91, 92, 365, 366))) >= 0.75
-    )
+    calendar = len(steps) > 0 and np.mean(np.isin(np.rint(steps), (28, 29, 30, 31, 90, 91, 92, 365, 366))) >= 0.75
     if low > 60 and high < 110_000 and (calendar or low > 10_000):
         days = [datetime.date(1899, 12, 30) + datetime.timedelta(int(value)) for value in whole]
         starts = all(day.day == 1 or (day + datetime.timedelta(1)).day == 1 for day in days)
