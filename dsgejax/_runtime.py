@@ -1,14 +1,43 @@
 """Process-wide settings that JAX must have before it computes anything."""
 
+import importlib.metadata
 import importlib.util
 import os
 import sys
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 
+# A model is thousands of operations on tiny arrays, for which these halve the compile time and the overhead
+# of each. XLA aborts on a flag that it does not know, so they are listed by the release they were checked on.
+_XLA_FLAGS = {
+    "0.10.2": {"xla_cpu_use_fusion_emitters": "false", "xla_cpu_experimental_ynn_fusion_type": ""},
+}
+
 
 def configure() -> None:
     _set_option("jax_enable_x64", True)
+    if os.environ.get("DSGEJAX_TUNE", "1") == "0":
+        return
+    own = os.environ.get("XLA_FLAGS", "")
+    flags = _XLA_FLAGS.get(importlib.metadata.version("jaxlib"), {})
+    os.environ["XLA_FLAGS"] = " ".join(
+        [*(f"--{name}={value}" for name, value in flags.items() if name not in own), own]
+    ).strip()
+    _keep_compiled_code()
+
+
+def _keep_compiled_code() -> None:
+    chosen = sys.modules["jax"].config.jax_compilation_cache_dir if "jax" in sys.modules else None
+    if chosen or "JAX_COMPILATION_CACHE_DIR" in os.environ:
+        return
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dsgejax"
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    except (OSError, RuntimeError):
+        return
+    if os.access(folder, os.W_OK):
+        _set_option("jax_compilation_cache_dir", str(folder))
+        _set_option("jax_persistent_cache_min_compile_time_secs", 0.3)
 
 
 def _set_option(name: str, value: object) -> None:

@@ -18,9 +18,7 @@ def join_regimes(regimes: Mapping[str, Model], breaks: Sequence[Any] | Any) -> M
     """
     listed = list(breaks) if isinstance(breaks, list | tuple) else [breaks]
     if len(regimes) != len(listed) + 1 or not listed:
-        raise RequestError(
-            f"{len(regimes)} regimes need {len(regimes) - 1} breaks between them, not {len(listed)}."
-        )
+        raise RequestError(f"{len(regimes)} regimes need {len(regimes) - 1} breaks between them, not {len(listed)}.")
     definitions, values, priors, labels = {}, {}, {}, {}  # type: ignore[var-annotated]
     groups: dict[str, tuple[str, ...]] = {}
     for name, model in regimes.items():
@@ -55,9 +53,7 @@ def rename_parameters(model: Model, names: Mapping[str, str]) -> Model:
     if len(values) < len(model.parameters):
         raise RequestError("Renaming would give two parameters the same name.")
     definitions = {
-        regime: dataclasses.replace(
-            old, parameters={own: names.get(key, key) for own, key in old.parameters.items()}
-        )
+        regime: dataclasses.replace(old, parameters={own: names.get(key, key) for own, key in old.parameters.items()})
         for regime, old in model._structure.definitions.items()
     }
     return model._copy(

@@ -25,19 +25,15 @@ class JointPrior:
         for prior in priors:
             terms = FAMILIES[prior.family].terms(*prior.shapes) if prior.distribution is None else Terms()
             constant = terms.constant + prior.log_constant - np.log(prior.scale)
-            rows.append([prior.lower, prior.upper, prior.location, prior.scale, constant, *terms[1:]])
-        self.table: Any = np.array(rows, dtype=float).reshape(len(rows), 4 + len(Terms._fields)).T
-        self.others = tuple(
-            (i, prior.distribution) for i, prior in enumerate(priors) if prior.distribution is not None
-        )
+            rows.append([prior.lower, prior.upper, *prior.support, prior.location, prior.scale, constant, *terms[1:]])
+        self.table: Any = np.array(rows, dtype=float).reshape(len(rows), 6 + len(Terms._fields)).T
+        self.others = tuple((i, prior.distribution) for i, prior in enumerate(priors) if prior.distribution is not None)
 
     def log_prob(self, values: Any) -> Array:
         return jnp.sum(self.log_probs(values))
 
     def log_probs(self, values: Any) -> Array:
-        lower, upper, location, scale, constant, on_log, on_complement, on_power, power, on_square = (
-            self.table
-        )
+        lower, upper, location, scale, constant, on_log, on_complement, on_power, power, on_square = self.table
         standard = (values - location) / scale
         uses_log, uses_complement = (on_log != 0) | (on_power != 0), on_complement != 0
         inside = (values >= lower) & (values <= upper) & (~uses_log | (standard > 0))
@@ -50,6 +46,9 @@ class JointPrior:
             harmless = self.constrain(jnp.zeros_like(lower))[0][i]
             result = result.at[i].set(distribution.log_prob(jnp.where(inside[i], values[i], harmless)))
         return jnp.where(inside, result, -jnp.inf)
+
+    def within_bounds(self, values: Any) -> Array:
+        return jnp.all((values >= self.table[0]) & (values <= self.table[1]))
 
     def _ends(self, xp: Any) -> tuple[Any, ...]:
         lower, upper = self.table[:2]
@@ -87,6 +86,9 @@ _log_prob = jax.jit(JointPrior.log_prob)
 
 
 def log_prior(model: "Model", params: "Params | None" = None) -> Array:
-    """The log density of the model's priors at `params` (and the defaults): `-inf` outside their bounds."""
+    """The log density of the model's priors at `params` (and the defaults); `-inf` outside their supports.
+
+    As in Dynare, `lower` and `upper` bounds do not enter here. They restrict `log_posterior` and estimation.
+    """
     places = np.array([model._structure.parameters.index(name) for name in model.priors], dtype=int)
     return _log_prob(JointPrior(model.priors.values()), model._vector(params)[places])

@@ -85,9 +85,7 @@ class Model:
         self._priors = self._checked_priors(priors or {})
         self.sample = sample or Sample()
         self.name, self.labels, self.notes = name, dict(labels or {}), tuple(notes)
-        self.shock_groups = {
-            group: split_names(names, "shock") for group, names in (shock_groups or {}).items()
-        }
+        self.shock_groups = {group: split_names(names, "shock") for group, names in (shock_groups or {}).items()}
         # How to find a bundled model again, as its name and options; None for a user's own.
         self._origin: dict[str, Any] | None = None
 
@@ -236,9 +234,7 @@ class Model:
             changes = {name: _number(name, value) for name, value in params.items()}
             return np.array(list((self._values | changes).values()), dtype=float)
         if arrays := [name for name, value in params.items() if jnp.shape(value) != ()]:
-            raise RequestError(
-                f"The parameter {listing(arrays)} must be one number. Use `jax.vmap` for many."
-            )
+            raise RequestError(f"The parameter {listing(arrays)} must be one number. Use `jax.vmap` for many.")
         places = np.array([self._structure.parameters.index(name) for name in params])
         values = jnp.stack([jnp.asarray(value, dtype=float) for value in params.values()])
         return jnp.asarray(self._vector()).at[places].set(values, unique_indices=True)
@@ -255,9 +251,7 @@ class Model:
 
     def _repr_html_(self) -> str:
         cell = '<td style="text-align:left">{}</td>'.format
-        rows = "".join(
-            f"<tr>{cell(key)}{cell(html.escape(names))}</tr>" for key, names in self._facts().items()
-        )
+        rows = "".join(f"<tr>{cell(key)}{cell(html.escape(names))}</tr>" for key, names in self._facts().items())
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
         return f"<b>Model {html.escape(self.name)}</b><table>{rows}</table>{notes}"
 

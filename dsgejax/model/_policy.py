@@ -14,17 +14,13 @@ from ._views import SHOCK, VARIABLE, Term
 MULTIPLIER = "multiplier_"
 
 
-def check_policy(
-    definition: Definition, traced: Traced, rows: Mapping[str, Coefficients]
-) -> dict[str, Coefficients]:
+def check_policy(definition: Definition, traced: Traced, rows: Mapping[str, Coefficients]) -> dict[str, Coefficients]:
     """The equations that constrain the policy, once the problem is known to be well posed."""
     policy, variables = definition.policy, definition.variables
     assert policy is not None
     if policy.kind not in ("commitment", "discretion"):
         raise unknown_name("kind of policy", policy.kind, ("commitment", "discretion"))
-    dropped = (
-        (policy.drop,) if isinstance(policy.drop, str) and policy.drop in rows else split_names(policy.drop)
-    )
+    dropped = (policy.drop,) if isinstance(policy.drop, str) and policy.drop in rows else split_names(policy.drop)
     instruments = split_names(policy.instruments, "instrument")
     for kind, names, known in (("equation", dropped, rows), ("variable", instruments, variables)):
         for name in names:
@@ -40,9 +36,7 @@ def check_policy(
         )
 
     if leads := [term for term in traced.marginal_loss if term.shift > 0]:
-        raise ModelError(
-            f"The loss holds the expectation {listing(leads)}. It may hold today's values and lags."
-        )
+        raise ModelError(f"The loss holds the expectation {listing(leads)}. It may hold today's values and lags.")
     in_loss = {term.name for term, row in traced.marginal_loss.items() if dynamic(row.coefficients)}
     if not in_loss:
         raise ModelError("The loss is not quadratic in any variable, so it has no minimum.")
@@ -68,9 +62,7 @@ def optimality_conditions(
     assert discount is not None
     looks_ahead = np.array([any(term.shift > 0 for term in row) for row in constraints.values()], dtype=bool)
     given_rows, given_columns = exogenous_block(incidence_of(constraints, variables), looks_ahead)
-    conditions: dict[str, Coefficients] = {
-        name: {} for i, name in enumerate(variables) if i not in given_columns
-    }
+    conditions: dict[str, Coefficients] = {name: {} for i, name in enumerate(variables) if i not in given_columns}
     binding = {name: row for i, (name, row) in enumerate(constraints.items()) if i not in given_rows}
 
     def add(chosen: Term, coefficients: Coefficients) -> None:
@@ -94,9 +86,7 @@ def optimality_conditions(
     return {f"optimal {name}": row for name, row in conditions.items()}, multipliers
 
 
-def _moved_by(
-    instrument: str, instruments: Sequence[str], incidence: np.ndarray, variables: Sequence[str]
-) -> set[str]:
+def _moved_by(instrument: str, instruments: Sequence[str], incidence: np.ndarray, variables: Sequence[str]) -> set[str]:
     """The variables that can respond when `instrument` moves and the other instruments do not."""
     others = np.array([name not in instruments for name in variables])
     equation_of = match_equations(incidence * others)

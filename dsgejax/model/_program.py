@@ -49,9 +49,7 @@ def vectorize(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callable[[Arra
                     results += bind(first.primitive, first.params, operands)
                     slots.update({node: len(slots) + i for i, node in enumerate(group)})
                     continue
-                operands = [
-                    others[item] if item in others else scalars[slots[item]] for item in first.operands
-                ]
+                operands = [others[item] if item in others else scalars[slots[item]] for item in first.operands]
                 outcome = bind(first.primitive, first.params, operands)
                 for node in group:
                     others[node] = outcome[node.result]
@@ -65,9 +63,7 @@ def vectorize(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callable[[Arra
 
 
 def _take(vector: Array, slots: list[int]) -> Array:
-    return vector.at[np.array(slots, dtype=np.int32)].get(
-        mode="promise_in_bounds", wrap_negative_indices=False
-    )
+    return vector.at[np.array(slots, dtype=np.int32)].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def _is_elementwise(node: Node) -> bool:

@@ -49,11 +49,7 @@ def regime_rows(definition: Definition, traced: Traced) -> tuple[dict[str, Coeff
         raise ModelError(f"No equation uses the variable {listing(unused)}. Remove it, or add its equation.")
     if policy is None:
         if len(rows) != len(variables):
-            more = (
-                "more equations than variables"
-                if len(rows) > len(variables)
-                else "more variables than equations"
-            )
+            more = "more equations than variables" if len(rows) > len(variables) else "more variables than equations"
             raise ModelError(
                 f"The model has {more}: {len(rows)} equations for {len(variables)} variables. "
                 "Each variable needs exactly one; a name used twice in a dict keeps only its last equation."
@@ -117,10 +113,7 @@ class Regime:
             observable_nodes,
             loss_nodes,
             [steady_state.get(term.name, zero) if term.kind == VARIABLE else zero for term in self.columns]
-            + [
-                traced.observables[name].value if name in traced.observables else zero
-                for name in shared.observables
-            ],
+            + [traced.observables[name].value if name in traced.observables else zero for name in shared.observables],
             [traced.error_sd.get(name, zero) for name in shared.observables],
             [row.coefficients.get(term, zero) for row in losses.values() for term in losses],
             [row.value for row in losses.values()],
@@ -145,9 +138,7 @@ class Regime:
         dated = pattern.timing != IMPULSE
         incidence = pattern.incidence()
         equation_of = match_equations(incidence)
-        moves = dependents(
-            (equation_of < 0) | np.isin(equation_of, pattern.rows[~dated]), incidence, equation_of
-        )
+        moves = dependents((equation_of < 0) | np.isin(equation_of, pattern.rows[~dated]), incidence, equation_of)
         live = [
             node
             for node, is_dated, column in zip(self._outputs[0], dated, pattern.columns, strict=True)
@@ -179,9 +170,7 @@ class Regime:
         unseen: dict[int, list[tuple[int, int]]] = {}
         definition = self.definition
         if definition.decisions and definition.policy is not None:
-            raise ModelError(
-                "Optimal policy assumes full information: it cannot be combined with `decisions`."
-            )
+            raise ModelError("Optimal policy assumes full information: it cannot be combined with `decisions`.")
         for decision in definition.decisions:
             if decision.variable not in self.variables:
                 raise unknown_name("variable", decision.variable, self.variables)
@@ -195,9 +184,7 @@ class Regime:
                     raise unknown_name("shock", shock, definition.shocks)
                 pairs = unseen.setdefault(self._shared.shocks.index(shock), [])
                 if any(pair[0] == other[0] or pair[1] == other[1] for other in pairs):
-                    raise ModelError(
-                        f"Two decisions before the shock {shock!r} share a variable or an equation."
-                    )
+                    raise ModelError(f"Two decisions before the shock {shock!r} share a variable or an equation.")
                 pairs.append(pair)
         return unseen
 

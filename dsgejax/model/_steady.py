@@ -62,9 +62,7 @@ class SteadyState:
         values = self._everything(jnp.concatenate([parameters, unknowns]))
         residuals, entries, levels = jnp.split(values, [self._count, self._count + len(self._rows)])
         jacobian = jnp.zeros((self._count, self._unknowns + 1)).at[self._rows, self._columns].add(entries)
-        sizes = (
-            jnp.zeros(self._count).at[self._rows].add(jnp.abs(entries) * jnp.maximum(jnp.abs(levels), 1.0))
-        )
+        sizes = jnp.zeros(self._count).at[self._rows].add(jnp.abs(entries) * jnp.maximum(jnp.abs(levels), 1.0))
         return _Point(unknowns, residuals, jacobian[:, :-1], jnp.where(sizes > 0, sizes, 1.0))
 
     def _search(self, parameters: Array) -> tuple[Array, Array]:
@@ -105,9 +103,7 @@ class SteadyState:
             finished = polished | (_worst(point.relative) < 2e-16) | jnp.isinf(_worst(point.relative))
             return count + 1, jnp.where(finished, jnp.inf, caution), point
 
-        blank = _Point(
-            start, jnp.ones(self._count), jnp.zeros((self._count, self._unknowns)), jnp.ones(self._count)
-        )
+        blank = _Point(start, jnp.ones(self._count), jnp.zeros((self._count, self._unknowns)), jnp.ones(self._count))
         return lax.while_loop(
             lambda state: (state[0] < _STEPS) & (state[1] < _STALLED),
             step,

@@ -43,9 +43,7 @@ class Structure:
         ]
 
         self.variables = _union(regime.variables for regime in self.regimes)
-        self.columns = _union(
-            [[Term(VARIABLE, name) for name in self.variables], *(r.columns for r in self.regimes)]
-        )
+        self.columns = _union([[Term(VARIABLE, name) for name in self.variables], *(r.columns for r in self.regimes)])
         lagged = {locate(term._replace(shift=shift))[1] for term in lags for shift in range(term.shift, 0)}
         self.state_rows = np.array([i for i, term in enumerate(self.columns) if term in lagged], dtype=int)
         self.states = [self.columns[i] for i in self.state_rows]

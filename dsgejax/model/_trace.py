@@ -45,14 +45,10 @@ class Traced:
 
 def trace(definition: Definition, graph: Graph, inputs: Mapping[str, Node]) -> Traced:
     """Trace `definition` into `graph`, with the model's parameters at the nodes `inputs`."""
-    tracer = _Tracer(
-        definition, graph, {name: inputs[source] for name, source in definition.parameters.items()}
-    )
+    tracer = _Tracer(definition, graph, {name: inputs[source] for name, source in definition.parameters.items()})
     derived = tracer.constants("derived", definition.derived)
     if clash := [name for name in derived if name in tracer.parameters]:
-        raise ModelError(
-            f"`derived` returns {listing(clash)}, which is also a parameter. Keep one of the two."
-        )
+        raise ModelError(f"`derived` returns {listing(clash)}, which is also a parameter. Keep one of the two.")
     tracer.parameters.update(derived)
 
     given = tracer.constants("steady_state", definition.steady_state, VARIABLE, definition.variables)
@@ -84,13 +80,9 @@ def trace(definition: Definition, graph: Graph, inputs: Mapping[str, Node]) -> T
     if (policy := definition.policy) is not None:
         marginal_loss = tracer.gradient_rows("loss", policy.loss, steady_state)
         rate = policy.discount
-        discount = tracer.constants("discount", lambda p: {"discount": rate(p) if callable(rate) else rate})[
-            "discount"
-        ]
+        discount = tracer.constants("discount", lambda p: {"discount": rate(p) if callable(rate) else rate})["discount"]
     used = {term.name for term in equations.terms if term.kind == VARIABLE}
-    return Traced(
-        graph, unknowns, guess, steady_state, derived, residuals, kept, errors, marginal_loss, discount, used
-    )
+    return Traced(graph, unknowns, guess, steady_state, derived, residuals, kept, errors, marginal_loss, discount, used)
 
 
 class _Expressions(NamedTuple):
@@ -121,10 +113,7 @@ class _Tracer:
             if not isinstance(result, Mapping):
                 raise ModelError(f"`{role}` must give a dict of values by name, not {type(result).__name__}.")
             names.extend(result)
-            return [
-                _scalar(role, name, p[item] if isinstance(item, str) else item)
-                for name, item in result.items()
-            ]
+            return [_scalar(role, name, p[item] if isinstance(item, str) else item) for name, item in result.items()]
 
         with _explained(role):
             jaxpr = jax.make_jaxpr(evaluate)([REAL] * len(self.parameters))
@@ -156,9 +145,7 @@ class _Tracer:
             for name, value, form in zip(expressions.names, results[:count], results[count:], strict=True)
         }
 
-    def _discover(
-        self, role: str, function: Callable[..., Any]
-    ) -> tuple[list[Term], list[str], Callable[..., Any]]:
+    def _discover(self, role: str, function: Callable[..., Any]) -> tuple[list[Term], list[str], Callable[..., Any]]:
         """Run `function` once to learn which dated terms it reads and what it returns."""
         found: dict[Term, None] = {}
 
@@ -171,9 +158,7 @@ class _Tracer:
             if isinstance(result, list | tuple):
                 result = {f"equation {i + 1}": item for i, item in enumerate(result)}
             if not isinstance(result, Mapping):
-                raise ModelError(
-                    f"`{role}` must return a dict of expressions by name, not {type(result).__name__}."
-                )
+                raise ModelError(f"`{role}` must return a dict of expressions by name, not {type(result).__name__}.")
             return {str(name): _scalar(role, name, item) for name, item in result.items()}
 
         names: list[str] = []
@@ -190,9 +175,7 @@ class _Tracer:
 
         return terms, names, evaluate
 
-    def _linearize(
-        self, role: str, evaluate: Callable[..., Any], terms: list[Term], names: list[Any]
-    ) -> _Expressions:
+    def _linearize(self, role: str, evaluate: Callable[..., Any], terms: list[Term], names: list[Any]) -> _Expressions:
         point, parameters = [REAL] * len(terms), [REAL] * len(self.parameters)
         with _explained(role):
             flat = jaxpr_as_fun(jax.make_jaxpr(evaluate)(point, parameters))

@@ -30,9 +30,7 @@ class Dated:
 
     __slots__ = ("__kind", "__names", "__read", "__shift")
 
-    def __init__(
-        self, read: Callable[[Term], Any], kind: str, names: Collection[str], shift: int = 0
-    ) -> None:
+    def __init__(self, read: Callable[[Term], Any], kind: str, names: Collection[str], shift: int = 0) -> None:
         self.__read, self.__kind, self.__names, self.__shift = read, kind, names, shift
 
     def __getitem__(self, key: int | str) -> Any:

@@ -9,11 +9,13 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import jax
 import numpy as np
 from scipy import optimize, special
 
 from ..errors import PriorError
 from ._densities import FAMILIES
+from ._joint_prior import JointPrior
 
 __all__ = [
     "Prior",
@@ -48,17 +50,19 @@ class Prior:
 
     def __post_init__(self) -> None:
         if not self.lower < self.upper:
-            raise PriorError(
-                f"The bounds of the {self.kind} prior leave no room: {self.lower:g} to {self.upper:g}."
-            )
+            raise PriorError(f"The bounds of the {self.kind} prior leave no room: {self.lower:g} to {self.upper:g}.")
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """Where the density is positive. Bounds narrow it only for the kinds that are defined by them."""
+        if self.kind == "truncated_normal" or self.family in ("flat", "numpyro"):
+            return self.lower, self.upper
+        low, high = FAMILIES[self.family].support
+        return self.location + self.scale * low, self.location + self.scale * high
 
     def log_prob(self, value: Any) -> Any:
         """The log density: `-inf` outside the bounds."""
-        from ._joint_prior import JointPrior
-
-        return np.vectorize(JointPrior([self]).log_prob, signature="(1)->()")(
-            np.asarray(value, float)[..., None]
-        )
+        return np.vectorize(JointPrior([self]).log_prob, signature="(1)->()")(np.asarray(value, float)[..., None])
 
     def quantile(self, probability: Any) -> Any:
         """Quantiles of the prior within its bounds."""
@@ -89,9 +93,7 @@ class Prior:
 
     @property
     def sd(self) -> float:
-        return float(
-            self._law().std() if self.distribution is None else self._numpyro_moment("variance") ** 0.5
-        )
+        return float(self._law().std() if self.distribution is None else self._numpyro_moment("variance") ** 0.5)
 
     def replace(self, **arguments: Any) -> "Prior":
         """The same kind of prior with some arguments changed, such as `sd=0.2`."""
@@ -109,8 +111,6 @@ class Prior:
         return FAMILIES[self.family].law(stats, *self.shapes, loc=self.location, scale=self.scale)
 
     def _numpyro_draws(self, generator: np.random.Generator, count: int) -> np.ndarray:
-        import jax
-
         return np.asarray(self.distribution.sample(jax.random.key(generator.integers(2**31)), (count,)))
 
     def _numpyro_moment(self, name: str) -> Any:
@@ -139,9 +139,7 @@ def truncated_normal(mean: float, sd: float, *, lower: Bound = None, upper: Boun
     low, high = (cut.lower - mean) / sd, (cut.upper - mean) / sd
     mass = special.ndtr(-low) - special.ndtr(-high) if low > 0 else special.ndtr(high) - special.ndtr(low)
     _require(mass > 0, "The bounds of the truncated normal prior leave it no mass.")
-    return _make(
-        "truncated_normal", arguments, "normal", location=mean, scale=sd, log_constant=-math.log(mass)
-    )
+    return _make("truncated_normal", arguments, "normal", location=mean, scale=sd, log_constant=-math.log(mass))
 
 
 def beta(
@@ -154,9 +152,7 @@ def beta(
 ) -> Prior:
     arguments = _checked("beta", locals())
     low, high = support
-    _require(
-        low < mean < high, f"The mean of a beta prior must lie between {low:g} and {high:g}, not at {mean:g}."
-    )
+    _require(low < mean < high, f"The mean of a beta prior must lie between {low:g} and {high:g}, not at {mean:g}.")
     limit = math.sqrt((mean - low) * (high - mean))
     _require(sd < limit, f"A beta prior with mean {mean:g} must have an sd below {limit:.4g}, not {sd:g}.")
     total, share = (limit / sd) ** 2 - 1, (mean - low) / (high - low)
@@ -165,9 +161,7 @@ def beta(
 
 def gamma(mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None) -> Prior:
     arguments = _checked("gamma", locals())
-    return _make(
-        "gamma", arguments, "gamma", (((mean - shift) / sd) ** 2, 1.0), shift, sd**2 / (mean - shift)
-    )
+    return _make("gamma", arguments, "gamma", (((mean - shift) / sd) ** 2, 1.0), shift, sd**2 / (mean - shift))
 
 
 def weibull(mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None) -> Prior:
@@ -176,14 +170,10 @@ def weibull(mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, 
     power = optimize.brentq(
         lambda k: special.gammaln(1 + 2 / k) - 2 * special.gammaln(1 + 1 / k) - target, 1e-3, 1e8, xtol=1e-14
     )
-    return _make(
-        "weibull", arguments, "gamma", (1.0, power), shift, (mean - shift) / special.gamma(1 + 1 / power)
-    )
+    return _make("weibull", arguments, "gamma", (1.0, power), shift, (mean - shift) / special.gamma(1 + 1 / power))
 
 
-def inv_gamma_dynare(
-    mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None
-) -> Prior:
+def inv_gamma_dynare(mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None) -> Prior:
     """Dynare's `inv_gamma_pdf` (type 1): the parameter's square is inverse gamma. `sd` may be infinite."""
     arguments = _checked("inv_gamma_dynare", locals())
     centre, shape = mean - shift, 1.0
@@ -194,14 +184,10 @@ def inv_gamma_dynare(
             lambda u: u - 2 * math.log(special.poch(0.5 + math.exp(u), 0.5)) - target, -600, 40, xtol=1e-14
         )
         shape += math.exp(excess)
-    return _make(
-        "inv_gamma_dynare", arguments, "gamma", (shape, -2.0), shift, centre * special.poch(shape - 0.5, 0.5)
-    )
+    return _make("inv_gamma_dynare", arguments, "gamma", (shape, -2.0), shift, centre * special.poch(shape - 0.5, 0.5))
 
 
-def inv_gamma_mode_df(
-    mode: float, df: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None
-) -> Prior:
+def inv_gamma_mode_df(mode: float, df: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None) -> Prior:
     """The same family by its mode and degrees of freedom, as in Adolfson, Laséen, Lindé and Villani (2007)."""
     arguments = _checked("inv_gamma_mode_df", locals())
     scale = (mode - shift) * math.sqrt((df + 1) / 2)
@@ -218,9 +204,7 @@ def inv_gamma_ordinary(
 
 
 def uniform(lower: float, upper: float) -> Prior:
-    _require(
-        0 < upper - lower < math.inf, f"A uniform prior needs finite, rising bounds, not {lower} and {upper}."
-    )
+    _require(0 < upper - lower < math.inf, f"A uniform prior needs finite, rising bounds, not {lower} and {upper}.")
     return _make("uniform", locals(), "flat", log_constant=-math.log(upper - lower))
 
 
@@ -281,9 +265,7 @@ def _make(
     scale: float = 1.0,
     log_constant: float = 0.0,
 ) -> Prior:
-    plain = {
-        key: None if item is None else np.asarray(item, float).tolist() for key, item in arguments.items()
-    }
+    plain = {key: None if item is None else np.asarray(item, float).tolist() for key, item in arguments.items()}
     lower, upper = (location + scale * end for end in FAMILIES[family].support)
     _checked(kind, arguments)
     if arguments["lower"] is not None:
