@@ -2,6 +2,7 @@ from . import errors as errors
 from . import priors as priors
 from ._labelled import Labelled as Labelled
 from ._status import Status as Status
+from .analysis._var import fit_var as fit_var
 from .errors import DsgeError as DsgeError
 from .errors import DsgeWarning as DsgeWarning
 from .filtering import log_likelihood as log_likelihood
