@@ -6,6 +6,16 @@ from .analysis._var import fit_var as fit_var
 from .errors import DsgeError as DsgeError
 from .errors import DsgeWarning as DsgeWarning
 from .filtering import log_likelihood as log_likelihood
+from .inference._policy import Frontier as Frontier
+from .inference._policy import OptimizedRule as OptimizedRule
+from .inference._policy import cap_variance as cap_variance
+from .inference._policy import expected_loss as expected_loss
+from .inference._policy import frontier as frontier
+from .inference._policy import optimal_policy as optimal_policy
+from .inference._policy import optimize_rule as optimize_rule
+from .inference._policy import reaction_function as reaction_function
+from .inference._policy import simple_rule as simple_rule
+from .inference._policy import zero_bound_cap as zero_bound_cap
 from .io._data import read_data as read_data
 from .io._data import transforms as transforms
 from .io._load import load as load

@@ -26,7 +26,8 @@ class Policy:
     """Policy that minimises the discounted sum of a quadratic `loss(x, p)`.
 
     `kind` is "commitment" or "discretion". The equations named in `drop` give way to it, but still fix
-    the steady state. `discount` is a number, a parameter's name or a function of `p`.
+    the steady state. `discount` is a number, a parameter's name or a function of `p`. A commitment that
+    begins at a break has no promises to keep, unless `timeless_start` gives it those it would have made before.
     """
 
     kind: str
@@ -34,6 +35,7 @@ class Policy:
     instruments: Names = ()
     discount: float | str | Callable[..., Any] = 1.0
     drop: Names = ()
+    timeless_start: bool = False
 
 
 @dataclass(frozen=True)

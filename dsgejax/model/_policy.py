@@ -1,6 +1,7 @@
 """The constraints of an optimal policy, and its first-order conditions under commitment."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from jax import lax
@@ -11,6 +12,9 @@ from ._pattern import dependents, exogenous_block, match_equations
 from ._trace import Coefficients, Traced, dynamic, incidence_of
 from ._views import SHOCK, VARIABLE, Term
 
+if TYPE_CHECKING:
+    from ._structure import Structure
+
 MULTIPLIER = "multiplier_"
 
 
@@ -20,6 +24,8 @@ def check_policy(definition: Definition, traced: Traced, rows: Mapping[str, Coef
     assert policy is not None
     if policy.kind not in ("commitment", "discretion"):
         raise unknown_name("kind of policy", policy.kind, ("commitment", "discretion"))
+    if not callable(policy.loss):
+        raise ModelError(f"The loss must be a function `(x, p) -> number`, not {type(policy.loss).__name__}.")
     dropped = (policy.drop,) if isinstance(policy.drop, str) and policy.drop in rows else split_names(policy.drop)
     instruments = split_names(policy.instruments, "instrument")
     for kind, names, known in (("equation", dropped, rows), ("variable", instruments, variables)):
@@ -41,6 +47,10 @@ def check_policy(definition: Definition, traced: Traced, rows: Mapping[str, Coef
     if not in_loss:
         raise ModelError("The loss is not quadratic in any variable, so it has no minimum.")
     incidence = incidence_of(constraints, variables)
+    if not instruments and in_loss <= {variables[i] for i in _given(incidence)[1]}:
+        raise ModelError(
+            f"Policy cannot affect the loss: the remaining equations fix {listing(sorted(in_loss))}. Check `drop`."
+        )
     for instrument in instruments:
         if not in_loss & _moved_by(instrument, instruments, incidence, variables):
             raise ModelError(
@@ -55,13 +65,12 @@ def optimality_conditions(
 ) -> tuple[dict[str, Coefficients], tuple[str, ...]]:
     """Set to zero the derivative of `sum_t discount^t (loss_t + multipliers_t' equations_t)` in each variable.
 
-    A variable that enters with shift k does so in the terms of period t - k. Exogenous processes are not
-    chosen, so they have neither a condition nor a multiplier.
+    A variable that enters with shift k does so in the terms of period t - k. What policy cannot move (exogenous
+    processes, a flexible-price economy) is not chosen, so it has neither a condition nor a multiplier.
     """
     graph, discount = traced.graph, traced.discount
     assert discount is not None
-    looks_ahead = np.array([any(term.shift > 0 for term in row) for row in constraints.values()], dtype=bool)
-    given_rows, given_columns = exogenous_block(incidence_of(constraints, variables), looks_ahead)
+    given_rows, given_columns = _given(incidence_of(constraints, variables))
     conditions: dict[str, Coefficients] = {name: {} for i, name in enumerate(variables) if i not in given_columns}
     binding = {name: row for i, (name, row) in enumerate(constraints.items()) if i not in given_rows}
 
@@ -84,6 +93,24 @@ def optimality_conditions(
     if clash := set(multipliers) & set(variables):
         raise ModelError(f"The variable {listing(sorted(clash))} has the name of a multiplier. Rename it.")
     return {f"optimal {name}": row for name, row in conditions.items()}, multipliers
+
+
+def inherited_multipliers(structure: "Structure", index: int) -> np.ndarray:
+    """The rows that a regime keeps up for a timeless commitment that follows it.
+
+    They obey that commitment's law of motion on the actual history, as if past policy had been optimal.
+    """
+    later = structure.regimes[index + 1 : index + 2]
+    if not later or not ((policy := later[0].definition.policy) and policy.timeless_start):
+        return np.zeros(0, dtype=int)
+    multipliers = set(later[0].variables) - set(later[0].definition.variables)
+    is_multiplier = np.array([term.name in multipliers for term in structure.columns])
+    return np.flatnonzero(is_multiplier & ~structure.exists[index, : len(structure.columns)])
+
+
+def _given(incidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The equations and variables of the block that is settled whatever policy does."""
+    return exogenous_block(incidence, np.zeros(len(incidence), dtype=bool))
 
 
 def _moved_by(instrument: str, instruments: Sequence[str], incidence: np.ndarray, variables: Sequence[str]) -> set[str]:

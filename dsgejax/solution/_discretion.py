@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array, lax
 
 from .._status import Status, first_failure
-from ..linalg import inverse, largest, powers_vanish, spread, symmetrize
+from ..linalg import largest, powers_vanish, spread, symmetrize
 
 _STEPS = 20_000
 _SETTLED = 1e-13
@@ -52,7 +52,7 @@ def _best_reply(places: tuple[int, ...], problem: Problem, point: Array) -> tupl
     given = jnp.block(
         [[cost[:size, size:], jnp.zeros((size, problem.impulse.shape[1]))], [problem.lag, problem.impulse]]
     )
-    rule = -inverse(conditions)[:size] @ given
+    rule = -jnp.linalg.solve(conditions, given)[:size]
     outcome = jnp.vstack([rule[:, : len(states)], jnp.eye(len(states))])
     return jnp.vstack([rule[:, : len(states)], symmetrize(outcome.T @ cost @ outcome)]), rule
 

@@ -11,6 +11,7 @@ from jax import Array, lax
 from .._status import Status, first_failure
 from ..linalg import inverse, largest, spread
 from ..model._pattern import IMPULSE, LAG, LEAD, NOW
+from ..model._policy import inherited_multipliers
 from ..model._regime import Linearization, Regime
 from ..model._structure import Structure
 from ._discretion import Problem, solve_discretion
@@ -64,6 +65,10 @@ def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:
     targets = np.array([*(state_of[row] for row in rows[states]), *range(count, count + shocks)], dtype=int)
     rule = spread(rule, targets, count + shocks)
     variables = spread(rule, rows[order], len(row_of), axis=0)
+    if len(promises := inherited_multipliers(structure, index)):
+        later = solve_rule(structure, index + 1, parameters)
+        kept = jnp.hstack([later.on_states, later.on_shocks])[promises]
+        variables = variables.at[promises].set(jnp.where(later.status == 0, kept, 0.0))
 
     pattern, lagged = regime.observables, np.flatnonzero(regime.observables.present(LAG))
     loading = spread(pattern.matrix(linear.observables, NOW), rows, len(row_of))
@@ -117,9 +122,7 @@ def loss_weights(linear: Linearization) -> Array:
 def _policy_problem(regime: Regime, linear: Linearization, states: np.ndarray) -> Problem:
     cuts = {LAG: states, NOW: None, LEAD: None, IMPULSE: None}
     lag, now, lead, impulse = (regime.equations.matrix(linear.equations, *cut) for cut in cuts.items())
-    terms = jnp.hstack(
-        [regime.loss_terms.matrix(linear.loss_terms, timing, cuts[timing]) for timing in (NOW, LAG)]
-    )
+    terms = jnp.hstack([regime.loss_terms.matrix(linear.loss_terms, timing, cuts[timing]) for timing in (NOW, LAG)])
     return Problem(lag, now, lead, impulse, terms.T @ loss_weights(linear) @ terms, linear.discount[0])
 
 

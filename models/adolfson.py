@@ -1,0 +1,90 @@
+"""The small open economy of Adolfson (2001), "Monetary policy with incomplete exchange rate pass-through".
+
+Policy is set under discretion. The numbers in the comments are the paper's equations; the defaults are its
+Table 1, at the import price stickiness `gamma_m = 0.5`.
+"""
+
+from typing import Any
+
+import dsgejax as dj
+
+PARAMETERS = dict(
+    lambda_y=0.5,  # weight on output in the loss
+    nu_i=0.1,  # weight on changes in the interest rate
+    delta=0.99,  # the central bank's discount factor
+    beta=0.99,
+    gamma_m=0.5,  # cost of changing import prices; the paper also takes 0.01, 2 and 100
+    gamma_d=10.0,  # cost of changing domestic prices
+    kappa_m=0.3,  # imports' share of consumption
+    kappa_w=0.1,  # imports' share of inputs
+    kappa_d=0.3,  # exports' share of demand
+    xi_y=0.8,  # elasticity of marginal cost to output
+    eta=6.0,  # elasticity of substitution between domestic and foreign goods
+    sigma=0.5,  # intertemporal elasticity of substitution
+    a_y_star=0.9,  # income elasticity of foreign demand
+    b_pi_star=1.5,  # the foreign Taylor rule
+    b_y_star=0.5,
+    rho_i_star=0.8,
+    rho_y_star=0.8,
+    rho_pi_star=0.8,
+    tau_pi=0.8,
+    tau_y=0.8,
+    tau_phi=0.8,
+)
+SHOCKS = ("y_star", "i_star", "pi_star", "cost_push", "risk_premium", "demand")
+
+
+def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
+    last, ahead = x[-1], x[+1]
+    consumption_growth = p.kappa_m * p.eta * (ahead.pi_m - ahead.pi_d) + p.sigma * (x.i - ahead.pi)
+    export_growth = p.eta * (ahead.de + ahead.pi_star - ahead.pi_d) + p.a_y_star * (ahead.y_star - x.y_star)
+    demand_growth = (1 - p.kappa_d) * consumption_growth + p.kappa_d * export_growth
+    marginal_cost = p.xi_y * x.y + p.kappa_w * x.relative_price
+    foreign_target = p.b_pi_star * x.pi_star + p.b_y_star * x.y_star
+    foreign_rate = p.rho_i_star * last.i_star + (1 - p.rho_i_star) * foreign_target
+    return {
+        "import prices": x.pi_m - (p.beta * ahead.pi_m + x.wedge / p.gamma_m),  # 5
+        "domestic prices": x.pi_d - (p.beta * ahead.pi_d + marginal_cost / p.gamma_d + x.cost_push),  # 8
+        "consumer prices": x.pi - ((1 - p.kappa_m) * x.pi_d + p.kappa_m * x.pi_m),
+        "aggregate demand": x.y - (ahead.y - demand_growth + x.demand),  # 14
+        "interest parity": x.i - x.i_star - (ahead.de + x.risk_premium),  # 15
+        "relative price": x.relative_price - (last.relative_price + x.pi_m - x.pi_d),  # footnote 38
+        "wedge": x.wedge - (last.wedge + x.pi_star + x.de - x.pi_m),
+        "foreign output": x.y_star - (p.rho_y_star * last.y_star + p.sd_y_star * e.y_star),  # 16
+        "foreign inflation": x.pi_star - (p.rho_pi_star * last.pi_star + p.sd_pi_star * e.pi_star),  # 17
+        "foreign rate": x.i_star - (foreign_rate + p.sd_i_star * e.i_star),  # 18
+        "cost push": x.cost_push - (p.tau_pi * last.cost_push + p.sd_cost_push * e.cost_push),  # 19
+        "demand shift": x.demand - (p.tau_y * last.demand + p.sd_demand * e.demand),
+        "risk premium": x.risk_premium - (p.tau_phi * last.risk_premium + p.sd_risk_premium * e.risk_premium),
+    }
+
+
+def loss(x: Any, p: Any) -> Any:
+    return x.pi**2 + p.lambda_y * x.y**2 + p.nu_i * (x.i - x[-1].i) ** 2  # 20
+
+
+def build(policy: str = "discretion") -> dj.Model:
+    """The model under "discretion", as in the paper, or under "commitment"."""
+    return dj.Model(
+        equations,
+        name="adolfson",
+        variables=["pi", "pi_d", "pi_m", "y", "de", "i", "relative_price", "wedge", *SHOCKS],
+        shocks=SHOCKS,
+        parameters=PARAMETERS | {f"sd_{shock}": 1.0 for shock in SHOCKS},
+        policy=dj.Policy(policy, loss, instruments="i", discount="delta"),
+        shock_groups={
+            "domestic": "cost_push demand",
+            "foreign": "y_star i_star pi_star",
+            "risk premium": "risk_premium",
+        },
+        labels={
+            "pi": "CPI inflation",
+            "pi_d": "Domestic inflation",
+            "pi_m": "Import price inflation",
+            "y": "Output",
+            "de": "Depreciation",
+            "i": "Interest rate",
+            "relative_price": "Relative price of imports",
+            "wedge": "Deviation from the law of one price",
+        },
+    )

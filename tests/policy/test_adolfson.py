@@ -1,0 +1,92 @@
+"""Tables 2, 3, 4, C1 and C2 of Adolfson (2001)."""
+
+import numpy as np
+import pytest
+
+import dsgejax as dj
+
+STICKINESS = [0.01, 0.5, 2, 100]
+VARIABLES = "pi pi_d pi_m y de relative_price i"
+STATES = ["i(-1)", "y_star", "i_star", "pi_star", "cost_push", "risk_premium", "demand"]
+STATES += ["relative_price(-1)", "wedge(-1)"]
+# By import share: Table 3 is 0.3, and Table C1 the others.
+VARIANCES = {
+    0.3: [
+        [54.649, 54.717, 56.685, 2.088, 58.556, 9.662, 41.585],
+        [54.415, 54.926, 54.637, 1.745, 60.505, 8.824, 40.984],
+        [53.17, 54.621, 50.824, 1.393, 63.229, 9.803, 40.255],
+        [24.996, 34.731, 11.342, 0.246, 66.778, 379.86, 34.611],
+    ],
+    0.15: [
+        [54.998, 55.045, 62.806, 1.841, 64.128, 30.235, 40.638],
+        [54.889, 55.188, 58.144, 1.644, 67.698, 26.802, 39.86],
+        [54.310, 55.107, 52.7, 1.434, 72.704, 24.458, 39.212],
+        [37.194, 43.145, 15.833, 0.552, 91.102, 477.697, 40.176],
+    ],
+    0.6: [
+        [53.919, 54.047, 54.257, 2.477, 56.614, 3.06, 41.847],
+        [53.220, 54.245, 52.833, 1.875, 57.67, 3.05, 41.496],
+        [50.275, 53.199, 48.677, 1.295, 58.237, 5.535, 40.463],
+        [10.148, 23.597, 5.611, 0.052, 39.411, 282.388, 23.325],
+    ],
+}
+REACTIONS = {
+    0.3: [
+        [0.015, 0.034, 0.913, -0.660, 3.523, 0.913, 0.192, -0.024, 0],
+        [0.025, 0.025, 0.842, -0.655, 3.503, 0.842, 0.360, 0.067, 0],
+        [0.033, 0.022, 0.797, -0.647, 3.529, 0.797, 0.460, 0.120, 0],
+        [0.038, 0.029, 0.796, -0.623, 3.688, 0.796, 0.446, 0.109, 0],
+    ],
+    0.15: [
+        [0.038, 0.037, 0.793, -0.555, 3.460, 0.793, 0.373, -0.016, 0],
+        [0.058, 0.013, 0.67, -0.547, 3.409, 0.67, 0.606, 0.063, 0],
+        [0.072, 0.000, 0.594, -0.534, 3.413, 0.594, 0.741, 0.108, 0],
+        [0.080, 0.021, 0.603, -0.475, 3.812, 0.603, 0.696, 0.078, 0],
+    ],
+    0.6: [
+        [0.006, 0.024, 0.978, -0.734, 3.525, 0.978, 0.071, -0.037, 0],
+        [0.01, 0.028, 0.954, -0.732, 3.521, 0.954, 0.166, 0.042, 0],
+        [0.012, 0.031, 0.940, -0.729, 3.525, 0.940, 0.22, 0.086, 0],
+        [0.014, 0.031, 0.932, -0.734, 2.954, 0.932, 0.248, 0.127, 0],
+    ],
+}
+PASS_THROUGH = [
+    [0.987, -0.624, 0.991, 0.998, 0.989],
+    [0.675, -0.556, 0.742, 0.929, 0.682],
+    [0.402, -0.461, 0.498, 0.811, 0.411],
+    [0.034, -0.098, 0.065, 0.237, 0.035],
+]
+
+
+def economy(share):
+    return dj.load("adolfson").with_parameters(kappa_m=share, kappa_d=share, kappa_w=share / 3)
+
+
+def variances(share):
+    return dj.frontier(economy(share), {"gamma_m": STICKINESS}, VARIABLES).variances.sel(shocks="all").values
+
+
+def reactions(share):
+    tables = [dj.reaction_function(dj.solve(economy(share), {"gamma_m": value})) for value in STICKINESS]
+    assert set(tables[0].coords["state"]) == set(STATES)
+    return np.array([table.sel(variable="i", state=STATES).values for table in tables])
+
+
+def pass_through():
+    shocks = ["risk_premium", "pi_star", "y_star", "cost_push", "demand"]
+    impacts = [dj.solve(economy(0.3), {"gamma_m": value}).impact.sel(shock=shocks) for value in STICKINESS]
+    return np.array([impact.sel(variable="pi_m").values / impact.sel(variable="de").values for impact in impacts])
+
+
+@pytest.mark.parametrize("share", VARIANCES)
+def test_variances(share):
+    np.testing.assert_allclose(variances(share), VARIANCES[share], rtol=0, atol=0.01)
+
+
+@pytest.mark.parametrize("share", REACTIONS)
+def test_reaction_function(share):
+    np.testing.assert_allclose(reactions(share), REACTIONS[share], rtol=0, atol=0.002)
+
+
+def test_pass_through():
+    np.testing.assert_allclose(pass_through(), PASS_THROUGH, rtol=0, atol=0.002)
