@@ -1,6 +1,7 @@
 """The errors and the warning that dsgejax raises. Each message names the cause and says what to try."""
 
 import difflib
+import numbers
 from collections.abc import Iterable
 
 
@@ -75,3 +76,10 @@ def unknown_name(kind: str, name: object, known: Iterable[object]) -> UnknownNam
     error = UnknownNameError(f"Unknown {kind} {name!r}.{advice}{choices}")
     error.advice = advice + choices
     return error
+
+
+def require_count(name: str, value: object, least: int = 1) -> int:
+    """`value` as a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise RequestError(f"`{name}` must be a whole number of at least {least}, not {value!r}.")
+    return int(value)

@@ -7,9 +7,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-# Up to this size, a product with a 0-1 matrix is quicker than a gather and its transpose.
-_PRODUCT_SIZE = 0
-
 
 @jax.custom_jvp
 def inverse_and_logdet(matrix: Array) -> tuple[Array, Array]:
@@ -54,9 +51,6 @@ def spread(array: Array, places: Sequence[int] | np.ndarray, size: int, axis: in
     if np.array_equal(places, first + np.arange(len(places))):
         padding[axis] = (first, size - first - len(places), 0)
         return lax.pad(array, 0.0, padding)
-    if array.ndim == 2 and size <= _PRODUCT_SIZE:
-        selection = np.eye(size)[places]
-        return array @ selection if axis else selection.T @ array
     padding[axis] = (0, size - len(places), 0)
     order = np.argsort(np.concatenate([places, np.setdiff1d(np.arange(size), places)]))
     return jnp.take(lax.pad(array, 0.0, padding), order, axis=axis, unique_indices=True, mode="clip")
@@ -75,9 +69,7 @@ def whitener(covariance: Array) -> tuple[Array, Array]:
 
 
 @whitener.defjvp
-def _whitener_jvp(
-    primals: tuple[Array], tangents: tuple[Array]
-) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+def _whitener_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
     result, logdet = whitener(*primals)
     change = result @ symmetrize(tangents[0]) @ result.T
     return (result, logdet), (-change @ result / 2, jnp.sum(change * np.eye(len(change))))

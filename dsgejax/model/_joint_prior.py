@@ -72,6 +72,12 @@ class JointPrior:
         inner = np.clip(offset, 1e-9, np.where(both, 1 - 1e-9, np.inf))
         return np.where(both | one, np.log(inner) - np.log1p(-np.where(both, inner, 0.0)), values)
 
+    def slopes(self, free: np.ndarray) -> np.ndarray:
+        """The derivative of each parameter with respect to its unbounded coordinate."""
+        both, one, _, span = self._ends(np)
+        log_slope = np.where(both, free - 2 * np.logaddexp(0.0, free), np.where(one, free, 0.0))
+        return span * np.exp(log_slope)
+
     def tree_flatten(self) -> tuple[tuple[Any], Any]:
         return (self.table,), self.others
 

@@ -1,0 +1,78 @@
+"""Many parameter vectors of one model, which every analysis turns into bands."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._device import Device
+from ..errors import RequestError, SolutionError, require_count
+from ..model._model import Model
+from ..solution._rule import solve_rules
+from ..solution._solution import require_model
+from ._evaluate import over_draws
+
+
+class Draws:
+    """Draws of some parameters by name, from any source; the others keep the model's values.
+
+    `data` is the sample that analyses use unless they are given another.
+    """
+
+    def __init__(self, model: Model, params: Mapping[str, Any], data: Any = None) -> None:
+        require_model(model)
+        model._check_names(params.keys())
+        self.model, self.data = model, data
+        self.params = {name: np.ravel(np.asarray(params[name], dtype=float)) for name in params.keys()}  # noqa: SIM118
+        if len({len(values) for values in self.params.values()} - {0}) != 1:
+            raise RequestError("Draws need at least one parameter, and equally many values of each.")
+
+    def __len__(self) -> int:
+        return len(next(iter(self.params.values())))
+
+    def thin(self, draws: int) -> "Draws":
+        """At most this many of the draws, evenly spaced."""
+        rows = np.linspace(0, len(self) - 1, min(require_count("draws", draws), len(self))).round().astype(int)
+        return Draws(self.model, {name: values[rows] for name, values in self.params.items()}, self.data)
+
+    def _vectors(self) -> np.ndarray:
+        """A row a draw, with all of the model's parameters."""
+        vectors = np.tile(self.model._vector(), (len(self), 1))
+        for name, values in self.params.items():
+            vectors[:, self.model._structure.parameters.index(name)] = values
+        return vectors
+
+    def __repr__(self) -> str:
+        return f"{len(self)} draws of {len(self.params)} parameters of {self.model.name}"
+
+
+class PriorDraws(Draws):
+    """`determinate_share` is the share of the priors' mass that has a unique stable solution."""
+
+    determinate_share: float
+    attempts: int
+
+
+def sample_prior(model: Model, draws: int = 1000, *, seed: int = 0, device: Device | None = None) -> PriorDraws:
+    """Draws from the priors, kept to those at which the model has a unique stable solution."""
+    require_model(model)
+    if not model.priors:
+        raise RequestError(f"The model {model.name} has no priors to draw from.")
+    generator, count = np.random.default_rng(seed), require_count("draws", draws)
+    kept, attempts = np.empty((0, len(model.priors))), 0
+    while len(kept) < count:
+        if attempts >= 100 * max(count, 100):
+            raise SolutionError(
+                f"Only {len(kept)} of {attempts} draws from the priors give a unique stable solution. Narrow them."
+            )
+        values = np.stack([prior.sample(generator, count) for prior in model.priors.values()], axis=1)
+        vectors = Draws(model, dict(zip(model.priors, values.T, strict=True)))._vectors()
+        solved = over_draws(_is_determinate, model._structure, (), vectors, device)
+        kept, attempts = np.vstack([kept, values[solved]]), attempts + count
+    result = PriorDraws(model, dict(zip(model.priors, kept[:count].T, strict=True)))
+    result.determinate_share, result.attempts = len(kept) / attempts, attempts
+    return result
+
+
+def _is_determinate(structure: Any, _: Any, vector: Any) -> Any:
+    return sum(rule.status for rule in solve_rules(structure, vector)) == 0

@@ -1,0 +1,59 @@
+"""Everything that differs between ArviZ 0.23 (`InferenceData`) and ArviZ 1 (`DataTree`)."""
+
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+
+@cache
+def arviz() -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces version 1 on import
+        import arviz
+
+    return arviz
+
+
+def is_legacy() -> bool:
+    return int(arviz().__version__.split(".")[0]) < 1
+
+
+def as_trace(groups: Mapping[str, Any]) -> Any:
+    import xarray as xr
+
+    return arviz().InferenceData(**groups) if is_legacy() else xr.DataTree.from_dict(dict(groups))
+
+
+def variable_names(names: Iterable[str]) -> list[str]:
+    """Names that xarray and netCDF accept: as given, but for slashes and the names of the dimensions."""
+    result: list[str] = []
+    for name in names:
+        name = re.sub(r"[/\x00-\x1f]|^[.\s]", "_", name)
+        while name in ("chain", "draw", "date", *result):
+            name += "_"
+        result.append(name)
+    return result
+
+
+def convergence(values: np.ndarray, which: Iterable[str]) -> dict[str, np.ndarray]:
+    """ArviZ's diagnostics for draws with the axes (chain, draw, parameter); NaN where there are too few."""
+    import xarray as xr
+
+    az = arviz()
+    if values.shape[1] < 8:
+        return {name: np.full(values.shape[2], np.nan) for name in which}
+    draws = xr.Dataset({"x": (("chain", "draw", "parameter"), values)})
+    # One chain is compared with itself, half against half.
+    halves = values[:, : values.shape[1] // 2 * 2].reshape(2, -1, values.shape[2]) if len(values) == 1 else values
+    measures = {
+        "mcse_mean": lambda: az.mcse(draws, method="mean"),
+        "ess_bulk": lambda: az.ess(draws, method="bulk"),
+        "ess_tail": lambda: az.ess(draws, method="tail", prob=(0.05, 0.95)),
+        "r_hat": lambda: az.rhat(xr.Dataset({"x": (("chain", "draw", "parameter"), halves)}), method="rank"),
+    }
+    with np.errstate(all="ignore"):
+        return {name: measures[name]()["x"].to_numpy() for name in which}

@@ -1,0 +1,78 @@
+"""Warnings that are worth giving before an estimation takes its time."""
+
+import numpy as np
+import scipy.linalg
+
+from ..errors import listing
+from ..filtering._state_space import state_space
+from ..solution._solution import solve
+from ._problem import Problem
+from ._schedule import Steps, Work
+from ._search import CANDIDATES, settle
+
+_PROBE = 0
+# Estimated standard deviations often move by a factor of five; percent against fractions is a hundred.
+_SPREAD_RATIO = 20.0
+
+
+def probe(problem: Problem) -> Steps:
+    """The likelihood and its gradient at an arbitrary point near the start."""
+    start = problem.target.prior.unconstrain(problem.start)
+    offsets = np.random.default_rng(_PROBE).normal(size=(CANDIDATES, len(start))) * problem.scale()
+    candidates = start + offsets * np.linspace(0.3, 0, CANDIDATES)[:, None]
+    (point,) = yield Work(settle, [(problem.target.weighted(prior=0, jacobian=0), candidates)])
+    return np.append(point.gradient * problem.scale(), point.value)
+
+
+def idle_parameters(problem: Problem, probed: np.ndarray) -> list[str]:
+    slopes, used = np.abs(probed[:-1]), problem.model._used()
+    flat = (slopes <= 1e-11 * max(slopes.max(), 1.0)) & np.isfinite(probed[-1])
+    idle = [name for name, is_flat in zip(problem.names, flat, strict=True) if is_flat or name not in used]
+    if not idle:
+        return []
+    return [
+        f"The likelihood does not depend on {listing(idle)}, so the data cannot move it from its prior. "
+        "Check the equations, or calibrate it with `model.fix`."
+    ]
+
+
+def doubtful_units(problem: Problem) -> list[str]:
+    """Compare each series' mean and spread with the model's at the start."""
+    if problem.data is None:
+        return []
+    model = problem.model
+    solution = solve(model, dict(zip(problem.names, problem.start.tolist(), strict=True)), check=False)
+    rules = [type(rule)(*map(np.asarray, rule)) for rule in solution._rules]
+    if any(rule.status != 0 for rule in rules):
+        return []
+    found = [f"The data have no values for {name}." for name, series in problem.data.items() if series.isna().all()]
+    for i, (name, series) in enumerate(problem.data.items()):
+        regimes = np.flatnonzero(model._structure.exists[:, len(model._structure.columns) + i])
+        if series.count() < 8:
+            continue
+        system = state_space(model._structure, rules[regimes[-1]])
+        size, transition = system.observed, system.on_states[system.observed :]
+        if np.abs(np.linalg.eigvals(transition)).max(initial=0) > 0.9999:
+            return found
+        impact = system.on_shocks[size:]
+        states = scipy.linalg.solve_discrete_lyapunov(transition, impact @ impact.T) if impact.size else transition
+        loading, direct = system.on_states[i], system.on_shocks[i]
+        sd = np.sqrt(loading @ states @ loading + direct @ direct + system.error_variance[i])
+        mean = series.mean() if model.sample.demean else system.constant[i]
+        if _far_apart(series.mean(), series.std(), mean, sd):
+            found.append(
+                f"The series {name} has mean {series.mean():.3g} and sd {series.std():.3g}, but at its starting values "
+                f"the model gives {mean:.3g} and {sd:.3g}. Check the units: percent or fractions, annual or quarterly "
+                "rates, levels or growth."
+            )
+    return found
+
+
+def _far_apart(mean: float, sd: float, model_mean: float, model_sd: float) -> bool:
+    if not model_sd / _SPREAD_RATIO < sd < model_sd * _SPREAD_RATIO:
+        return True
+    if abs(mean - model_mean) > 3 * np.hypot(sd, model_sd):
+        return True
+    # An annual rate for a quarterly one, or the reverse, scales the mean and the spread alike.
+    ratios = np.array([mean / model_mean, sd / model_sd]) if abs(model_mean) > model_sd / 2 else np.ones(2)
+    return bool(np.all(ratios > 3) or np.all((ratios > 0) & (ratios < 1 / 3)))

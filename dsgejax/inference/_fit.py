@@ -1,0 +1,141 @@
+"""The result of sampling."""
+
+import html
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..analysis._draws import Draws
+from ..model._model import Model
+from ..solution._solution import Solution, solve
+from . import _arviz, _diagnostics
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Fit(Draws):
+    """Draws from a posterior. Every analysis takes it in place of a solution, and then gives bands.
+
+    Attributes:
+        model, data: what was estimated, and on what.
+        params: the draws of each estimated parameter, chain after chain.
+        settings: the sampler's options, and facts about the run.
+        notes: what was noticed about the model and the data.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        data: Any,
+        values: np.ndarray,
+        statistics: Mapping[str, np.ndarray],
+        settings: Mapping[str, Any],
+        notes: Sequence[str] = (),
+    ) -> None:
+        super().__init__(model, dict(zip(model.priors, np.moveaxis(values, -1, 0), strict=True)), data)
+        self._values, self._statistics = values, dict(statistics)
+        self.settings, self.notes = dict(settings), list(notes)
+
+    @property
+    def mean(self) -> dict[str, float]:
+        return {name: float(values.mean()) for name, values in self.params.items()}
+
+    @property
+    def solution(self) -> Solution:
+        """The model solved at the posterior mean."""
+        return solve(self.model, self.mean)
+
+    @cached_property
+    def trace(self) -> Any:
+        """The draws, sampler statistics and data, as the installed ArviZ takes them."""
+        return _arviz.as_trace(self._groups())
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is wrong with the draws and what to do about it; empty if they can be trusted."""
+        return _diagnostics.complaints(self._summary, self._statistics, self.settings)
+
+    @property
+    def converged(self) -> bool:
+        """Whether every R-hat is at most 1.01 and every bulk ESS at least 400."""
+        table = self._summary
+        return bool(((table["r_hat"] <= _diagnostics.MOST_R_HAT) & (table["ess_bulk"] >= _diagnostics.LEAST_ESS)).all())
+
+    def summary(self) -> "pd.DataFrame":
+        """A row a parameter: prior, posterior with its equal-tailed 90% interval, and diagnostics."""
+        return self._summary.copy()
+
+    def verdict(self) -> str:
+        """The state of convergence in plain words."""
+        table, (chains, draws, _) = self._summary, self._values.shape
+        opening = (
+            f"{'Converged' if self.converged else 'NOT converged'}: {chains} chains of {draws} draws, R-hat at most "
+            f"{table['r_hat'].max():.3f}, bulk ESS at least {table['ess_bulk'].min():.0f}."
+        )
+        remarks = _diagnostics.remarks(self._statistics, self.settings, self.settings.get("modes", 1))
+        return "\n".join([opening, *self.warnings, *remarks, *self.notes])
+
+    def plot(self, parameters: Sequence[str] | str | None = None) -> "Figure":
+        """Priors against posteriors."""
+        from ..report._posterior import plot_posterior
+
+        return plot_posterior(self, parameters)
+
+    def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
+        """Write a netCDF file that `dj.load_fit` and ArviZ open."""
+        from ..io._fits import save_fit
+
+        return save_fit(self, path, overwrite)
+
+    @cached_property
+    def _summary(self) -> "pd.DataFrame":
+        table, rows = prior_table(self.model), self._values.reshape(len(self), -1)
+        table["mean"], table["sd"] = rows.mean(axis=0), rows.std(axis=0, ddof=min(len(rows) - 1, 1))
+        table[["5%", "50%", "95%"]] = np.quantile(rows, [0.05, 0.5, 0.95], axis=0).T
+        return table.assign(**_arviz.convergence(self._values, ("mcse_mean", "ess_bulk", "ess_tail", "r_hat")))
+
+    def _groups(self) -> dict[str, Any]:
+        import xarray as xr
+
+        dims = ("chain", "draw")
+        coords = {dim: np.arange(size) for dim, size in zip(dims, self._values.shape, strict=False)}
+        draws = zip(_arviz.variable_names(self.params), np.moveaxis(self._values, -1, 0), strict=True)
+        groups = {
+            "posterior": xr.Dataset({name: (dims, values) for name, values in draws}, coords),
+            "sample_stats": xr.Dataset({name: (dims, values) for name, values in self._statistics.items()}, coords),
+        }
+        if self.data is not None:
+            series = zip(_arviz.variable_names(self.data.columns), self.data.to_numpy().T, strict=True)
+            dates = {"date": np.array(list(map(str, self.data.index)))}
+            groups["observed_data"] = xr.Dataset({name: ("date", values) for name, values in series}, dates)
+        return groups
+
+    def _shown(self) -> "pd.DataFrame":
+        table = self._summary.drop(columns=["50%", "mcse_mean", "ess_tail"])
+        return table.assign(ess_bulk=table["ess_bulk"].map("{:.0f}".format), r_hat=table["r_hat"].map("{:.3f}".format))
+
+    def __repr__(self) -> str:
+        return f"Posterior of {self.model.name}\n{self._shown().to_string(float_format=short)}\n{self.verdict()}"
+
+    def _repr_html_(self) -> str:
+        verdict = "".join(f"<p>{html.escape(line)}</p>" for line in self.verdict().splitlines())
+        return f"<b>Posterior of {html.escape(self.model.name)}</b>{self._shown().to_html(float_format=short)}{verdict}"
+
+
+def short(number: float) -> str:
+    return f"{number:.3f}" if 0.01 <= abs(number) < 1e4 or number == 0 else f"{number:.3g}"
+
+
+def prior_table(model: Model) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = [
+        (prior.kind, *((prior.mean, prior.sd) if np.isfinite(prior.log_mass) else (np.nan, np.nan)))
+        for prior in model.priors.values()
+    ]
+    return pd.DataFrame(rows, pd.Index(list(model.priors), name="parameter"), ["prior", "prior_mean", "prior_sd"])

@@ -1,0 +1,117 @@
+"""One estimation's model, evidence and starting point, checked before any search begins."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import EstimationError, PriorError, RequestError, listing, require_count
+from ..filtering._likelihood import evaluate, raise_likelihood_failure
+from ..filtering._observations import align, observe
+from ..model._model import Model, Params
+from ..solution._solution import require_model, solve
+from ._target import Target
+
+_ONE_SD = (0.16, 0.84)
+
+
+@dataclass
+class Problem:
+    model: Model
+    target: Target
+    start: np.ndarray
+    """The estimated parameters at which the first search begins."""
+    entropy: tuple[int, ...]
+    """The seed, and a digest of the evidence, so that the members of a batch draw independently."""
+    data: Any = None
+    """The observables as a table; None where the evidence is not a sample."""
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        log_likelihood: Callable[..., Any],
+        evidence: Any,
+        numbers: np.ndarray,
+        start: Params | None,
+        seed: int,
+    ) -> "Problem":
+        """A problem on any evidence; `numbers` are the values in it that tell it from others."""
+        if not model.priors:
+            raise EstimationError(
+                f"The model {model.name} has no priors, so nothing is estimated. Add some with `model.with_priors`."
+            )
+        digest = zlib.crc32(np.ascontiguousarray(numbers[~np.isnan(numbers)], dtype=float).tobytes())
+        target = Target.of(model, log_likelihood, evidence)
+        return cls(model, target, _checked_start(model, start), (require_count("seed", seed, 0), digest))
+
+    @classmethod
+    def on_data(cls, model: Model, data: Any, presample: int | None, start: Params | None, seed: int) -> "Problem":
+        import pandas as pd
+
+        require_model(model)
+        if presample is not None:
+            model = model.with_sample(presample=presample)
+        values, dates = align(model, model.data() if data is None else data)
+        table = pd.DataFrame(values, index=dates, columns=list(model.observables))
+        observations = observe(model, table, model.sample.presample)[0]
+        if np.isnan(observations.values[model.sample.presample :]).all():
+            raise EstimationError("The data hold no observation after the presample.")
+        problem = cls.of(model, evaluate, observations, values, start, seed)
+        problem.data = table
+        return problem
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.model.priors)
+
+    def generator(self, *purpose: int) -> np.random.Generator:
+        """A stream of its own for each purpose, so that a resumed run draws what an unbroken one does."""
+        return np.random.default_rng([*self.entropy, *purpose])
+
+    def prior_quantiles(self, probabilities: np.ndarray) -> np.ndarray:
+        """In unbounded coordinates, for probabilities with a column a parameter (or one for all)."""
+        probabilities = np.broadcast_to(probabilities, (len(probabilities), len(self.start)))
+        values, proper = np.tile(self.start, (len(probabilities), 1)), np.ones(len(self.start), bool)
+        for i, prior in enumerate(self.model.priors.values()):
+            proper[i] = np.isfinite(prior.log_mass)
+            if proper[i]:
+                values[:, i] = prior.quantile(probabilities[:, i])
+        positions = self.target.prior.unconstrain(values)
+        # An improper prior has no quantiles, so it is given a spread around the start.
+        return np.where(proper, positions, positions + (probabilities - 0.5) * np.maximum(np.abs(positions), 1.0))
+
+    def scale(self) -> np.ndarray:
+        """The priors' spread in unbounded coordinates."""
+        low, high = self.prior_quantiles(np.array(_ONE_SD)[:, None])
+        return np.minimum((high - low) / 2, np.maximum(np.abs(self.target.prior.unconstrain(self.start)), 2.0))
+
+    def raise_failure(self) -> None:
+        """Say why the density is zero at the start."""
+        params = dict(zip(self.names, self.start.tolist(), strict=True))
+        solve(self.model, params)
+        target = self.target
+        status = int(target.log_likelihood(target.structure, self.model._vector(params), target.evidence)[1])
+        if status:
+            raise_likelihood_failure(self.model, params, status)
+        raise EstimationError(
+            "The posterior's gradient is not finite at the start or at any draw from the priors. Look for a "
+            "square root or a power of zero among the estimated parameters."
+        )
+
+
+def _checked_start(model: Model, start: Params | None) -> np.ndarray:
+    given = dict(start or {})
+    model._check_names(given)
+    if calibrated := [name for name in given if name not in model.priors]:
+        raise RequestError(f"`start` names {listing(calibrated)}, which is calibrated. Use `model.fix` to set it.")
+    values = model.with_parameters({**model.sample.start, **given}).parameters
+    for name, prior in model.priors.items():
+        if not prior.lower <= values[name] <= prior.upper:
+            raise PriorError(
+                f"{name} starts at {values[name]:g}, outside its prior {prior}, which runs from {prior.lower:g} to "
+                f"{prior.upper:g}. Give it another default, or pass `start={{{name!r}: ...}}`."
+            )
+    return np.array([values[name] for name in model.priors])
