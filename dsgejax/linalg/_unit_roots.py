@@ -27,7 +27,8 @@ def _unit_root_projector_jvp(primals: tuple[Array], tangents: tuple[Array]) -> t
     (transition,), (change,) = primals, tangents
     unit = unit_root_projector(transition)
     rest = jnp.eye(len(transition)) - unit
-    stable = transition @ rest
+    # Not `transition @ rest`: under vmap, XLA 0.10 aborts on a product that is only ever used transposed.
+    stable = transition - transition @ unit
     backward = inverse(transition @ unit + rest) @ unit
     upper = solve_stein(backward, stable, backward @ change @ rest)
     lower = solve_stein(stable, backward, rest @ change @ backward)

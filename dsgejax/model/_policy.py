@@ -24,8 +24,6 @@ def check_policy(definition: Definition, traced: Traced, rows: Mapping[str, Coef
     assert policy is not None
     if policy.kind not in ("commitment", "discretion"):
         raise unknown_name("kind of policy", policy.kind, ("commitment", "discretion"))
-    if not callable(policy.loss):
-        raise ModelError(f"The loss must be a function `(x, p) -> number`, not {type(policy.loss).__name__}.")
     dropped = (policy.drop,) if isinstance(policy.drop, str) and policy.drop in rows else split_names(policy.drop)
     instruments = split_names(policy.instruments, "instrument")
     for kind, names, known in (("equation", dropped, rows), ("variable", instruments, variables)):

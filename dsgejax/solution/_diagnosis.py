@@ -28,9 +28,7 @@ def roots(regime: Regime, linear: Linearization) -> np.ndarray:
         return np.zeros(0, dtype=complex)
     dynamic = scipy.linalg.qr(now[:, ~lagged & ~led])[0][:, np.sum(~lagged & ~led) :].T
     link = np.eye(len(now))[lagged & led]
-    later = np.block(
-        [[dynamic @ now[:, lagged], dynamic @ lead[:, led]], [link[:, lagged], 0 * link[:, led]]]
-    )
+    later = np.block([[dynamic @ now[:, lagged], dynamic @ lead[:, led]], [link[:, lagged], 0 * link[:, led]]])
     earlier = np.block(
         [[-dynamic @ lag[:, lagged], -dynamic @ (now * ~lagged)[:, led]], [0 * link[:, lagged], link[:, led]]]
     )
@@ -59,6 +57,8 @@ def _explain(regime: Regime, linear: Linearization, status: Status) -> DsgeError
             "weight on each instrument."
         )
     if regime.equations.height < regime.equations.width:
+        if status == Status.SINGULAR_SYSTEM:
+            return SolutionError("An instrument cannot affect the loss at these values. Give it a weight of its own.")
         return BlanchardKahnError(
             "The equilibrium under discretion has no stable solution: some variable explodes. Give it weight in "
             "the loss, or raise the discount factor."
@@ -104,14 +104,8 @@ def _steady_state_error(regime: Regime, linear: Linearization) -> DsgeError:
 def _undefined_error(regime: Regime, linear: Linearization) -> DsgeError:
     rows = np.unique(regime.equations.rows[~np.isfinite(linear.equations)])
     if len(rows) == 0 and regime.decisions and np.isfinite(np.concatenate(linear[1:5])).all():
-        return SolutionError(
-            "The information lags cannot hold: a decision's equation does not move its variable."
-        )
-    where = (
-        f"the equation {listing(repr(regime.equation_names[i]) for i in rows)}"
-        if len(rows)
-        else "an observable"
-    )
+        return SolutionError("The information lags cannot hold: a decision's equation does not move its variable.")
+    where = f"the equation {listing(repr(regime.equation_names[i]) for i in rows)}" if len(rows) else "an observable"
     return SolutionError(
         f"A coefficient of {where} is undefined or infinite at these parameter values. Look for a division by zero, "
         "or a log, root or power of a number that is not positive."
@@ -121,9 +115,7 @@ def _undefined_error(regime: Regime, linear: Linearization) -> DsgeError:
 def _loss_error(regime: Regime, linear: Linearization) -> DsgeError:
     terms, weights = list(regime.traced.marginal_loss), np.asarray(loss_weights(linear))
     if not 0 < linear.discount[0] <= 1:
-        return ModelError(
-            f"The discount factor of the loss must lie in (0, 1], not at {linear.discount[0]:g}."
-        )
+        return ModelError(f"The discount factor of the loss must lie in (0, 1], not at {linear.discount[0]:g}.")
     if not np.isfinite(weights).all() or not weights.any():
         return ModelError("The weights of the loss are all zero, or undefined, at these parameter values.")
     values, vectors = np.linalg.eigh(weights)
@@ -148,9 +140,7 @@ def _dependence_error(regime: Regime, linear: Linearization) -> DsgeError | None
     left, values, right = np.linalg.svd(pencil / np.where(sizes > 0, sizes, 1.0))
     if values[-1] > 1e-12 * values[0]:
         return None
-    equations = [
-        repr(name) for name, part in zip(regime.equation_names, left[:, -1], strict=True) if abs(part) > 1e-6
-    ]
+    equations = [repr(name) for name, part in zip(regime.equation_names, left[:, -1], strict=True) if abs(part) > 1e-6]
     loose = [term for term, part in zip(regime.columns, right[-1], strict=True) if abs(part) > 1e-6]
     advice = "Replace the redundant equation."
     if regime.definition.policy is not None:
@@ -163,9 +153,7 @@ def _dependence_error(regime: Regime, linear: Linearization) -> DsgeError | None
 
 def _blanchard_kahn_error(regime: Regime, linear: Linearization, status: Status) -> DsgeError:
     moduli = np.abs(roots(regime, linear))
-    led = [
-        term for term, is_led in zip(regime.columns, regime.equations.present(LEAD), strict=True) if is_led
-    ]
+    led = [term for term, is_led in zip(regime.columns, regime.equations.present(LEAD), strict=True) if is_led]
     unstable = int(np.sum(~(moduli < STABLE_RADIUS)))
     nearest = np.sort(moduli[np.argsort(np.abs(moduli - 1))[:4]])
     counts = (
@@ -183,9 +171,7 @@ def _blanchard_kahn_error(regime: Regime, linear: Linearization, status: Status)
             f"persistence above one, and check the timing: a jump variable needs a lead. {_TIMING}"
         )
     if status == Status.SINGULAR_SYSTEM:
-        return BlanchardKahnError(
-            f"The system is too near singular to solve: {counts}. Rescale its variables."
-        )
+        return BlanchardKahnError(f"The system is too near singular to solve: {counts}. Rescale its variables.")
     return BlanchardKahnError(
         f"The Blanchard-Kahn rank condition fails, or nearly so, although the counts agree: {counts}. An explosive "
         f"root belongs to a state that no forward-looking variable can offset. Check the timing. {_TIMING}"

@@ -35,6 +35,8 @@ def solve_discretion(problem: Problem, states: np.ndarray) -> tuple[Array, Array
     rule = _best_reply(places, problem, point)[1]
     status = first_failure(
         (~jnp.isfinite(sum(jnp.sum(item) for item in problem)), Status.NOT_FINITE),
+        # A step that fails long before any overflow had no unique best reply.
+        (jnp.isnan(change) & (largest(point) < 1e50), Status.SINGULAR_SYSTEM),
         (~(change < _ACCEPTABLE), Status.NO_CONVERGENCE),
         (~powers_vanish(lax.stop_gradient(rule[states, : len(states)])), Status.NO_STABLE_SOLUTION),
     )
@@ -94,7 +96,7 @@ def _iterate(update: Callable[[Array], Array], start: Array, size: int) -> tuple
         change = jnp.maximum(*moves)
         # Rounding error may keep the change above the goal; a tiny change that stops falling is as good.
         done = (change <= _SETTLED) | ((change < 1e-11) & (change >= earlier)) | jnp.isnan(change)
-        return count + 1, change, done, following
+        return count + 1, change, done, jnp.where(jnp.isnan(change), point, following)
 
     _, change, _, point = lax.while_loop(
         lambda state: (state[0] < _STEPS) & ~state[2],

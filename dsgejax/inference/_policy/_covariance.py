@@ -41,13 +41,14 @@ class TermSystem:
         """Unconditional, with the shocks that `masks` switches on; one for each row, if it has rows."""
         transition, impact, on_states, on_shocks = self._matrices(rule)
         unit = unit_root_projector(transition)
-        stable, loading = transition - transition @ unit, on_states - on_states @ unit
+        rest = jnp.eye(len(unit)) - unit
+        stable, loading = jnp.split(jnp.vstack([transition, on_states]) @ rest, [len(unit)])
         # A few periods of it are enough to show what integrated shocks reach, up to the third order.
         drifting = lax.stop_gradient([on_states @ unit @ jnp.linalg.matrix_power(transition, k) for k in range(3)])
 
         def under(mask: Array) -> Covariance:
             active, direct = impact * mask, on_shocks * mask
-            settling = active - unit @ active
+            settling = rest @ active
             states = solve_lyapunov(stable, settling @ settling.T)
             drift = jnp.hstack([part @ lax.stop_gradient(active) for part in drifting])
             return Covariance(loading @ states @ loading.T + direct @ direct.T, drift @ drift.T)

@@ -134,15 +134,19 @@ def objective_for(
     policy = structure.regimes[index].definition.policy
     if loss is None and policy is None:
         raise RequestError("The model has no optimal policy, so pass a `loss`, as in `lambda x, p: x.pi**2 + x.y**2`.")
-    function = policy.loss if loss is None and policy else loss
-    if not callable(function):
-        raise ModelError(f"The loss must be a function `(x, p) -> number`, not {type(function).__name__}.")
+    function = require_loss(policy.loss if loss is None and policy else loss)
     named = (*((name, name) for name in capped), *named_series(series).items())
     extra = tuple(sorted(params.keys() - model.parameters.keys()))
     return structure.remember(
         ("objective", index, function, named, extra),
         lambda: Objective(structure, index, function, named, extra),
     )
+
+
+def require_loss(loss: Any) -> Function:
+    if not callable(loss):
+        raise ModelError(f"The loss must be a function `(x, p) -> number`, not {type(loss).__name__}.")
+    return loss
 
 
 def named_series(series: Series) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from ...model._definition import Break, Definition, Names, Policy
 from ...model._model import Model, Params, _number
 from ...model._structure import Structure
 from ...solution._solution import require_model
+from ._objective import require_loss
 
 
 def optimal_policy(
@@ -36,6 +37,8 @@ def optimal_policy(
     What is not given carries over from the optimal policy that `model` already has.
     """
     require_model(model)
+    if loss is not None:
+        require_loss(loss)
     old = last_definition(model).policy
     if old is None:
         if loss is None or not instruments or not drop:
