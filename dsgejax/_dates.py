@@ -88,6 +88,7 @@ def recognise(text: str) -> Written | None:
     if not 4 <= len(text) <= 48:
         return None
     text = " ".join(text.lower().replace("\N{EN DASH}", "-").split())
+    text = text.partition(" [yr")[0]  # the World Bank writes 1993 [YR1993]
     for kind, form in _FORMS:
         if match := form.fullmatch(text):
             fields = match.groupdict()

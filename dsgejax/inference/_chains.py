@@ -1,5 +1,6 @@
 """Warm-up and sampling of Markov chains, from the modes to the finished draws."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -7,6 +8,7 @@ import jax
 import numpy as np
 import scipy.linalg
 
+from .._device import Lift
 from ._checkpoint import Checkpoint, Record
 from ._diagnostics import has_converged
 from ._kernels import KERNELS, Draw, Tuning
@@ -15,7 +17,7 @@ from ._problem import Problem
 from ._schedule import Steps, Work
 from ._search import CANDIDATES, find_peaks, settle
 from ._settings import Settings
-from ._target import describe
+from ._target import describe, potential_and_gradient
 
 Report = Callable[[str, int, int], None]
 """Told the stage, the iterations done and the iterations planned."""
@@ -60,12 +62,13 @@ def sample_chains(problem: Problem, settings: Settings, checkpoint: Checkpoint, 
     return record
 
 
-def compile_ahead(problem: Problem, settings: Settings) -> Work:
-    """Work that takes no step, so that the sampler can be compiled while the mode is searched for."""
+def compile_ahead(problem: Problem, settings: Settings) -> None:
+    """Compile the sampler on another core while the mode is searched for, by a run of no steps."""
     size = len(problem.start)
+    potential_and_gradient.trace(problem.target, np.zeros(size))  # both threads need it; neither should repeat it
     point = Point(np.zeros(size), np.float64(0), np.zeros(size))
     lane = problem.target, point, tuning(settings, np.eye(size), 1.0), np.zeros(2, np.uint32), np.int64(0)
-    return Work(KERNELS[settings.sampler].run, [lane])
+    threading.Thread(target=KERNELS[settings.sampler].run, args=(Lift(), *lane)).start()
 
 
 def tuning(settings: Settings, root: np.ndarray, step_size: Any, adapting: bool = False) -> Tuning:

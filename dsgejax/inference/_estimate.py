@@ -1,7 +1,6 @@
 """From a model and data to draws from the posterior."""
 
 import dataclasses
-import threading
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._device import Device, Lift
+from .._device import Device
 from ..errors import DsgeWarning
 from ..model._model import Model, Params
 from ._chains import Report, compile_ahead, sample_chains
@@ -65,11 +64,10 @@ def sample(
     def warn(message: str) -> None:
         warnings.warn(message, DsgeWarning, stacklevel=4)
 
-    if settings.sampler != "smc" and not scheduler.device._vectorizes and scheduler.device._threads > 1:
-        ahead = compile_ahead(problem, settings)
-        threading.Thread(target=ahead.routine, args=(Lift(), *ahead.lanes[0])).start()
     with progress_bar(progress) as report:
         report("Compiling", 0, 0)
+        if settings.sampler != "smc" and not scheduler.device._vectorizes and scheduler.device._threads > 1:
+            compile_ahead(problem, settings)
         record = scheduler.run_one(sampling_steps(problem, settings, checkpoint, report, warn))
     fit = as_fit(problem, settings, record)
     for message in fit.warnings:

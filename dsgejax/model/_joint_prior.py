@@ -33,7 +33,7 @@ class JointPrior:
         return jnp.sum(self.log_probs(values))
 
     def log_probs(self, values: Any) -> Array:
-        lower, upper, location, scale, constant, on_log, on_complement, on_power, power, on_square = self.table
+        lower, upper, location, scale, constant, on_log, on_complement, on_power, power, on_square = self.table[2:]
         standard = (values - location) / scale
         uses_log, uses_complement = (on_log != 0) | (on_power != 0), on_complement != 0
         inside = (values >= lower) & (values <= upper) & (~uses_log | (standard > 0))

@@ -62,7 +62,9 @@ class Prior:
 
     def log_prob(self, value: Any) -> Any:
         """The log density: `-inf` outside the bounds."""
-        return np.vectorize(JointPrior([self]).log_prob, signature="(1)->()")(np.asarray(value, float)[..., None])
+        value = np.asarray(value, float)
+        density = jax.vmap(JointPrior([self]).log_prob)(value.reshape(-1, 1)).reshape(value.shape)
+        return np.where((value >= self.lower) & (value <= self.upper), density, -np.inf)
 
     def quantile(self, probability: Any) -> Any:
         """Quantiles of the prior within its bounds."""

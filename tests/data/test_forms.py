@@ -97,6 +97,7 @@ def test_date_forms(read, dates):
     [
         ("year,y\n1993,1\n1995,2\n", ["1993", "1994", "1995"]),
         ("name,1993,1994,1995\ny,1,2,3\n", ["1993", "1994", "1995"]),
+        ("name,1993 [YR1993],1994 [YR1994]\ny,1,2\n", ["1993", "1994"]),
         ("t,y\n1993:11,1\n1993:12,2\n1994:01,3\n", ["1993-11", "1993-12", "1994-01"]),
         ("t,y\n1993-01-29,1\n1993-02-01,2\n", ["1993-01-29", "1993-01-30", "1993-01-31", "1993-02-01"]),
         ("date,y\n1993Q1,1\n", ["1993Q1"]),
@@ -207,3 +208,14 @@ def test_mat_of_version_4_and_with_a_damaged_type_code(read):
     assert list(read(new.getvalue(), "a.mat")["y"]) == [1, 2]
     with pytest.raises(DataError, match="cannot be opened as a MATLAB file"):
         read(new.getvalue()[:176] + b"\xee" + new.getvalue()[177:], "a.mat")
+
+
+def test_one_column_with_decimal_commas(read):
+    assert read("y\n1,5\n2,25\n").to_dict("list") == {"y": [1.5, 2.25]}
+
+
+def test_labels_in_two_letter_cases(read):
+    text = "date,name,value\n1993Q1,r,1\n1993Q1,y,2\n1993Q2,y,3\n1993Q{},Y,4\n"
+    with pytest.warns(DsgeWarning, match="'Y' as 'y'"):
+        assert list(read(text.format(3))["y"]) == [2, 3, 4]
+    assert list(read(text.format(2))) == ["r", "y", "Y"]

@@ -40,6 +40,7 @@ LONG = "geo,freq,time,value\nSE,A,1993,9\nSE,Q,1993Q1,1\nSE,Q,1993Q2,2\nNO,Q,199
         ("1993Q1,1\n1993Q2,2\n", "no row of names"),
         ("<!DOCTYPE html><html>", "HTML"),
         ("", "nothing in it"),
+        (b"\xc3\xa4,y\n1,2\n\xff", "Row 3 is not UTF-8"),
     ],
 )
 def test_refusals(read, text, message):

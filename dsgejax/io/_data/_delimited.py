@@ -38,6 +38,12 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
                 f"The file cannot be decoded as {encoding!r} ({error}). Name its encoding, for example "
                 f"{option('encoding', 'cp1252')}."
             ) from None
+        if isinstance(error, UnicodeDecodeError) and not content.decode(errors="ignore").isascii():
+            line = content.count(b"\n", 0, error.start) + 1
+            raise DataError(
+                f"Row {line} is not UTF-8, though other text seems to be. Correct it, or name the file's "
+                f"encoding, for example {option('encoding', 'cp1252')}."
+            ) from None
         text, guessed = content.decode("cp1252", errors="replace"), True
     text = text.rstrip("\0\x1a")
     if "\0" in text:
@@ -54,6 +60,8 @@ def text_grid(content: bytes, encoding: str | None) -> Grid:
     separator = declared[1] if declared else max(("\t", ";", "|", ",", " "), key=lambda s: _score(text, s))
     if not declared and _score(text, separator) == 0:
         separator = next((s for s in "\t;," if s in text.partition("\n")[0]), "\t")
+    if separator == "," and _is_one_column(text):
+        separator = "\t"
     rows = list(_split(text, separator))
     for number, row in rows:
         if any("\n" in cell and re.search(rf"\n.*\d ?{re.escape(separator)} ?-?\d", cell) for cell in row):
@@ -85,6 +93,12 @@ def _score(text: str, separator: str) -> int:
         # Prose has spaces too.
         found[len(row)] += count if separator != " " or (count >= len(cells) - 1 > 0 and count > 1) else 0
     return max(found.values(), default=0)
+
+
+def _is_one_column(text: str) -> bool:
+    """Whether one name heads numbers with decimal commas, for which a spreadsheet writes no separator."""
+    name, *cells = (line.strip() for line in text.strip().split("\n"))
+    return "," not in name and all(is_missing(cell) or re.fullmatch(r"-?\d+(,\d+)?", cell) for cell in cells)
 
 
 def _eurostat(row: list[str], header: bool) -> list[str]:

@@ -14,7 +14,7 @@ from ._numbers import Cell
 MAX_BYTES = 200_000_000
 MAX_CELLS = 20_000_000
 
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060\xad\x00-\x08\x0e-\x1b\x7f]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\xad\x00-\x08\x0e-\x1b\x7f]")
 
 
 @dataclass(frozen=True)

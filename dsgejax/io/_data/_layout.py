@@ -59,7 +59,7 @@ def undated_table(grid: Grid) -> Table:
     # Without dates, to pass over a row would shift the sample.
     body = list(range(header + 1, last + 1))
     names = _names(grid, header, body, numeric)
-    for i in body[1:]:
+    for i in body:
         if grid.row_numbers[i] > grid.row_numbers[i - 1] + 1:
             warn(
                 f"Row {grid.row_numbers[i] - 1} is empty and was passed over. The file has no dates, so if "
@@ -153,13 +153,11 @@ def _names(grid: Grid, header: int, body: list[int], numeric: list[int]) -> list
 def _has_row_names(grid: Grid, body: list[int], first_name: str) -> bool:
     """Whether the first column is R's row names, for which it writes no header."""
     cells = [grid.rows[i][0] for i in body]
+    if all(as_text(grid.rows[i][-1]).isdigit() for i in body):  # more likely cut off at a decimal comma
+        return False
     if is_number(cells[0]):
         return len(cells) > 1 and cells == [str(k + 1) for k in range(len(cells))]
-    return first_name != "" and first_name.lower() not in DATE_WORDS and not _split_decimals(grid, body)
-
-
-def _split_decimals(grid: Grid, body: list[int]) -> bool:
-    return all(as_text(grid.rows[i][-1]).isdigit() for i in body)
+    return first_name != "" and first_name.lower() not in DATE_WORDS
 
 
 def _numbers_rows(name: str, cells: Sequence[Cell]) -> bool:

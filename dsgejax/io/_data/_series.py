@@ -1,9 +1,10 @@
 """From a table's records to one column for each series, for wide and long tables alike."""
 
 import re
-from collections import defaultdict
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..._dates import recognise
 from ...errors import DataError, listing
@@ -26,6 +27,7 @@ class Series:
 
 
 def find_series(table: Table, select: Mapping[str, object]) -> list[Series]:
+    table = _one_spelling(table)
     records = list(range(len(table.columns[0]))) if table.columns else []
     chosen: dict[int, list[str]] = {}
     for name, wanted in select.items():
@@ -59,6 +61,30 @@ def find_series(table: Table, select: Mapping[str, object]) -> list[Series]:
                 name = ".".join(as_text(table.columns[k][members[0]]) for k in naming) or name
             found.append(Series(name, j, members))
     return found
+
+
+def _one_spelling(table: Table) -> Table:
+    """Labels such as GDP and gdp are one series, unless both have a value for some date."""
+    labels = [j for j, column in enumerate(table.columns) if not any(map(is_number, column))]
+    if table.dates is None or len(set(table.dates)) == len(table.dates):
+        return table
+    columns, changed = list(table.columns), []
+    for j in labels:
+        usual: dict[str, Cell] = {}
+        spelling = {
+            cell: usual.setdefault(unicodedata.normalize("NFKC", as_text(cell)).casefold().rstrip("."), cell)
+            for cell, _ in Counter(columns[j]).most_common()
+        }
+        changed += [f"{old!r} as {new!r}" for old, new in spelling.items() if old != new and is_text(old)]
+        columns[j] = [spelling[cell] for cell in columns[j]]
+
+    def distinct(columns: list[list[Cell]]) -> int:
+        return len(set(zip(table.dates or (), *(columns[j] for j in labels), strict=True)))
+
+    if not changed or distinct(columns) < distinct(table.columns):
+        return table
+    warn(f"Some labels differ only in spelling, and were read {listing(changed)}.")
+    return replace(table, columns=columns)
 
 
 def _roles(table: Table, records: list[int], chosen: set[int]) -> tuple[list[int], list[int]]:
