@@ -32,6 +32,8 @@ PARAMETERS = dict(
     tau_phi=0.8,
 )
 SHOCKS = ("y_star", "i_star", "pi_star", "cost_push", "risk_premium", "demand")
+# The paper estimates nothing. These are here so that the model can be filtered, or estimated once it has priors.
+OBSERVED = ("pi", "y", "i", "de")
 
 
 def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
@@ -71,6 +73,7 @@ def build(policy: str = "discretion") -> dj.Model:
         variables=["pi", "pi_d", "pi_m", "y", "de", "i", "relative_price", "wedge", *SHOCKS],
         shocks=SHOCKS,
         parameters=PARAMETERS | {f"sd_{shock}": 1.0 for shock in SHOCKS},
+        observables=lambda x, p: {name: x[name] for name in OBSERVED},
         policy=dj.Policy(policy, loss, instruments="i", discount="delta"),
         shock_groups={
             "domestic": "cost_push demand",

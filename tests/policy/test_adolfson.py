@@ -1,7 +1,10 @@
 """Tables 2, 3, 4, C1 and C2 of Adolfson (2001)."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
+from policy.state_space import variances_by_step
 
 import dsgejax as dj
 
@@ -80,11 +83,16 @@ def pass_through():
 
 @pytest.mark.parametrize("share", VARIANCES)
 def test_variances(share):
-    expected = np.array(VARIANCES[share])
-    if share == 0.15:
-        # Printed as 477.697. This is what a separate iteration on the paper's state-space form settles on.
-        expected[3, 5] = 477.6814
-    np.testing.assert_allclose(variances(share), expected, rtol=0, atol=0.01)
+    missed = np.argwhere(~(np.abs(variances(share) - VARIANCES[share]) <= 0.01)).tolist()
+    # One entry of the 84 is off by 0.016; `test_the_missed_row_is_an_unfinished_iteration` shows why.
+    assert missed == ([[3, 5]] if share == 0.15 else [])
+
+
+@pytest.mark.filterwarnings("ignore::scipy.linalg.LinAlgWarning")
+def test_the_missed_row_is_an_unfinished_iteration():
+    steps = np.array(list(islice(variances_by_step(0.15, 100), 300)))
+    np.testing.assert_allclose(variances(0.15)[3], steps[-1], rtol=1e-9)
+    assert np.abs(steps - VARIANCES[0.15][3]).max(axis=1).min() < 0.002
 
 
 @pytest.mark.parametrize("share", REACTIONS)
