@@ -154,3 +154,6 @@ e     0.1845  0.0430  0.3247  0.0438  0.0171  0.0006  0.1030  0.2019  0.0312  0.
 q     0.1357  0.0165  0.3481  0.0101  0.0179  0.0008  0.1249  0.2625  0.0436  0.0109
 """),
 }
+
+# Tables 6 to 8 follow from Table 1 only if these four parameters take the values of other rows.
+ROWS_BEHIND_TABLES_6_TO_8 = dict(habit="rho_xi", omega="rho_theta", rho_xi="rho_p", rho_theta="rho_y")

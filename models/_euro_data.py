@@ -27,7 +27,7 @@ def make_observables(
     first: Any = "1970Q2",
     last: Any = "2002Q4",
 ) -> pd.DataFrame:
-    """The 15 observables from `first` to `last`, over which their means and trends are taken.
+    """The 15 observables from `first` to `last`. Means and trends are taken over these quarters and the one before.
 
     `awm` is the database as `dj.read_data` reads it. `fed_funds` (percent a year) stands for the foreign
     interest rate, which is otherwise missing. `reer` is a real effective exchange rate that rises when the

@@ -44,7 +44,7 @@ def advice(model: str) -> str:
 
 
 def ramses_observables(table: pd.DataFrame, *, first: Any = "1980Q1", last: Any = "2007Q3") -> pd.DataFrame:
-    """The 15 observables from `first` to `last`, over which their means and trends are taken.
+    """The 15 observables from `first` to `last`. Means and trends are taken over these quarters and the one before.
 
     `table` holds levels: the volumes `gdp`, `consumption`, `investment`, `exports` and `imports`; `gdp_deflator`,
     `cpi` and the nominal `wage`; the short `rate` in percent a year; and `reer`, which rises when the krona

@@ -5,6 +5,7 @@ The equations are in `_open_economy`. This file adds employment, the priors and 
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from . import _euro_data
 from . import _open_economy as economy
 from ._allv_tables import TABLE_2, TABLE_4, TABLE_5
 from ._euro_data import make_observables
-from ._var_blocks import FISCAL, FOREIGN, fit_fiscal_var, fit_foreign_var
+from ._var_blocks import FISCAL, FOREIGN, VarBlock, fit_fiscal_var, fit_foreign_var
 
 __all__ = ["TABLE_2", "VARIANTS", "build", "fit_fiscal_var", "fit_foreign_var", "make_observables", "steady_state"]
 
@@ -128,19 +129,33 @@ def build(variant: str = "benchmark", foreign: Any = None, fiscal: Any = None) -
     if not isinstance(variant, str) or variant not in VARIANTS:
         raise unknown_name("variant of allv", variant, VARIANTS)
     column = VARIANTS[variant]
-    abroad, government = FOREIGN.replaced_by(foreign), FISCAL.replaced_by(fiscal)
+    model = _benchmark(FOREIGN.replaced_by(foreign), FISCAL.replaced_by(fiscal))
+    model = model.fix(*(name for name in model.priors if name not in column.mode), **column.fixed)
+    model = model.with_parameters(column.mode).with_priors(
+        {name: PRIORS[name] for name in column.mode}, **column.priors
+    )
+    if column.without_shocks:
+        model = model.without_shocks(column.without_shocks)
+    if column.without_observables:
+        model = model.without_observables(column.without_observables)
+    model.name = "allv" if variant == "benchmark" else f"allv ({variant})"
+    return model
+
+
+@lru_cache(maxsize=4)
+def _benchmark(foreign: VarBlock, fiscal: VarBlock) -> dj.Model:
+    """Kept, so that variants which differ in parameters alone share its compiled code."""
 
     def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
-        blocks = government.equations(x, e) | abroad.equations(x, e)
+        blocks = fiscal.equations(x, e) | foreign.equations(x, e)
         return economy.equations(x, e, p) | {"employment": employment(x, p)} | blocks
 
-    model = dj.Model(
+    return dj.Model(
         equations,
-        name="allv" if variant == "benchmark" else f"allv ({variant})",
         variables=f"{economy.VARIABLES} E",
         shocks=economy.SHOCKS,
-        parameters={**TABLE_2["mode"], **CALIBRATED, **economy.error_sizes("E"), **column.mode, **column.fixed},
-        priors={name: column.priors.get(name, PRIORS[name]) for name in column.mode},
+        parameters=TABLE_2["mode"] | CALIBRATED | economy.error_sizes("E"),
+        priors={name: PRIORS[name] for name in TABLE_2["mode"]},
         derived=economy.derived,
         observables=observables,
         measurement_errors=economy.measurement_errors("E"),
@@ -148,6 +163,3 @@ def build(variant: str = "benchmark", foreign: Any = None, fiscal: Any = None) -
         shock_groups=economy.SHOCK_GROUPS,
         labels=economy.LABELS | {"o_E": "Employment", "o_pic": "Consumption deflator inflation"},
     )
-    if column.without_shocks:
-        model = model.without_shocks(column.without_shocks)
-    return model.without_observables(column.without_observables) if column.without_observables else model

@@ -13,11 +13,11 @@ import dsgejax as dj
 from dsgejax.priors import beta, gamma, inv_gamma_ordinary, normal
 
 from . import _swedish_data
-from ._curdia_finocchiaro_tables import PRIOR_QUANTILES, TABLE_1, VARIANCE_SHARES
+from ._curdia_finocchiaro_tables import PRIOR_QUANTILES, ROWS_BEHIND_TABLES_6_TO_8, TABLE_1, VARIANCE_SHARES
 from ._raw_series import holds_observables
 from ._swedish_data import curdia_finocchiaro_observables as make_observables
 
-__all__ = ["PRIOR_QUANTILES", "TABLE_1", "VARIANCE_SHARES", "build", "make_observables"]
+__all__ = ["PRIOR_QUANTILES", "ROWS_BEHIND_TABLES_6_TO_8", "TABLE_1", "VARIANCE_SHARES", "build", "make_observables"]
 
 CALIBRATED = dict(beta=0.99, delta=0.025, alpha_d=0.7, psi=0.3, nu=0.16)
 

@@ -1,0 +1,61 @@
+import numpy as np
+import pandas as pd
+import pytest
+from dsgejax.models import curdia_finocchiaro as paper
+
+import dsgejax as dj
+
+MEDIANS = paper.TABLE_1["median"]
+
+
+@pytest.fixture(scope="module")
+def model():
+    return dj.load("curdia_finocchiaro")
+
+
+def errors(model, params, regime):
+    """The absolute errors in the three tables of a regime."""
+    variances = (dj.irf(dj.solve(model, params), horizon=20, regime=regime).to_xarray() ** 2).cumsum("horizon")
+    found = []
+    for quarters in (1, 4, 20):
+        table = pd.DataFrame(paper.VARIANCE_SHARES[regime, quarters])
+        parts = variances.isel(horizon=quarters - 1).to_pandas().loc[table.index, table.columns]
+        found.append((parts.div(parts.sum(axis=1), axis=0) - table).abs())
+    return np.array(found)
+
+
+def test_sizes_and_break(model):
+    assert (len(model.observables), len(model.priors), len(model.shocks)) == (10, 34, 11)
+    assert model.breaks == (dj.Break("1993Q1", drop_before=1, drop_after=1, scale=1.5),)
+    assert model.sample.initial == 10
+    assert "g" not in model.regime("inflation_targeting").shocks
+
+
+def test_priors_have_the_quantiles_of_table_1(model):
+    printed = pd.DataFrame(paper.PRIOR_QUANTILES).loc[list(model.priors)]
+    ours = [prior.quantile(np.array([0.025, 0.5, 0.975])) for prior in model.priors.values()]
+    # Half a printed digit, and as much again from the rounding of the printed means.
+    np.testing.assert_allclose(ours, printed, atol=1e-3)
+
+
+def test_target_zone_variance_shares_are_those_of_tables_3_to_5(model):
+    misses = errors(model, MEDIANS, "target_zone")
+    assert misses.size == 297
+    assert misses.mean() < 0.005
+
+
+def test_tables_6_to_8_follow_only_with_four_parameters_read_from_other_rows(model):
+    assert errors(model, MEDIANS, "inflation_targeting").mean() > 0.05
+    misread = {name: MEDIANS[source] for name, source in paper.ROWS_BEHIND_TABLES_6_TO_8.items()}
+    assert errors(model, MEDIANS | misread, "inflation_targeting").mean() < 0.005
+
+
+def test_only_the_float_lets_the_price_level_drift(model):
+    solution = dj.solve(model)
+    zone, floating = (
+        dj.irf(solution, horizon=2000, regime=name).sel(shock="m", horizon=1999) for name in model.regimes
+    )
+    assert abs(zone.sel(variable="P").values) < 1e-10
+    price, rate, real_rate = floating.sel(variable=["P", "e", "q"]).values
+    assert price < -1e-3
+    assert (rate, real_rate) == pytest.approx((price, 0), abs=1e-10)
