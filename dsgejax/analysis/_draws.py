@@ -23,6 +23,7 @@ class Draws:
         require_model(model)
         model._check_names(params.keys())
         self.model, self.data = model, data
+        self._solved: Any = None  # the draws' solutions, once an analysis has needed them
         self.params = {name: np.ravel(np.asarray(params[name], dtype=float)) for name in params.keys()}  # noqa: SIM118
         if len({len(values) for values in self.params.values()} - {0}) != 1:
             raise RequestError("Draws need at least one parameter, and equally many values of each.")
@@ -67,11 +68,16 @@ def sample_prior(model: Model, draws: int = 1000, *, seed: int = 0, device: Devi
             )
         values = np.stack([prior.sample(generator, count) for prior in model.priors.values()], axis=1)
         vectors = Draws(model, dict(zip(model.priors, values.T, strict=True)))._vectors()
-        solved = over_draws(_is_determinate, model._structure, (), vectors, device)
+        solved = is_determinate(model, vectors, device)
         kept, attempts = np.vstack([kept, values[solved]]), attempts + count
     result = PriorDraws(model, dict(zip(model.priors, kept[:count].T, strict=True)))
     result.determinate_share, result.attempts = len(kept) / attempts, attempts
     return result
+
+
+def is_determinate(model: Model, vectors: np.ndarray, device: Device | None = None) -> np.ndarray:
+    """For each row of parameters, whether every regime has a unique stable solution."""
+    return over_draws(_is_determinate, model._structure, (), vectors, device)
 
 
 def _is_determinate(structure: Any, _: Any, vector: Any) -> Any:

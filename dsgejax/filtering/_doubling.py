@@ -109,9 +109,7 @@ class Run:
         b1, b2 = jnp.split(vectors.b.reshape(count // 2, 2 * size), 2, axis=1)
         h1, h2 = jnp.split(vectors.h.reshape(count // 2, 2 * size), 2, axis=1)
         middle, g = (b1 - h2 @ u) @ m.T, h2 - b1 @ j
-        return _Vectors(middle @ f.T + b2, h1 + g @ m @ f), count // 2 * logdet - jnp.sum(
-            h2 * b1 + g * middle
-        )
+        return _Vectors(middle @ f.T + b2, h1 + g @ m @ f), count // 2 * logdet - jnp.sum(h2 * b1 + g * middle)
 
     def _apply(self, belief: Belief, stretch: _Matrices, b: Array, h: Array) -> Belief:
         assert self._reference is not None
@@ -124,8 +122,6 @@ class Run:
             m, extra = inverse_and_logdet(jnp.eye(len(f)) - shortfall @ j)
             middle = m @ (mean - shortfall @ h_column)
             covariance -= f @ (m @ shortfall) @ f.T
-        misfit = (
-            belief.misfit + extra * (first.T @ first) - mean.T @ h_column - (h_column - j @ mean).T @ middle
-        )
+        misfit = belief.misfit + extra * (first.T @ first) - mean.T @ h_column - (h_column - j @ mean).T @ middle
         singular = belief.singular | self._block.singular
         return Belief(f @ middle + b[:, None] * first, covariance, misfit, singular)

@@ -79,11 +79,7 @@ def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple
     def safe_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Any, Any]:
         leaves, tree = jax.tree.flatten(primals)
         changes = jax.tree.leaves(tangents)
-        moving = [
-            i
-            for i, change in enumerate(changes)
-            if not isinstance(change, jax.custom_derivatives.SymbolicZero)
-        ]
+        moving = [i for i, change in enumerate(changes) if not isinstance(change, jax.custom_derivatives.SymbolicZero)]
 
         def of_moving(*values: Array) -> tuple[Array, Array]:
             replaced = dict(zip(moving, values, strict=True))
@@ -91,9 +87,7 @@ def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple
 
         value, linear, status = jax.linearize(of_moving, *(leaves[i] for i in moving), has_aux=True)
         # The inner selection is the one that reverse mode applies last.
-        change = jnp.where(
-            status == 0, linear(*(jnp.where(status == 0, changes[i], 0.0) for i in moving)), 0.0
-        )
+        change = jnp.where(status == 0, linear(*(jnp.where(status == 0, changes[i], 0.0) for i in moving)), 0.0)
         return (jnp.where(status == 0, value, -jnp.inf), status), (
             change,
             np.zeros((), dtype=jax.dtypes.float0),
@@ -104,9 +98,7 @@ def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple
 
 def systems_for(structure: Structure, rules: Any, schedule: Schedule) -> list[StateSpace]:
     systems = [state_space(structure, rule) for rule in rules]
-    return (
-        [system._replace(constant=0 * system.constant) for system in systems] if schedule.demean else systems
-    )
+    return [system._replace(constant=0 * system.constant) for system in systems] if schedule.demean else systems
 
 
 def _evaluate(structure: Structure, parameters: Array, observations: Observations) -> tuple[Array, Array]:
@@ -136,9 +128,7 @@ def _evaluate(structure: Structure, parameters: Array, observations: Observation
         observed = np.array(run.observed)
         if run not in runs:
             runs[run] = Run(system.keep(observed))
-            belief = belief._replace(
-                singular=belief.singular | _is_singular(lax.stop_gradient(system), observed)
-            )
+            belief = belief._replace(singular=belief.singular | _is_singular(lax.stop_gradient(system), observed))
         belief = runs[run].filter(belief, data[first:last] if observed.all() else data[first:last, observed])
 
     value = belief.initial_values()[1] - uncounted
@@ -177,9 +167,9 @@ def _filter_plainly(belief: Belief, system: StateSpace, data: Array) -> Belief:
     def step(belief: Belief, row: Array) -> tuple[Belief, None]:
         present = ~jnp.isnan(row)
         ahead = forecast(system.on_states, noise, belief.covariance, present)
-        return update(
-            belief, system.on_states, ahead, jnp.where(present, row - system.constant, 0.0), present.sum()
-        )[0], None
+        return update(belief, system.on_states, ahead, jnp.where(present, row - system.constant, 0.0), present.sum())[
+            0
+        ], None
 
     repeated = ~jnp.isnan(data[1:] + data[:-1])
     if len(repeated):
@@ -202,8 +192,6 @@ def _is_singular(system: StateSpace, present: Any) -> Array:
 
     def in_the_long_run() -> Array:
         resolvent = inverse(-1.37 * jnp.eye(system.on_states.shape[1]) - system.on_states[size:])
-        return lacks_rank(
-            system.on_shocks[:size] + system.on_states[:size] @ resolvent @ system.on_shocks[size:]
-        )
+        return lacks_rank(system.on_shocks[:size] + system.on_states[:size] @ resolvent @ system.on_shocks[size:])
 
     return lax.cond(lacks_rank(system.on_shocks[:size]), in_the_long_run, lambda: jnp.array(False))

@@ -32,9 +32,7 @@ class Schedule:
     demean: bool
 
     def present(self) -> np.ndarray | None:
-        return (
-            None if self.pattern is None else np.frombuffer(self.pattern, dtype=bool).reshape(self.length, -1)
-        )
+        return None if self.pattern is None else np.frombuffer(self.pattern, dtype=bool).reshape(self.length, -1)
 
     def regimes(self) -> np.ndarray:
         """The regime of each row."""
@@ -54,24 +52,16 @@ class Observations:
         return dataclasses.replace(self, schedule=dataclasses.replace(self.schedule, pattern=None))
 
 
-def observe(
-    model: Model, data: Any, presample: int = 0, initial: Initial | None = None
-) -> tuple[Observations, Any]:
+def observe(model: Model, data: Any, presample: int = 0, initial: Initial | None = None) -> tuple[Observations, Any]:
     """The observations, and the label of each period."""
     structure = model._structure
     values, dates = align(model, data)
     if not isinstance(presample, int | np.integer) or not 0 <= presample < len(values):
-        raise RequestError(
-            f"The presample must be a whole number of periods below the {len(values)} in the data."
-        )
+        raise RequestError(f"The presample must be a whole number of periods below the {len(values)} in the data.")
     if model.sample.demean:
         values = values - (jnp if is_traced(values) else np).nanmean(values, axis=0)
 
-    starts = [_break_row(item.date, dates) for item in model.breaks]
-    if any(later <= earlier for earlier, later in pairwise(starts)):
-        raise RequestError(
-            f"The breaks must be in order of time: {listing(item.date for item in model.breaks)}."
-        )
+    starts = break_rows(model, dates)
     regimes = np.searchsorted(starts, np.arange(len(values)), side="right")
     usable = structure.exists[regimes, len(structure.columns) :]
     for start, item in zip(starts, model.breaks, strict=True):
@@ -84,9 +74,7 @@ def observe(
     values = (jnp if is_traced(values) else np).where(usable, values, np.nan)
     pattern = None if is_traced(values) else (~np.isnan(values)).tobytes()
     kind, arrays = read_initial(structure, model.sample.initial if initial is None else initial)
-    schedule = Schedule(
-        len(values), pattern, int(presample), tuple(starts), scales, kind, model.sample.demean
-    )
+    schedule = Schedule(len(values), pattern, int(presample), tuple(starts), scales, kind, model.sample.demean)
     return Observations(values, arrays, schedule), dates
 
 
@@ -97,13 +85,10 @@ def align(model: Model, data: Any) -> tuple[Any, Any]:
         raise ModelError(f"The model {model.name} has no `observables`, so it cannot meet data.")
     if isinstance(data, Labelled):
         if len(data.dims) != 2 or data.dims[1] != "variable":
-            raise DataError(
-                f"Data need the dimensions (date, variable), not {data.dims}. Use `sel` to pick one."
-            )
+            raise DataError(f"Data need the dimensions (date, variable), not {data.dims}. Use `sel` to pick one.")
         labels = model._structure.observable_labels
         wanted = [
-            label if label in data.coords["variable"] else name
-            for label, name in zip(labels, names, strict=True)
+            label if label in data.coords["variable"] else name for label, name in zip(labels, names, strict=True)
         ]
         periods = data.coords[data.dims[0]]
         data = data.sel(variable=wanted).values
@@ -135,11 +120,7 @@ def _from_table(names: tuple[str, ...], data: Any) -> tuple[np.ndarray, Any]:
         except ValueError as error:
             raise DataError(f"The series do not make a table: {error}.") from None
     if not isinstance(data, pd.DataFrame):
-        hint = (
-            " Read the file first, with `dj.read_data`."
-            if isinstance(data, str) or hasattr(data, "suffix")
-            else ""
-        )
+        hint = " Read the file first, with `dj.read_data`." if isinstance(data, str) or hasattr(data, "suffix") else ""
         raise DataError(f"Data must be a pandas DataFrame, not {type(data).__name__}.{hint}")
     table = dated(data)
     available = list(table.columns)
@@ -154,9 +135,7 @@ def _from_table(names: tuple[str, ...], data: Any) -> tuple[np.ndarray, Any]:
         ) from None
     if np.isinf(values).any():
         row, column = np.argwhere(np.isinf(values))[0]
-        raise DataError(
-            f"The column {names[column]!r} is infinite at {table.index[row]}. Use NaN for a missing value."
-        )
+        raise DataError(f"The column {names[column]!r} is infinite at {table.index[row]}. Use NaN for a missing value.")
     if not len(values):
         raise DataError("The data have no rows.")
     return values, table.index
@@ -173,6 +152,14 @@ def _column(name: str, available: list[Any]) -> Any:
             f"Rename a column, or leave it out with `model.without_observables({name!r})`."
         )
     return matches[0]
+
+
+def break_rows(model: Model, dates: Any) -> list[int]:
+    """The row at which each regime after the first begins, which may lie outside the sample."""
+    starts = [_break_row(item.date, dates) for item in model.breaks]
+    if any(later <= earlier for earlier, later in pairwise(starts)):
+        raise RequestError(f"The breaks must be in order of time: {listing(item.date for item in model.breaks)}.")
+    return starts
 
 
 def _break_row(date: Any, dates: Any) -> int:

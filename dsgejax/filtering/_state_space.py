@@ -123,9 +123,7 @@ def forecast(on_states: Array, noise: Array, covariance: Array, present: Array |
     return Forecast(whiten, gain, symmetrize(joint[size:, size:] - gain @ gain.T), logdet, singular)
 
 
-def update(
-    belief: Belief, on_states: Array, step: Forecast, data: Array, count: Array | int
-) -> tuple[Belief, Array]:
+def update(belief: Belief, on_states: Array, step: Forecast, data: Array, count: Array | int) -> tuple[Belief, Array]:
     """Take in `count` observations, less their constants. Also returns the whitened forecast errors."""
     expected, first = on_states @ belief.mean, np.eye(1, len(belief.misfit))
     errors = step.whiten @ (data[:, None] * first - expected[: len(data)])

@@ -1,6 +1,6 @@
 """Matrix equations in pure JAX: arrays in, arrays out, on any device."""
 
-from ._dense import inverse, inverse_and_logdet, largest, spread, symmetrize, whitener
+from ._dense import inverse, inverse_and_logdet, largest, spread, square_root, symmetrize, whitener
 from ._schur import STABLE_RADIUS, ordered_schur, powers_vanish
 from ._stein import solve_lyapunov, solve_stein
 from ._unit_roots import pseudo_solve, unit_root_projector
@@ -16,6 +16,7 @@ __all__ = [
     "solve_lyapunov",
     "solve_stein",
     "spread",
+    "square_root",
     "symmetrize",
     "unit_root_projector",
     "whitener",

@@ -38,7 +38,7 @@ def symmetrize(matrix: Array) -> Array:
     return (matrix + matrix.T) / 2
 
 
-def largest(array: Array, axis: int | None = None) -> Array:
+def largest(array: Array, axis: int | tuple[int, ...] | None = None) -> Array:
     """The largest absolute entry, and 0 where there is none."""
     return jnp.max(jnp.abs(array), axis=axis, initial=0.0)
 
@@ -73,3 +73,26 @@ def _whitener_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[tuple[
     result, logdet = whitener(*primals)
     change = result @ symmetrize(tangents[0]) @ result.T
     return (result, logdet), (-change @ result / 2, jnp.sum(change * np.eye(len(change))))
+
+
+@jax.custom_jvp
+def square_root(covariance: Array) -> Array:
+    """The symmetric square root of a positive semidefinite matrix, which may be singular."""
+    roots, vectors = _roots(covariance)
+    return vectors * roots @ vectors.T
+
+
+@square_root.defjvp
+def _square_root_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    roots, vectors = _roots(*primals)
+    sums = roots + roots[:, None]
+    weights = jnp.where(sums > 0, 1 / jnp.where(sums > 0, sums, 1.0), 0.0)
+    return square_root(*primals), vectors @ (weights * (vectors.T @ tangents[0] @ vectors)) @ vectors.T
+
+
+def _roots(covariance: Array) -> tuple[Array, Array]:
+    if covariance.size == 0:
+        return jnp.zeros(0), covariance
+    values, vectors = jnp.linalg.eigh(covariance)
+    sound = values > 1e-15 * largest(values)
+    return jnp.where(sound, jnp.sqrt(jnp.where(sound, values, 1.0)), 0.0), vectors

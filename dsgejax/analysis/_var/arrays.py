@@ -24,12 +24,19 @@ def design(y: np.ndarray, lags: int, z: np.ndarray) -> np.ndarray:
 
 
 def least_squares(y: np.ndarray, lags: int, z: np.ndarray | None = None) -> Estimate:
-    """Estimate the VAR on y of (..., T, n). `z` covers the last T - p periods, and defaults to a constant."""
-    periods, n = y.shape[-2] - lags, y.shape[-1]
-    z = np.ones((periods, 1)) if z is None else z
+    """Estimate the VAR on y of (..., T, n). `z` covers the last T - p periods, and defaults to a constant.
+
+    Periods that lack a value or a lag in every sample are left out.
+    """
+    n = y.shape[-1]
+    z = np.ones((y.shape[-2] - lags, 1)) if z is None else z
+    rows = design(y, lags, z)
+    if np.isnan(y).any():
+        rows = rows[..., ~np.isnan(rows).any(axis=-1).reshape(-1, rows.shape[-2]).all(axis=0), :]
+    periods = rows.shape[-2]
     m, k = z.shape[-1], z.shape[-1] + lags * n
     # One QR of regressors and targets together gives both the coefficients and the residuals' covariance.
-    r = np.asarray(np.linalg.qr(design(y, lags, z), mode="r"))
+    r = np.asarray(np.linalg.qr(rows, mode="r"))
     left, right, rest = r[..., :k, :k], r[..., :k, k:], r[..., k:, k:]
     pivots = np.abs(np.diagonal(left, axis1=-2, axis2=-1))
     sound = (pivots > COLLINEAR * np.linalg.norm(left, axis=-2)).all(axis=-1)[..., None, None]

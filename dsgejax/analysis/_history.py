@@ -1,0 +1,183 @@
+"""The data seen through a model: filtered and smoothed paths, and what drove them."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .._device import Device
+from .._labelled import Labelled
+from ..errors import RequestError
+from ..filtering._smoother import draw_causes, filter_rows, find_gains, smooth_causes
+from ..filtering._timeline import Causes, propagate
+from ..model._definition import Initial, Names
+from ..model._structure import Structure
+from ._bands import BANDS, Bands
+from ._sample import Evidence, observable_places
+from ._subject import Groups, Solved, Subject, choose
+
+SMOOTHED, FILTERED, PREDICTED, DRAWN = "smoothed", "filtered", "one-step prediction", "draw given the data"
+INITIAL, STEADY, ERROR, BREAK = "initial condition", "steady state", "measurement error", "break"
+
+
+def smooth(
+    subject: Any,
+    data: Any = None,
+    *,
+    variables: Names | None = None,
+    initial: Initial | None = None,
+    bands: Bands = BANDS,
+    device: Device | None = None,
+) -> Labelled:
+    """Each variable's expected level given all the data, by date and variable.
+
+    `data` defaults to the fit's, or else the model's own. A fit's bands show the doubt about the parameters
+    alone; `simulation_smoother` adds that about the states.
+    """
+    return _paths(SMOOTHED, Subject(subject, None, bands, device), data, variables, initial)
+
+
+def filtered(
+    subject: Any,
+    data: Any = None,
+    *,
+    variables: Names | None = None,
+    initial: Initial | None = None,
+    bands: Bands = BANDS,
+    device: Device | None = None,
+) -> Labelled:
+    """Each variable's expected level given the data up to and including each date."""
+    return _paths(FILTERED, Subject(subject, None, bands, device), data, variables, initial)
+
+
+def one_step_ahead(
+    subject: Any,
+    data: Any = None,
+    *,
+    variables: Names | None = None,
+    initial: Initial | None = None,
+    bands: Bands = BANDS,
+    device: Device | None = None,
+) -> Labelled:
+    """Each variable's expected level given the data before each date."""
+    return _paths(PREDICTED, Subject(subject, None, bands, device), data, variables, initial)
+
+
+def simulation_smoother(
+    subject: Any,
+    data: Any = None,
+    *,
+    draws: int | None = None,
+    seed: int = 0,
+    variables: Names | None = None,
+    initial: Initial | None = None,
+    bands: Bands = BANDS,
+    device: Device | None = None,
+) -> Labelled:
+    """Bands of the variables' paths given the data, or with `bands=None` the drawn paths themselves.
+
+    `draws` defaults to 1,000 for a solution, and to one for each draw of a fit.
+    """
+    asked = Subject(subject, None, bands, device)
+    if any(item.scale < 1 for item in asked.model.breaks):
+        raise RequestError("A break with a scale below one has no distribution of paths to draw from.")
+    return asked.over_draws(*_request(DRAWN, asked, data, variables, initial), DRAWN, draws=draws, seed=seed)
+
+
+def _paths(kind: str, asked: Subject, data: Any, variables: Names | None, initial: Initial | None) -> Labelled:
+    return asked.result(*_request(kind, asked, data, variables, initial), kind)
+
+
+def _request(kind: str, asked: Subject, data: Any, variables: Any, initial: Any) -> tuple[Any, Any, dict[str, Any]]:
+    evidence, dates = Evidence.of(asked, data, initial)
+    names, rows = asked.rows(variables, evidence.regimes())
+    return (path_kernel, asked.structure, rows, kind), evidence, {"date": dates, "variable": names}
+
+
+def path_kernel(solved: Solved, evidence: Evidence, key: Array, structure: Structure, rows: Any, kind: str) -> Any:
+    timeline, data = evidence.timeline(solved, structure, rows), evidence.observations.values
+    gains = find_gains(timeline, data)
+    if kind in (FILTERED, PREDICTED):
+        deviations = filter_rows(timeline, gains, data, updated=kind == FILTERED)
+    else:
+        causes = draw_causes(timeline, gains, data, key) if kind == DRAWN else smooth_causes(timeline, gains, data)
+        deviations = propagate(timeline, causes)[0]
+    return evidence.where_present(timeline.levels[timeline.regimes] + deviations, structure, rows), gains.status
+
+
+def smoothed_shocks(
+    subject: Any,
+    data: Any = None,
+    *,
+    shocks: Names | None = None,
+    initial: Initial | None = None,
+    bands: Bands = BANDS,
+    device: Device | None = None,
+) -> Labelled:
+    """Each shock's expected value given all the data, in standard deviations, by date and shock."""
+    asked = Subject(subject, None, bands, device)
+    (evidence, dates), names = Evidence.of(asked, data, initial), choose("shock", shocks, asked.model.shocks)
+    kernel = _shocks, asked.structure, tuple(map(asked.model.shocks.index, names))
+    return asked.result(kernel, evidence, {"date": dates, "shock": names}, "smoothed shock")
+
+
+def _shocks(solved: Solved, evidence: Evidence, _: Any, structure: Structure, columns: Any) -> Any:
+    timeline, data = evidence.timeline(solved, structure, ()), evidence.observations.values
+    gains = find_gains(timeline, data)
+    return smooth_causes(timeline, gains, data).shocks[:, np.array(columns, dtype=int)], gains.status
+
+
+def historical_decomposition(
+    subject: Any,
+    data: Any = None,
+    *,
+    variables: Names | None = None,
+    groups: Groups = False,
+    initial: Initial | None = None,
+    bands: Bands = BANDS,
+    device: Device | None = None,
+) -> Labelled:
+    """What each shock, or group of shocks, contributed to each variable at each date.
+
+    The shocks are followed by "initial condition", by "measurement error" and "break" if the model has any, and
+    by "steady state". Together they add up to the data, or to the smoothed value where there are none. For a
+    fit the means add up, and the quantiles do not.
+    """
+    asked = Subject(subject, None, bands, device)
+    evidence, dates = Evidence.of(asked, data, initial)
+    (names, rows), (labels, members) = asked.rows(variables, evidence.regimes()), asked.shock_groups(groups)
+    has_errors = any(len(regime.traced.error_sd) for regime in asked.structure.regimes)
+    rest = (INITIAL, *[ERROR] * has_errors, *[BREAK] * bool(asked.model.breaks), STEADY)
+    for name in set(labels) & set(rest):
+        raise RequestError(f"A group of shocks cannot be called {name!r}.")
+    coords = {"date": dates, "variable": names, "shock": [*labels, *rest]}
+    return asked.result(
+        (_contributions, asked.structure, rows, rest), (evidence, members), coords, "contribution", "stack"
+    )
+
+
+def _contributions(solved: Solved, shared: Any, _: Any, structure: Structure, rows: Any, rest: Any) -> Any:
+    evidence, members = shared
+    timeline, data = evidence.timeline(solved, structure, rows), evidence.observations.values
+    gains = find_gains(timeline, data)
+    causes = smooth_causes(timeline, gains, data)
+    opening = causes.shocks.shape[1] - members.shape[1]
+
+    def part(start: Array, shocks: Array, jumps: Array) -> Array:
+        return propagate(
+            timeline, Causes(start * causes.start, shocks * causes.shocks, jumps * causes.jumps, causes.errors)
+        )[0]
+
+    count = len(members)
+    switches = jnp.pad(members, ((0, 2), (0, opening))).at[count, members.shape[1] :].set(1.0)
+    parts = jax.vmap(part)(np.eye(count + 2)[count], switches, np.eye(count + 2)[count + 1])
+    others = {
+        INITIAL: parts[count],
+        ERROR: causes.errors @ observable_places(structure, rows),
+        BREAK: parts[count + 1],
+        STEADY: timeline.levels[timeline.regimes],
+    }
+    values = jnp.concatenate([parts[:count], jnp.stack([others[name] for name in rest])])
+    return evidence.where_present(jnp.moveaxis(values, 0, -1), structure, rows), gains.status

@@ -1,0 +1,98 @@
+"""Prior and posterior predictive checks: could the model have produced data like these?"""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._device import Device
+from .._labelled import Labelled
+from ..errors import DsgeWarning, RequestError, require_count, unknown_name
+from ..model._definition import Names
+from ._bands import BANDS, quantile_levels, statistic_labels
+from ._sample import Evidence
+from ._simulate import MOMENTS, like_the_data, moments_of, sample_kernel
+from ._subject import Subject, choose
+from ._var import arrays
+
+_CHUNK = 200
+
+
+def predictive_check(
+    subject: Any,
+    data: Any = None,
+    statistic: str | Callable[[Any], Any] = "moments",
+    *,
+    variables: Names | None = None,
+    lags: int = 20,
+    var_lags: int = 3,
+    draws: int | None = None,
+    seed: int = 0,
+    bands: Any = BANDS,
+    device: Device | None = None,
+) -> Labelled:
+    """A statistic of the data, beside its distribution over samples with the same dates and gaps.
+
+    Pass a fit for a posterior check, and `sample_prior(model)` for a prior one. The leading dimension holds
+    "data", the mean, the quantiles, and "share below": the share of samples that fall short of the data.
+
+    Args:
+        statistic: "moments"; "var", the autocovariances up to `lags` of a VAR with `var_lags` fitted to each
+            sample (Adolfson, Laséen, Lindé and Villani, section 4.4); or a function from a DataFrame to a number,
+            a dict or a Series.
+        variables: the observables that the statistic sees, after the presample.
+    """
+    asked, levels = Subject(subject, None, None, device), quantile_levels(bands)
+    evidence, dates = Evidence.of(asked, data, None)
+    observables, structure = asked.model.observables, asked.structure
+    names = choose("observable", variables, observables)
+    columns, after = [observables.index(name) for name in names], slice(asked.model.sample.presample, None)
+    actual = (evidence.observations.values + (0.0 if evidence.means is None else evidence.means))[after, columns]
+    measure, coords, chart = _measure(statistic, actual, dates[after], names, lags, var_lags)
+
+    rows = tuple(structure.series[structure.observable_labels[column]] for column in columns)
+    samples = asked.each((sample_kernel, structure, rows), like_the_data(asked, evidence), draws, seed)[:, after]
+    parts = np.split(samples, range(_CHUNK, len(samples), _CHUNK))
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        observed = measure(actual[None])[0]
+        simulated = np.concatenate([measure(np.where(np.isnan(actual), np.nan, part)) for part in parts])
+        sound = ~np.isnan(simulated)
+        below = np.where(np.isnan(observed), np.nan, (simulated < observed).sum(axis=0) / sound.sum(axis=0))
+        values = [observed, np.nanmean(simulated, axis=0), *np.nanquantile(simulated, levels, axis=0), below]
+    if np.isnan(observed).all():
+        raise RequestError("The statistic is not defined for the data. A VAR on them may be explosive or collinear.")
+    if lost := int((~sound.reshape(len(sound), -1).any(axis=1)).sum()):
+        message = f"{lost} of {len(sound)} samples are left out: the statistic is not defined for them."
+        warnings.warn(message + " Their VAR is not stationary." * (statistic == "var"), DsgeWarning, stacklevel=2)
+    labels = ["data", *statistic_labels(levels), "share below"]
+    return Labelled(np.stack(values), {"statistic": labels} | coords, "predictive check", chart)
+
+
+def _measure(
+    statistic: Any, actual: np.ndarray, dates: Any, names: list[str], lags: int, var_lags: int
+) -> tuple[Callable[[np.ndarray], np.ndarray], dict[str, Any], str]:
+    """The statistic as a function of stacked samples, its labels, and how it is drawn."""
+    if callable(statistic):
+        import pandas as pd
+
+        def of(sample: np.ndarray) -> pd.Series:
+            return pd.Series(statistic(pd.DataFrame(sample, pd.Index(dates), names)), dtype=float)
+
+        return lambda samples: np.stack([of(sample) for sample in samples]), {"measure": list(of(actual).index)}, "bars"
+    if statistic == "moments":
+        return moments_of, {"variable": names, "moment": MOMENTS}, "bars"
+    if statistic != "var":
+        raise unknown_name("statistic", statistic, ("moments", "var"))
+    require_count("lags", lags, 0)
+    complete = np.convolve(np.isnan(actual).any(axis=1), np.ones(require_count("var_lags", var_lags) + 1), "valid") == 0
+    if complete.sum() <= 1 + (var_lags + 1) * len(names):
+        raise RequestError(
+            f"{complete.sum()} complete periods are too few for a VAR({var_lags}) in {len(names)} series."
+        )
+
+    def autocovariances(samples: np.ndarray) -> np.ndarray:
+        fitted = arrays.least_squares(samples, var_lags)
+        return arrays.autocovariances(fitted.slopes, fitted.covariance, lags)
+
+    return autocovariances, {"lag": range(lags + 1), "variable": names, "other": names}, "lines"

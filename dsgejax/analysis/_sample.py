@@ -1,0 +1,57 @@
+"""The data that an analysis reads, and how its rows relate to the observables."""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .._labelled import is_traced
+from ..filtering._observations import Observations, align, observe
+from ..filtering._timeline import Timeline, lay_out
+from ..model._definition import Initial
+from ..model._structure import Structure
+from ._subject import Solved, Subject
+
+
+class Evidence(NamedTuple):
+    observations: Observations
+    means: Any
+    """Of the data, where the model takes them out."""
+
+    @classmethod
+    def of(cls, asked: Subject, data: Any, initial: Initial | None) -> tuple["Evidence", Any]:
+        """With the periods' labels. The data are those given, or the fit's, or the model's own."""
+        data = asked.data if data is None else data
+        data = asked.model.data() if data is None else data
+        observations, dates = observe(asked.model, data, 0, initial)
+        means = None
+        if asked.model.sample.demean:
+            values = align(asked.model, data)[0]
+            means = (jnp if is_traced(values) else np).nanmean(values, axis=0)
+        return cls(observations.any_pattern(), means), dates
+
+    def regimes(self) -> np.ndarray:
+        return self.observations.schedule.regimes()
+
+    def timeline(self, solved: Solved, structure: Structure, rows: tuple[int, ...]) -> Timeline:
+        timeline = lay_out(structure, solved.rules, self.observations, rows)
+        return timeline._replace(levels=self.levels(timeline.levels, structure, rows))
+
+    def levels(self, steady: Array, structure: Structure, rows: tuple[int, ...]) -> Array:
+        """What the rows' deviations are measured from, so that observables come out in the data's units."""
+        if self.means is None:
+            return steady
+        places = observable_places(structure, rows)
+        return jnp.where(places.any(axis=0), jnp.nan_to_num(self.means) @ places, steady)
+
+    def where_present(self, values: Array, structure: Structure, rows: tuple[int, ...]) -> Array:
+        """Values by period and row, with NaN for a variable that a period's regime lacks."""
+        exists = structure.exists[self.regimes()][:, list(rows)]
+        return jnp.where(exists.reshape(exists.shape + (1,) * (values.ndim - 2)), values, jnp.nan)
+
+
+def observable_places(structure: Structure, rows: tuple[int, ...]) -> np.ndarray:
+    """A matrix that takes a value for each observable to its place among `rows`."""
+    own = np.array([structure.series[label] for label in structure.observable_labels], dtype=int)
+    return (own[:, None] == np.array(rows, dtype=int)).astype(float)

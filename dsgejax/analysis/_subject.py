@@ -1,0 +1,218 @@
+"""What an analysis is asked about: one solution, or many draws of the parameters.
+
+An analysis is a kernel, `function(solved, shared, key, *static) -> (values, status)`, written for one solution.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .._device import Device
+from .._labelled import Labelled, is_traced
+from .._status import first_failure
+from ..errors import DsgeError, RequestError, require_count, unknown_name
+from ..filtering._likelihood import raise_likelihood_failure
+from ..model._definition import Names, split_names
+from ..model._model import Model
+from ..solution._rule import Rule, solve_rules
+from ..solution._solution import Solution, solve
+from ._bands import BANDS, Bands, quantile_levels, statistic_labels, summarize
+from ._draws import Draws
+from ._evaluate import over_draws
+
+Kernel = tuple[Any, ...]
+"""The function, then its static arguments."""
+Groups = bool | Mapping[str, Names]
+UNREACHABLE = 100
+
+
+class Solved(NamedTuple):
+    vector: Array
+    rules: tuple[Rule, ...]
+
+
+class Subject:
+    def __init__(
+        self, subject: Any, regime: str | None = None, bands: Bands = BANDS, device: Device | None = None
+    ) -> None:
+        self.data = None if isinstance(subject, Model) else getattr(subject, "data", None)
+        self.source: Draws | Solution
+        if isinstance(subject, Draws | Solution):
+            self.source = subject
+        elif isinstance(subject, Model):
+            self.source = solve(subject)
+        elif isinstance(solution := getattr(subject, "solution", None), Solution):
+            self.source = solution
+        else:
+            raise RequestError(f"A Model, a Solution, a Mode or a Fit is needed here, not {type(subject).__name__}.")
+        self.model, self.structure = self.source.model, self.source.model._structure
+        chosen = regime is None and isinstance(self.source, Solution)
+        self.regime = self.source._index if chosen else self.structure.regime_index(regime)  # type: ignore[union-attr]
+        self.levels, self.device = None if bands is None else quantile_levels(bands), device or Device()
+        self.unreachable = ""
+        """What to say when a kernel reports `UNREACHABLE`."""
+
+    def rows(self, variables: Names | None, regimes: Any = None) -> tuple[list[str], tuple[int, ...]]:
+        """Names and their rows in a rule, from among those that any of `regimes` has."""
+        exists = self.structure.exists[[self.regime] if regimes is None else regimes].any(axis=0)
+        known = {name: row for name, row in self.structure.series.items() if exists[row] and name[0] != "_"}
+        names = choose("variable", variables, list(known))
+        return names, tuple(known[name] for name in names)
+
+    def shock_groups(self, groups: Groups) -> tuple[list[str], np.ndarray]:
+        """Labels, and a matrix that says which shocks each has. Shocks in no group stand alone."""
+        shocks = self.model.shocks
+        if groups is True and not self.model.shock_groups:
+            raise RequestError("The model has no `shock_groups`. Pass `groups` as a dict of shocks by group.")
+        given = self.model.shock_groups if groups is True else groups or {}
+        members = {
+            group: [name for name in names if name in shocks] if groups is True else choose("shock", names, shocks)
+            for group, names in given.items()
+        }
+        grouped = [name for names in members.values() for name in names]
+        for name in shocks:
+            if grouped.count(name) > 1 or (name not in grouped and name in members):
+                raise RequestError(f"The shock {name!r} is in two groups, or a group without it has its name.")
+        members = {group: names for group, names in members.items() if names}
+        members |= {name: [name] for name in shocks if name not in grouped}
+        matrix = np.array([[name in names for name in shocks] for names in members.values()], dtype=float)
+        return list(members), matrix.reshape(len(members), len(shocks))
+
+    def result(self, kernel: Kernel, shared: Any, coords: dict[str, Any], name: str, chart: str = "lines") -> Labelled:
+        """The kernel's values for a solution; for draws their mean and quantiles, or without bands each one."""
+        if isinstance(self.source, Solution):
+            return Labelled(self.at_solution(kernel, shared), coords, name, chart)
+        return self.over_draws(kernel, shared, coords, name, chart)
+
+    def at_solution(self, kernel: Kernel, shared: Any, seed: Any = 0) -> Array:
+        assert isinstance(self.source, Solution)
+        call: Callable[..., Any] = partial(_call_once, kernel, shared, _checked(seed))
+        for _ in range(np.ndim(self.source._vector) - 1):
+            call = jax.vmap(call)
+        values, status = call(Solved(self.source._vector, self.source._rules))
+        if not is_traced((status, self.source._vector)) and np.ndim(status) == 0 and status != 0:
+            self._raise(int(status), self.source.parameters)
+        return values
+
+    def over_draws(
+        self,
+        kernel: Kernel,
+        shared: Any,
+        coords: dict[str, Any],
+        name: str,
+        chart: str = "lines",
+        draws: int | None = None,
+        seed: int = 0,
+    ) -> Labelled:
+        """Bands over the parameters' draws, or over `draws` calls with a random key each."""
+        if self.levels is None:
+            values = self.each(kernel, shared, draws, seed)
+            return Labelled(values, {"draw": range(len(values))} | coords, name, chart)
+        shape = tuple(len(labels) for labels in coords.values())
+        # Quantiles need every draw at once, so a large result is taken in slices, with a pass over the draws each.
+        size = math.prod(shape)
+        passes = math.ceil(4 * 8 * self._count(draws) * size / self.device.memory)
+        width, summary = -(-size // min(passes, size)), np.empty((1 + len(self.levels), size))
+        for first in sorted({min(first, size - width) for first in range(0, size, width)}):
+            values = self.each((_slice, kernel, width), (shared, first), draws, seed)
+            summary[:, first : first + width] = summarize(values, self.levels)
+        return Labelled(summary.reshape(-1, *shape), {"statistic": statistic_labels(self.levels)} | coords, name, chart)
+
+    def each(self, kernel: Kernel, shared: Any, draws: int | None = None, seed: int = 0) -> np.ndarray:
+        """The kernel's values, stacked over the draws."""
+        parts, count = [], self._count(draws)
+        if isinstance(self.source, Solution):
+            solved = Solved(self.source._vector, self.source._rules)
+            if is_traced((solved, shared)) or np.ndim(solved.vector) > 1:
+                raise RequestError("Draws are made for one solution, outside `jit`, `vmap` and `grad`.")
+            values, status = over_draws(
+                _call_again, kernel, (shared, _checked(seed), solved), np.arange(count), self.device
+            )
+            if status.any():
+                self._raise(int(status.max()), self.source.parameters)
+            return values
+        for first, solved in self._solve_draws(self.source, count):
+            numbers = first + np.arange(len(solved.vector))
+            values, status = over_draws(_call_at_draw, kernel, (shared, _checked(seed)), (numbers, solved), self.device)
+            if status.any():
+                row = int(np.argmax(status != 0))
+                try:
+                    self._raise(int(status[row]), dict(zip(self.structure.parameters, solved.vector[row], strict=True)))
+                except DsgeError as error:
+                    raise type(error)(f"At draw {first + row} of {count}: {error}") from None
+            parts.append(values)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def _count(self, draws: int | None) -> int:
+        if draws is None:
+            return len(self.source) if isinstance(self.source, Draws) else 1000
+        return require_count("draws", draws)
+
+    def _solve_draws(self, draws: Draws, count: int) -> Iterator[tuple[int, Solved]]:
+        """Solutions in portions that fit in memory. A single portion is kept for the next analysis."""
+        structure = self.structure
+        vectors = draws._vectors()[(np.arange(count) * len(draws)) // count]
+        rows = len(structure.columns) + 2 * len(structure.observables)
+        each = 8 * len(structure.regimes) * rows * (len(structure.states) + len(structure.shocks) + 1)
+        portion = max(int(self.device.memory / 8 / each), 1)
+        for first in range(0, count, portion):
+            part, kept = vectors[first : first + portion], draws._solved
+            if kept is None or kept[0] is not structure or not np.array_equal(kept[1].vector, part):
+                kept = structure, Solved(part, over_draws(_solve, structure, (), part, self.device))
+                draws._solved = kept if count <= portion else None
+            yield first, kept[1]
+
+    def _raise(self, status: int, params: Any) -> None:
+        if status == UNREACHABLE:
+            raise RequestError(self.unreachable)
+        raise_likelihood_failure(self.model, params, status)
+
+
+def choose(kind: str, wanted: Names | None, known: Iterable[str]) -> list[str]:
+    """The names in `wanted`, checked; by default all."""
+    known = list(known)
+    if wanted is None:
+        return known
+    names = [wanted] if isinstance(wanted, str) and wanted in known else list(split_names(wanted, kind))
+    for name in names:
+        if name not in known:
+            raise unknown_name(kind, name, known)
+    if not names:
+        raise RequestError(f"Name at least one {kind}.")
+    return names
+
+
+def _checked(seed: Any) -> Any:
+    return seed if is_traced(seed) else np.int64(require_count("seed", seed, 0))
+
+
+def _solve(structure: Any, _: Any, vector: Array) -> tuple[Rule, ...]:
+    return solve_rules(structure, vector)
+
+
+def _call(kernel: Kernel, shared: Any, seed: Any, solved: Solved, number: Any = 0) -> tuple[Array, Array]:
+    values, status = kernel[0](solved, shared, jax.random.fold_in(jax.random.key(seed), number), *kernel[1:])
+    status = first_failure(*((rule.status != 0, rule.status) for rule in solved.rules), (status != 0, status))
+    return jnp.where(status == 0, values, jnp.nan), status
+
+
+_call_once = jax.jit(_call, static_argnums=0)
+
+
+def _call_again(kernel: Kernel, shared: Any, number: Array) -> tuple[Array, Array]:
+    return _call(kernel, *shared, number)  # type: ignore[call-arg]
+
+
+def _call_at_draw(kernel: Kernel, shared: Any, row: tuple[Array, Solved]) -> tuple[Array, Array]:
+    return _call(kernel, shared[0], shared[1], row[1], row[0])
+
+
+def _slice(solved: Solved, shared: Any, key: Array, kernel: Kernel, width: int) -> tuple[Array, Array]:
+    values, status = kernel[0](solved, shared[0], key, *kernel[1:])
+    return lax.dynamic_slice(values.ravel(), (shared[1],), (width,)), status

@@ -1,0 +1,147 @@
+"""The Kalman filter with its history kept, and the disturbance smoother of Durbin and Koopman (2012, 4.5).
+
+Neither inverts the state's covariance, which in a DSGE model is singular.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from .._status import Status, first_failure
+from ..linalg import pseudo_solve, square_root, symmetrize
+from ._state_space import Belief, Forecast, forecast, update
+from ._timeline import Causes, Timeline, propagate, shown_rows
+
+
+class Gains(NamedTuple):
+    """The part of the filter that does not depend on the data's values."""
+
+    steps: Forecast
+    entering: Array
+    """The state's covariance on entering each period, before any scaling at a break."""
+    status: Array
+
+
+class Filtered(NamedTuple):
+    means: Array
+    """On entering each period, as a function of the diffuse initial values; see `Belief`."""
+    errors: Array
+    misfits: Array
+    """After each period."""
+    end: Belief
+
+
+def find_gains(timeline: Timeline, data: Array) -> Gains:
+    def step(covariance: Array, period: tuple[Array, ...]) -> tuple[Array, tuple[Forecast, Array]]:
+        regime, scale, present = period
+        system = timeline.system(regime)
+        ahead = forecast(system.on_states, system.noise(), scale * covariance, present)
+        return ahead.covariance, (ahead, covariance)
+
+    start = timeline.start.covariance
+    steps, entering = lax.scan(step, start, (timeline.regimes, timeline.scales, ~jnp.isnan(data)))[1]
+    failures = (jnp.isnan(jnp.sum(start)), Status.UNIT_ROOT), (steps.singular.any(), Status.STOCHASTIC_SINGULARITY)
+    return Gains(steps, entering, first_failure(*failures))
+
+
+def run_filter(timeline: Timeline, gains: Gains, data: Array) -> Filtered:
+    def step(belief: Belief, period: tuple) -> tuple[Belief, tuple[Array, ...]]:
+        regime, shift, ahead, row = period
+        system, present = timeline.system(regime), ~jnp.isnan(row)
+        belief = belief._replace(mean=belief.mean.at[:, 0].add(shift))
+        seen = jnp.where(present, row - system.constant, 0.0)
+        after, errors = update(belief, system.on_states, ahead, seen, present.sum())
+        return after, (belief.mean, errors, after.misfit)
+
+    end, history = lax.scan(step, timeline.start, (timeline.regimes, timeline.shifts, gains.steps, data))
+    return Filtered(*history, end)
+
+
+def smooth_causes(timeline: Timeline, gains: Gains, data: Array) -> Causes:
+    """The expected causes given all the data."""
+    filtered = run_filter(timeline, gains, data)
+    initial = filtered.end.initial_values()[0]
+
+    def step(later: Array, period: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
+        regime, whiten, gain, error = period
+        system = timeline.system(regime)
+        surprise = whiten.T @ (error - gain.T @ later)
+        both = jnp.concatenate([surprise, later])
+        earlier = both @ system.on_states
+        return earlier, (earlier, both @ system.on_shocks, system.error_variance * surprise)
+
+    periods = timeline.regimes, gains.steps.whiten, gains.steps.gain, filtered.errors @ initial
+    first, (slopes, shocks, errors) = lax.scan(step, jnp.zeros(len(timeline.start.mean)), periods, reverse=True)
+    # Scaling the covariance by k is a jump in the state with k - 1 times that covariance.
+    jumps = timeline.shifts + (timeline.scales - 1)[:, None] * jnp.einsum("tij,tj->ti", gains.entering, slopes)
+    return Causes(timeline.start.mean @ initial + timeline.start.covariance @ first, shocks, jumps, errors)
+
+
+def random_causes(timeline: Timeline, key: Array) -> Causes:
+    """A draw of the causes about a mean of zero, without jumps."""
+    periods, states = timeline.shifts.shape
+    shocks, observed = timeline.on_shocks.shape[-1], timeline.systems.observed
+    noise = jax.random.normal(key, (states + periods * (shocks + observed),))
+    rows = noise[states:].reshape(periods, shocks + observed)
+    variances = timeline.systems.error_variance[timeline.regimes]
+    error_sd = jnp.where(variances > 0, jnp.sqrt(jnp.where(variances > 0, variances, 1.0)), 0.0)
+    start = square_root(timeline.start.covariance) @ noise[:states]
+    return Causes(start, rows[:, :shocks], jnp.zeros_like(timeline.shifts), error_sd * rows[:, shocks:])
+
+
+def draw_causes(timeline: Timeline, gains: Gains, data: Array, key: Array) -> Causes:
+    """A draw of the causes given the data, by the mean correction of Durbin and Koopman (2002)."""
+    drawn = random_causes(timeline, key)
+    for row, scale in enumerate(timeline.scales):
+        if scale != 1:
+            noise = jax.random.normal(jax.random.fold_in(key, row), drawn.start.shape)
+            drawn = drawn._replace(
+                jumps=drawn.jumps.at[row].set(square_root((scale - 1) * gains.entering[row]) @ noise)
+            )
+    return jax.tree.map(jnp.add, drawn, smooth_causes(timeline, gains, data - propagate(timeline, drawn)[1]))
+
+
+def filter_rows(timeline: Timeline, gains: Gains, data: Array, updated: bool) -> Array:
+    """The rows' expected deviations given the data before each period, or if `updated` through it.
+
+    Under a diffuse start they are NaN while they hang on an initial value that only later data reveal.
+    """
+    filtered = run_filter(timeline, gains, data)
+    states, misfits = filtered.means, filtered.misfits
+    shocks = jnp.zeros((len(states), timeline.on_shocks.shape[-1], states.shape[-1]))
+    if updated:
+        systems, size = jax.tree.map(lambda stack: stack[timeline.regimes], timeline.systems), timeline.systems.observed
+        surprises = gains.steps.whiten.mT @ filtered.errors
+        states += timeline.scales[:, None, None] * gains.entering @ (systems.on_states[:, :size].mT @ surprises)
+        shocks = systems.on_shocks[:, :size].mT @ surprises
+    else:
+        misfits = jnp.concatenate([timeline.start.misfit[None], misfits[:-1]])
+    rows = jax.vmap(lambda *parts: shown_rows(timeline, *parts), in_axes=-1, out_axes=-1)(states, shocks)
+    if rows.shape[-1] == 1:
+        return rows[..., 0]
+
+    def revealed(misfit: Array) -> Array:
+        return _initial_covariance(misfit) @ misfit[1:, 1:]
+
+    def period(row: Array, misfit: Array) -> Array:
+        pending = row[:, 1:] @ (revealed(filtered.end.misfit) - revealed(misfit))
+        value = row @ filtered.end._replace(misfit=misfit).initial_values()[0]
+        return jnp.where(jnp.abs(pending).max(axis=1) > 1e-6 * jnp.abs(rows[..., 1:]).max(), jnp.nan, value)
+
+    return jax.vmap(period)(rows, misfits)
+
+
+def final_state(end: Belief) -> tuple[Array, Array]:
+    """The mean and covariance of the last period's state, with the doubt about diffuse initial values."""
+    mean = end.mean @ end.initial_values()[0]
+    if len(end.misfit) == 1:
+        return mean, end.covariance
+    return mean, end.covariance + end.mean[:, 1:] @ _initial_covariance(end.misfit) @ end.mean[:, 1:].T
+
+
+def _initial_covariance(misfit: Array) -> Array:
+    information = symmetrize(misfit[1:, 1:])
+    threshold = 1e-10 + 1e-13 * jnp.trace(information)
+    return pseudo_solve(information, jnp.eye(len(information)), threshold)[0]

@@ -1,0 +1,89 @@
+"""A model's rules laid out over the periods of a sample, and the path that given disturbances produce."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ..model._structure import Structure
+from ..solution._rule import Rule
+from ._observations import Observations
+from ._start import PREDICTED, initial_belief, opening_rule, shift_at_break
+from ._state_space import Belief, StateSpace, state_space
+
+
+class Timeline(NamedTuple):
+    """Each regime's system, stacked, and what happens to the state on entering each period."""
+
+    systems: StateSpace
+    on_states: Array
+    """With `on_shocks` and `levels`: each regime's rule for the rows that were asked for."""
+    on_shocks: Array
+    levels: Array
+    regimes: Any
+    shifts: Array
+    scales: Any
+    start: Belief
+
+    def system(self, regime: Array) -> StateSpace:
+        return jax.tree.map(lambda stack: stack[regime] if len(stack) > 1 else stack[0], self.systems)
+
+
+class Causes(NamedTuple):
+    """All that moves a model away from its steady state: the state before the sample, then a row a period."""
+
+    start: Array
+    shocks: Array
+    jumps: Array
+    """Added to the state on entering a period, which only a break does."""
+    errors: Array
+
+
+def lay_out(structure: Structure, rules: tuple[Rule, ...], observations: Observations, rows: Any) -> Timeline:
+    """A predicted start is a regime of one period, whose disturbances follow the shocks as further columns."""
+    schedule, rows = observations.schedule, np.asarray(rows, dtype=int)
+    used, regimes = np.unique(schedule.regimes(), return_inverse=True)
+    own = [rules[index] for index in used]
+    systems = [state_space(structure, rule) for rule in own]
+    shifts = jnp.zeros((schedule.length, len(structure.states)))
+    for later in range(1, len(own)):
+        shift = shift_at_break(structure, used[later], systems[later - 1], systems[later])
+        shifts = shifts.at[int(np.argmax(regimes == later))].set(shift)
+    scales = np.array([dict(schedule.scales).get(row, 1.0) for row in range(schedule.length)])
+    start = initial_belief(schedule.initial, observations.initial, systems[0])
+    if schedule.initial == PREDICTED:
+        opening = opening_rule(own[0], *observations.initial)
+        extra, shocks = opening.on_shocks.shape[1], len(structure.shocks)
+        own = [rule._replace(on_shocks=jnp.pad(rule.on_shocks, ((0, 0), (0, extra)))) for rule in own]
+        own.append(opening._replace(on_shocks=jnp.pad(opening.on_shocks, ((0, 0), (shocks, 0)))))
+        regimes[0] = len(own) - 1
+
+    def stack(items: Any) -> Any:
+        return jax.tree.map(lambda *leaves: jnp.stack(leaves), *items)
+
+    stacked = stack([state_space(structure, rule) for rule in own])
+    if schedule.demean:
+        stacked = stacked._replace(constant=jnp.zeros_like(stacked.constant))
+    shown = stack([(rule.on_states[rows], rule.on_shocks[rows], rule.levels[rows]) for rule in own])
+    return Timeline(stacked, *shown, regimes, shifts, scales, start)
+
+
+def propagate(timeline: Timeline, causes: Causes) -> tuple[Array, Array]:
+    """The rows that were asked for, and the observables with their errors, as deviations from the steady state."""
+
+    def step(state: Array, period: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
+        regime, shocks, jump = period
+        system, state = timeline.system(regime), state + jump
+        moved = system.on_states @ state + system.on_shocks @ shocks
+        return moved[system.observed :], (state, moved[: system.observed])
+
+    states, observed = lax.scan(step, causes.start, (timeline.regimes, causes.shocks, causes.jumps))[1]
+    return shown_rows(timeline, states, causes.shocks), observed + causes.errors
+
+
+def shown_rows(timeline: Timeline, states: Array, shocks: Array) -> Array:
+    """The rows that were asked for, from the state on entering each period and that period's shocks."""
+    by_regime = states @ timeline.on_states.mT + shocks @ timeline.on_shocks.mT
+    return by_regime[timeline.regimes, np.arange(len(states))]
