@@ -1,11 +1,16 @@
-"""The search for a simple rule beside Dynare's `osr`: the same rule, start and loss, on one core."""
+"""The search for a simple rule beside Dynare's `osr`: the same rule, start and loss, on one core.
 
+Times are processor seconds, so that other work on the machine disturbs them little.
+"""
+
+import statistics
 import time
+import timeit
 
-from peer import machine, median_seconds, run_dynare, use_one_core
+from dsgejax.models import adolfson
+from peer import machine, run_dynare, use_one_core
 
 import dsgejax as dj
-from dsgejax.models import adolfson
 
 # Only the search is timed: `osr` runs once to set it up, and then its search runs again from the same start.
 COMMANDS = """
@@ -17,9 +22,9 @@ verbatim;
 seconds = zeros(1, 3);
 for repeat = 1:3
     M_.params = start;
-    clock_start = tic;
+    clock_start = cputime;
     found = osr1(M_.osr.param_indices, M_.osr.variable_indices, M_.osr.variable_weights);
-    seconds(repeat) = toc(clock_start);
+    seconds(repeat) = cputime - clock_start;
 end
 result = struct('seconds', median(seconds), 'loss', found.objective_function, 'rule', found.optim_params);
 end;
@@ -28,18 +33,20 @@ end;
 
 def compare(file, weights, model, loss, names):
     peer = run_dynare(file, COMMANDS.format(weights=weights, names=names))
-    checked = dj.expected_loss(dj.solve(model, peer["rule"]), loss)
-    print(f"\n{model.name}\nDynare: {peer['seconds']:.3f} s, loss {peer['loss']:.8f} at {peer['rule']}")
-    print(f"  its rule, evaluated here: {checked:.8f}")
-    start = time.perf_counter()
-    dj.optimize_rule(model, loss, names, starts=1)
-    print(f"dsgejax: first call {time.perf_counter() - start:.1f} s")
+    print(f"\n{model.name}\nDynare: {peer['seconds']:.3f} s, loss {peer['loss']:.10f} at {peer['rule']}")
+    solution = dj.solve(model, peer["rule"], check=False)
+    print(f"  its rule here: {solution.status}, loss {dj.expected_loss(solution, loss):.10f}")
+
+    def seconds(starts, repeats):
+        timer = timeit.Timer(lambda: dj.optimize_rule(model, loss, names, starts=starts), timer=time.process_time)
+        return statistics.median(timer.repeat(repeats, number=1))
+
+    print(f"dsgejax: first call {seconds(1, 1):.1f} s")
     for starts in (1, 4):
-        best = dj.optimize_rule(model, loss, names, starts=starts)
-        seconds = median_seconds(lambda n=starts: dj.optimize_rule(model, loss, names, starts=n).loss, repeats=9)
+        best, taken = dj.optimize_rule(model, loss, names, starts=starts), seconds(starts, 9)
         print(
-            f"  {starts} start(s): {seconds:.3f} s ({peer['seconds'] / seconds:.1f} times faster), "
-            f"{best.evaluations} gradients, loss {best.loss:.8f} at {best.coefficients}"
+            f"  {starts} start(s): {taken:.3f} s ({peer['seconds'] / taken:.1f} times faster), {best.evaluations} "
+            f"gradients, loss {best.loss:.10f}{' on the edge' * best.on_edge} at {best.coefficients}"
         )
 
 

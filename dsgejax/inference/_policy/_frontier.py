@@ -18,7 +18,7 @@ from ...model._definition import Names, split_names
 from ...model._model import Model, Params
 from ...solution._solution import raise_failure, require_model
 from ._caps import PENALTY, Evaluation, checked_caps, evaluate, find_penalties, with_penalties
-from ._objective import Function, Objective, Series, named_series, objective_for, shock_mask
+from ._objective import Function, Objective, Series, checked_params, named_series, objective_for, shock_mask
 from ._rules import Starts, doubt_about, require_concrete
 from ._search import Bounds, Search
 from ._variants import last_definition
@@ -49,10 +49,15 @@ class Frontier:
 
     def to_pandas(self) -> "pd.DataFrame":
         """A row for each point of the grid: the loss, the coefficients, and the variances with all shocks."""
-        variances = self.variances.sel(shocks="all").to_pandas().add_prefix("var(").add_suffix(")")
-        table = self.coefficients.to_pandas().join(variances).rename_axis(columns=None)
-        table.insert(0, "loss", np.ravel(self.loss.values), allow_duplicates=True)
-        return table
+        import pandas as pd
+
+        parts = (self.loss, self.coefficients, self.variances.sel(shocks="all"))
+        index = self.loss.to_pandas().index if self.loss.dims else pd.RangeIndex(1)
+        if len(self.loss.dims) > 1:
+            index = pd.MultiIndex.from_product(list(self.loss.coords.values()), names=self.loss.dims)
+        variances = [f"var({name})" for name in self.variances.coords["variable"]]
+        values = np.hstack([np.reshape(part.values, (len(index), -1)) for part in parts])
+        return pd.DataFrame(values, index, ["loss", *self.coefficients.coords["coefficient"], *variances])
 
     def plot(self, *others: "Frontier", labels: Sequence[str] | None = None, by_shocks: bool = False) -> "Figure":
         """The second variable's variance against the first's, beside `others`; `by_shocks` adds a panel a group."""
@@ -82,10 +87,11 @@ def frontier(
 
     The policy is the model's own: optimal at each weight, or a fixed rule. With `coefficients`, the rule is
     optimised at each weight, from `starts` and from the result at the weight before. `variables` are names, or
-    functions of `(x, p)` by name. The other arguments are those of `optimize_rule`.
+    functions of `(x, p)` by name. Empty `weights` give one point. The other arguments are those of `optimize_rule`.
     """
     require_model(model)
-    params, caps, grid, series = dict(params or {}), checked_caps(caps), _checked_grid(weights), named_series(variables)
+    params, caps = checked_params(params), checked_caps(caps)
+    grid, series = _checked_grid(weights), named_series(variables)
     names = split_names(coefficients or (), "coefficient")
     policy = last_definition(model).policy
     if bounds and not names:
@@ -131,7 +137,7 @@ def frontier(
             warnings.warn("A variance is infinite: the variable has a unit root.", DsgeWarning, stacklevel=2)
 
     def labelled(values: Any, name: str, **coords: Any) -> Labelled:
-        return Labelled(values.reshape(*map(len, grid.values()), *values.shape[1:]), grid | coords, name)
+        return Labelled(values.reshape((*map(len, grid.values()), *values.shape[1:])), grid | coords, name)
 
     chosen = vectors[:, np.array([objective.names.index(name) for name in names], dtype=int)]
     return Frontier(
@@ -155,7 +161,7 @@ def _optimize_rules(search: Search, vectors: Any, points: Sequence[Params], star
             candidates = search.starting_points(vector, starts, seed, also=previous)
             best = search.best([search.run(vector, x) for x in candidates])
         if doubt := doubt_about(best, search.names):
-            warnings.warn(f"At {_describe(point)}: {doubt}", DsgeWarning, stacklevel=3)
+            warnings.warn(_placed(point, doubt), DsgeWarning, stacklevel=3)
         vector[list(search.places)], previous = best.x, [best.inside]
 
 
@@ -170,23 +176,24 @@ def _at(point: Params) -> Iterator[None]:
     try:
         yield
     except DsgeError as error:
-        raise type(error)(f"At {_describe(point)}: {error}") from None
+        raise type(error)(_placed(point, error)) from None
 
 
-def _describe(point: Params) -> str:
-    return listing(f"{name} = {value:g}" for name, value in point.items())
+def _placed(point: Params, message: object) -> str:
+    where = listing(f"{name} = {value:g}" for name, value in point.items())
+    return f"At {where}: {message}" if point else str(message)
 
 
 def _checked_grid(weights: Mapping[str, Any]) -> dict[str, list[float]]:
     try:
         grid = {name: np.atleast_1d(np.asarray(values, dtype=float)) for name, values in weights.items()}
     except (AttributeError, TypeError, ValueError):
-        grid = {}
-    if not grid or not all(values.ndim == 1 and len(values) and np.isfinite(values).all() for values in grid.values()):
+        grid = {"": np.zeros(0)}
+    if not all(values.ndim == 1 and len(values) and np.isfinite(values).all() for values in grid.values()):
         raise RequestError('`weights` must give a list of numbers by name, as in {"lambda_y": [0.1, 0.5, 1]}.')
     for name in grid.keys() & {"shocks", "variable", "coefficient"}:
         raise RequestError(f"A weight cannot be called {name!r}, which names a dimension of the result.")
-    return {name: values.tolist() for name, values in grid.items()}
+    return {name: list(dict.fromkeys(values.tolist())) for name, values in grid.items()}
 
 
 def _groups(model: Model, active: np.ndarray) -> dict[str, np.ndarray]:

@@ -17,7 +17,7 @@ from ...model._model import Params
 from ...model._views import Parameters
 from ...solution._rule import Rule
 from ...solution._solution import Solution
-from ._objective import Function, Objective, objective_for, shock_mask, visible_parameters
+from ._objective import Function, Objective, checked_params, objective_for, shock_mask, visible_parameters
 
 
 def expected_loss(
@@ -40,7 +40,7 @@ def expected_loss(
         discount: for `initial`; by default that of the optimal policy.
     """
     require_solution(solution)
-    model, params = solution.model, dict(params or {})
+    model, params = solution.model, checked_params(params)
     for name in params.keys() & model.parameters.keys():
         raise RequestError(f"{name!r} is a parameter of the model. Set it in `dj.solve`, not here.")
     objective = objective_for(model, solution._index, loss, (), params)
@@ -66,6 +66,8 @@ def require_solution(solution: Any) -> None:
 
 def _start(objective: Objective, vector: Any, initial: Mapping[str, Any], discount: Any) -> tuple[Array, Array]:
     names = list(map(str, objective.system.states))
+    if not isinstance(initial, Mapping):
+        raise RequestError(f"`initial` must be a dict of states by name, not {type(initial).__name__}.")
     for name in initial.keys() - set(names):
         raise unknown_name("state", name, names)
     definition = objective.structure.regimes[objective.index].definition

@@ -143,6 +143,12 @@ def objective_for(
     )
 
 
+def checked_params(params: Params | None) -> dict[str, Any]:
+    if params is not None and not hasattr(params, "keys"):
+        raise RequestError(f"Parameters are passed as a dict by name, not as {type(params).__name__}.")
+    return {} if params is None else dict(params)
+
+
 def require_loss(loss: Any) -> Function:
     if not callable(loss):
         raise ModelError(f"The loss must be a function `(x, p) -> number`, not {type(loss).__name__}.")

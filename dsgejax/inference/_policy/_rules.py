@@ -12,7 +12,7 @@ from ...model._definition import Names, split_names
 from ...model._model import Model, Params
 from ...solution._solution import Solution, require_model, solve
 from ._caps import checked_caps
-from ._objective import Function, objective_for, shock_mask
+from ._objective import Function, checked_params, objective_for, shock_mask
 from ._search import Bounds, Outcome, Search
 
 Starts = int | Sequence[Mapping[str, float]]
@@ -71,7 +71,7 @@ def optimize_rule(
         starts: how many (the current values, then random ones), or a list of dicts.
     """
     require_model(model)
-    params, caps = dict(params or {}), checked_caps(caps)
+    params, caps = checked_params(params), checked_caps(caps)
     require_concrete(params)
     last = model.regime()
     objective = objective_for(last, 0, loss, (), params, caps)

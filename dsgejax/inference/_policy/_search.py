@@ -14,8 +14,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ...errors import RequestError, SolutionError, listing, unknown_name
+from ...errors import RequestError, SolutionError, listing, require_count, unknown_name
 from ...linalg import STABLE_RADIUS, inverse, inverse_and_logdet, solve_stein, spread
+from ...model._model import _number
 from ...model._pattern import LEAD, NOW
 from ...solution._rule import Rule, solve_rule
 from ._descent import Point, descend
@@ -67,6 +68,8 @@ class Search:
             raise unknown_name("parameter", name, objective.structure.parameters)
         if weights := objective.parameters_read & set(names):
             raise RequestError(f"The loss itself holds {listing(sorted(weights))}, which cannot be a coefficient too.")
+        if not isinstance(bounds, Mapping):
+            raise RequestError(f"`bounds` must be a dict by name, as in {{{names[0]!r}: (0, 5)}}, not {bounds!r}.")
         for name in bounds.keys() - set(names):
             raise unknown_name("coefficient in `bounds`:", name, names)
         self.objective, self.names, self.mask = objective, tuple(names), mask
@@ -84,19 +87,20 @@ class Search:
     ) -> list[np.ndarray]:
         """The current values and random points around them, or those given, as far as they are admissible."""
         centre = self._inward(vector[list(self.places)])
-        if isinstance(starts, int | np.integer):
-            if starts < 1:
-                raise RequestError(f"`starts` must be at least 1, not {starts}.")
-            count, candidates = int(starts), [centre]
-            random = np.random.default_rng(seed)
+        if not isinstance(starts, Mapping | list | tuple):
+            count, candidates = require_count("starts", starts), [centre]
+            random = np.random.default_rng(require_count("seed", seed, least=0))
             for width in np.geomspace(0.5, 3.0, _DRAWS):
                 candidates.append(self._inward(centre + width * _size(centre) * random.normal(size=len(centre))))
         else:
             listed = [starts] if isinstance(starts, Mapping) else starts
+            if not listed or not all(isinstance(start, Mapping) for start in listed):
+                raise RequestError(f"`starts` must be a count, or dicts such as [{{{self.names[0]!r}: 1.5}}].")
             for name in {name for start in listed for name in start} - set(self.names):
                 raise unknown_name("coefficient in `starts`:", name, self.names)
             defaults = dict(zip(self.names, centre, strict=True))
-            candidates = [self._inward(np.array(list((defaults | dict(s)).values()), float)) for s in listed]
+            given = [[_number(name, start.get(name, value)) for name, value in defaults.items()] for start in listed]
+            candidates = [self._inward(np.array(values)) for values in given]
             count = len(candidates)
         found: list[Point] = []
         for x in candidates:

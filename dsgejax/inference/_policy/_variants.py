@@ -9,7 +9,7 @@ from ...model._definition import Break, Definition, Names, Policy
 from ...model._model import Model, Params, _number
 from ...model._structure import Structure
 from ...solution._solution import require_model
-from ._objective import require_loss
+from ._objective import checked_params, require_loss
 
 
 def optimal_policy(
@@ -85,7 +85,7 @@ def last_definition(model: Model) -> Definition:
 
 
 def _change_policy(model: Model, definition: Definition, parameters: Params | None, start: Any, name: str) -> Model:
-    values = dict(model.parameters) | {key: _number(key, value) for key, value in (parameters or {}).items()}
+    values = dict(model.parameters) | {key: _number(key, value) for key, value in checked_params(parameters).items()}
     # The new functions may read any parameter, also one that only an earlier regime had.
     visible = {key: key for key in values} | dict(definition.parameters)
     definition = dataclasses.replace(definition, parameters=visible)
