@@ -164,6 +164,8 @@ def break_rows(model: Model, dates: Any) -> list[int]:
 
 def _break_row(date: Any, dates: Any) -> int:
     if isinstance(date, int | np.integer):
+        if date >= len(dates) and hasattr(dates, "year") and date in dates.year:
+            raise RequestError(f'A break at the number {date} means that row. For the year, write "{date}".')
         return int(date)
     import pandas as pd
 

@@ -1,7 +1,7 @@
 """Joining models into regimes that follow each other at known dates."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..errors import ModelError, RequestError, listing
@@ -16,14 +16,15 @@ def join_regimes(regimes: Mapping[str, Model], breaks: Sequence[Any] | Any) -> M
     Parameters, variables, shocks and observables of the same name are the same thing in every regime; use
     `rename_parameters` for a parameter that changes. The sample settings are those of the first regime.
     """
-    listed = list(breaks) if isinstance(breaks, list | tuple) else [breaks]
-    if len(regimes) != len(listed) + 1 or not listed:
+    if not isinstance(regimes, Mapping) or len(regimes) < 2 or not all(isinstance(name, str) for name in regimes):
+        raise RequestError('`regimes` is a dict of two or more models by name, such as {"peg": a, "float": b}.')
+    listed = list(breaks) if isinstance(breaks, Iterable) and not isinstance(breaks, str) else [breaks]
+    if len(regimes) != len(listed) + 1:
         raise RequestError(f"{len(regimes)} regimes need {len(regimes) - 1} breaks between them, not {len(listed)}.")
     definitions, values, priors, labels = {}, {}, {}, {}  # type: ignore[var-annotated]
     groups: dict[str, tuple[str, ...]] = {}
     for name, model in regimes.items():
-        if model.breaks:
-            raise RequestError(f"The regime {name!r} has breaks of its own. List its regimes one by one.")
+        _require_one_regime(model, f"The regime {name!r}")
         (definitions[name],) = model._structure.definitions.values()
         differing = [key for key, value in model.parameters.items() if values.get(key, value) != value]
         differing += [key for key, prior in model.priors.items() if priors.get(key, prior) != prior]
@@ -41,26 +42,33 @@ def join_regimes(regimes: Mapping[str, Model], breaks: Sequence[Any] | Any) -> M
         definitions, list(values), [item if isinstance(item, Break) else Break(item) for item in listed]
     )
     first = next(iter(regimes.values()))
-    return first._copy(
-        _structure=structure, _values=values, _priors=priors, _origin=None, labels=labels, shock_groups=groups
-    )
+    start = {key: value for model in reversed(list(regimes.values())) for key, value in model.sample.start.items()}
+    joined = first._copy(_structure=structure, _values=values, _priors=priors, _origin=None)
+    notes = tuple(dict.fromkeys(note for model in regimes.values() for note in model.notes))
+    return joined._copy(labels=labels, shock_groups=groups, notes=notes).with_sample(start=start)
 
 
 def rename_parameters(model: Model, names: Mapping[str, str]) -> Model:
     """The same model, with parameters known from outside by new `names`. Its functions keep the old ones."""
+    if not isinstance(model, Model) or not isinstance(names, Mapping):
+        raise RequestError("`rename_parameters` takes a Model, and a dict from old names to new ones.")
     model._check_names(names)
+    split_names(list(names.values()), "parameter")
     values = {names.get(key, key): value for key, value in model.parameters.items()}
     if len(values) < len(model.parameters):
-        raise RequestError("Renaming would give two parameters the same name.")
+        taken = [new for new in names.values() if new in model.parameters and new not in names]
+        raise RequestError(f"The model has a parameter {listing(taken)} already. Choose another name.")
     definitions = {
         regime: dataclasses.replace(old, parameters={own: names.get(key, key) for own, key in old.parameters.items()})
         for regime, old in model._structure.definitions.items()
     }
+    start = {names.get(key, key): value for key, value in model.sample.start.items()}
     return model._copy(
         _structure=Structure(definitions, list(values), model.breaks),
         _values=values,
         _priors={names.get(key, key): prior for key, prior in model.priors.items()},
         _origin=None,
+        sample=dataclasses.replace(model.sample, start=start),
     )
 
 
@@ -70,6 +78,16 @@ def add_break(model: Model, date: Any, changing: Names | Mapping[str, float]) ->
     Each gets a twin `<name>_before` with the same prior, and with the default that a dict gives it. The
     regimes are called "before" and "after".
     """
+    _require_one_regime(model, "The model")
     early = model.with_parameters(changing) if isinstance(changing, Mapping) else model
     twins = {name: f"{name}_before" for name in split_names(changing)}
     return join_regimes({"before": rename_parameters(early, twins), "after": model}, [date])
+
+
+def _require_one_regime(model: Any, subject: str) -> None:
+    if not isinstance(model, Model):
+        raise RequestError(f"{subject} must be a Model, not {type(model).__name__}.")
+    if model.breaks:
+        raise RequestError(
+            f"{subject} has breaks of its own. List all regimes in one `join_regimes`; `model.regime(name)` gives each."
+        )

@@ -4,7 +4,7 @@ import pytest
 from dsgejax.models import allv
 
 import dsgejax as dj
-from dsgejax.errors import ModelError, RequestError
+from dsgejax.errors import ModelError, UnknownNameError
 
 # A policy shock of one standard deviation, after 0, 1, 4, 8 and 20 quarters. Rates are annualised.
 POLICY_RESPONSES = {
@@ -106,8 +106,8 @@ def test_the_fiscal_var_has_independent_innovations():
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        (dict(variant="iid_markup"), RequestError, "iid_markups"),
-        (dict(variant=3), RequestError, "variant"),
+        (dict(variant="iid_markup"), UnknownNameError, "iid_markups"),
+        (dict(variant=3), UnknownNameError, "variant"),
         (dict(foreign="var.csv"), ModelError, "dj.fit_var"),
         (dict(foreign=dict(slopes=np.eye(3), impact=np.eye(3))), ModelError, "for each lag"),
         (dict(fiscal=dict(slopes=[np.eye(3)], impact=np.eye(3))), ModelError, "not stationary"),

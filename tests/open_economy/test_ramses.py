@@ -3,7 +3,7 @@ import pytest
 from dsgejax.models import ramses
 
 import dsgejax as dj
-from dsgejax.errors import RequestError
+from dsgejax.errors import UnknownNameError
 
 REAL_SHOCKS = ["gz", "tfp", "ups", "zs", "zc", "rp", "pis", "ys", "Rs"]
 
@@ -66,5 +66,5 @@ def test_the_gaps_close_when_prices_are_flexible_and_the_cpi_stable(model):
 
 @pytest.mark.parametrize("gaps", ["potential", ["trend", 2], None])
 def test_an_unknown_gap_is_explained(gaps):
-    with pytest.raises(RequestError, match="output gap"):
+    with pytest.raises(UnknownNameError, match="output gap"):
         dj.load("ramses", gaps=gaps)
