@@ -36,11 +36,24 @@ SHOCKS = ("y_star", "i_star", "pi_star", "cost_push", "risk_premium", "demand")
 OBSERVED = ("pi", "y", "i", "de")
 
 
+def aggregate_demand(x: Any, p: Any) -> Any:
+    """Equation 14, summed over all future quarters with the help of interest parity.
+
+    As printed it is a first difference, whose unit root leaves the level of output open under every rule. The sum
+    picks the stationary solution, as the paper's iteration does.
+    """
+    later_inflation = p.rho_pi_star / (1 - p.rho_pi_star) * x.pi_star
+    later_output = p.rho_y_star / (1 - p.rho_y_star) * x.y_star
+    foreign_rates = x.i_star / (1 - p.rho_i_star) + p.b_pi_star * later_inflation + p.b_y_star * later_output
+    real_exchange_rate = x.wedge + (1 - p.kappa_m) * x.relative_price
+    real_rates = foreign_rates - later_inflation + x.risk_premium / (1 - p.tau_phi) - real_exchange_rate
+    consumption = p.kappa_m * p.eta * x.relative_price - p.sigma * real_rates
+    exports = p.eta * (x.wedge + x.relative_price) + p.a_y_star * x.y_star
+    return (1 - p.kappa_d) * consumption + p.kappa_d * exports + x.demand / (1 - p.tau_y)
+
+
 def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
     last, ahead = x[-1], x[+1]
-    consumption_growth = p.kappa_m * p.eta * (ahead.pi_m - ahead.pi_d) + p.sigma * (x.i - ahead.pi)
-    export_growth = p.eta * (ahead.de + ahead.pi_star - ahead.pi_d) + p.a_y_star * (ahead.y_star - x.y_star)
-    demand_growth = (1 - p.kappa_d) * consumption_growth + p.kappa_d * export_growth
     marginal_cost = p.xi_y * x.y + p.kappa_w * x.relative_price
     foreign_target = p.b_pi_star * x.pi_star + p.b_y_star * x.y_star
     foreign_rate = p.rho_i_star * last.i_star + (1 - p.rho_i_star) * foreign_target
@@ -48,7 +61,7 @@ def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
         "import prices": x.pi_m - (p.beta * ahead.pi_m + x.wedge / p.gamma_m),  # 5
         "domestic prices": x.pi_d - (p.beta * ahead.pi_d + marginal_cost / p.gamma_d + x.cost_push),  # 8
         "consumer prices": x.pi - ((1 - p.kappa_m) * x.pi_d + p.kappa_m * x.pi_m),
-        "aggregate demand": x.y - (ahead.y - demand_growth + x.demand),  # 14
+        "aggregate demand": x.y - aggregate_demand(x, p),  # 14
         "interest parity": x.i - x.i_star - (ahead.de + x.risk_premium),  # 15
         "relative price": x.relative_price - (last.relative_price + x.pi_m - x.pi_d),  # footnote 38
         "wedge": x.wedge - (last.wedge + x.pi_star + x.de - x.pi_m),

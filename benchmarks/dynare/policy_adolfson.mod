@@ -9,8 +9,8 @@ model(linear);
 pi_m = 0.99*pi_m(+1) + wedge/0.5;
 pi_d = 0.99*pi_d(+1) + (0.8*y + 0.1*q)/10 + cost_push;
 pic = 0.7*pi_d + 0.3*pi_m;
-y = y(+1) - 0.7*(0.3*6*(pi_m(+1) - pi_d(+1)) + 0.5*(i - pic(+1)))
-    - 0.3*(6*(de(+1) + pi_star(+1) - pi_d(+1)) + 0.9*(y_star(+1) - y_star)) + demand;
+y = 0.7*(0.3*6*q - 0.5*(5*i_star + 2*pi_star + 2*y_star + 5*risk_premium - wedge - 0.7*q))
+    + 0.3*(6*(wedge + q) + 0.9*y_star) + 5*demand;
 i - i_star = de(+1) + risk_premium;
 q = q(-1) + pi_m - pi_d;
 wedge = wedge(-1) + pi_star + de - pi_m;

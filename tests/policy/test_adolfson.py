@@ -102,3 +102,16 @@ def test_reaction_function(share):
 
 def test_pass_through():
     np.testing.assert_allclose(pass_through(), PASS_THROUGH, rtol=0, atol=0.002)
+
+
+def test_demand_holds_as_printed_under_other_policies():
+    def squared_residual(x, p):
+        ahead = x[+1]
+        consumption = p.kappa_m * p.eta * (ahead.pi_m - ahead.pi_d) + p.sigma * (x.i - ahead.pi)
+        exports = p.eta * (ahead.de + ahead.pi_star - ahead.pi_d) + p.a_y_star * (ahead.y_star - x.y_star)
+        return (x.y - ahead.y + (1 - p.kappa_d) * consumption + p.kappa_d * exports - x.demand) ** 2
+
+    persistences = dict(rho_i_star=0.5, rho_y_star=0.9, rho_pi_star=0.3, tau_y=0.6, tau_phi=0.7, kappa_d=0.2)
+    taylor = dj.simple_rule(dj.load("adolfson"), lambda x, e, p: {"rule": x.i - 1.5 * x.pi})
+    for model in (taylor, dj.load("adolfson", policy="commitment")):
+        assert abs(dj.expected_loss(dj.solve(model, persistences), squared_residual)) < 1e-9
