@@ -18,6 +18,8 @@ def configure() -> None:
     _set_option("jax_enable_x64", True)
     if os.environ.get("DSGEJAX_TUNE", "1") == "0":
         return
+    # JAX factorises with SciPy's OpenBLAS, whose threads spin: on a busy machine a solve took 40 times as long.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     own = os.environ.get("XLA_FLAGS", "")
     flags = _XLA_FLAGS.get(importlib.metadata.version("jaxlib"), {})
     os.environ["XLA_FLAGS"] = " ".join(
