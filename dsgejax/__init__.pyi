@@ -23,8 +23,17 @@ from .analysis._var import fit_var as fit_var
 from .errors import DsgeError as DsgeError
 from .errors import DsgeWarning as DsgeWarning
 from .filtering import log_likelihood as log_likelihood
+from .inference._batch import Batch as Batch
+from .inference._batch import ForecastEvaluation as ForecastEvaluation
+from .inference._batch import estimate_batch as estimate_batch
+from .inference._batch import evaluate_forecasts as evaluate_forecasts
+from .inference._batch import find_mode_batch as find_mode_batch
+from .inference._batch import log_likelihood_batch as log_likelihood_batch
 from .inference._estimate import estimate as estimate
 from .inference._fit import Fit as Fit
+from .inference._marginal import MarginalLikelihood as MarginalLikelihood
+from .inference._marginal import bayes_factors as bayes_factors
+from .inference._marginal import marginal_likelihood as marginal_likelihood
 from .inference._mode import Mode as Mode
 from .inference._mode import find_mode as find_mode
 from .inference._policy import Frontier as Frontier
@@ -53,5 +62,7 @@ from .model import add_break as add_break
 from .model import join_regimes as join_regimes
 from .model import log_prior as log_prior
 from .model import rename_parameters as rename_parameters
+from .report._tables import to_csv as to_csv
+from .report._tables import to_latex as to_latex
 from .solution import Solution as Solution
 from .solution import solve as solve

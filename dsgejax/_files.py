@@ -1,6 +1,8 @@
 """Writing a file so that an interruption or a full disk leaves the last good one whole."""
 
+import hashlib
 import os
+import re
 import uuid
 from pathlib import Path
 
@@ -28,3 +30,13 @@ def write_atomically(path: str | Path, content: bytes | str) -> Path:
 def refuse_to_replace(path: str | Path, remedy: str) -> None:
     if Path(path).expanduser().exists():
         raise StorageError(f"{path} exists already. Choose another place, or {remedy} to replace it.")
+
+
+def file_name(key: object) -> str:
+    """A name for a key's file that stays in its folder, and that no other key gets on any file system."""
+    text = str(key)
+    if re.fullmatch(r"(?!(con|prn|aux|nul|com\d|lpt\d)$)([a-z0-9_][a-z0-9_-]{0,79})", text):
+        return text
+    return (
+        f"{re.sub(r'[^A-Za-z0-9_-]+', '_', text)[:60]}.{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:8]}"
+    )

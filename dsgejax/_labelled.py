@@ -1,7 +1,8 @@
 """The one result type: an array with named dimensions that passes through `jit`, `vmap` and `grad`."""
 
+import copy
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import numpy as np
@@ -12,6 +13,13 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
     from matplotlib.figure import Figure
+
+
+class Captions(NamedTuple):
+    """What a chart knows of the model."""
+
+    long_names: tuple[tuple[str, str], ...] = ()
+    observables: tuple[str, ...] = ()
 
 
 @jax.tree_util.register_pytree_node_class
@@ -29,6 +37,7 @@ class Labelled:
         self._coords = {dim: tuple(labels) for dim, labels in coords.items()}
         self.name = name
         self.chart = chart
+        self._captions = Captions()
 
     @property
     def coords(self) -> dict[str, tuple[Any, ...]]:
@@ -55,14 +64,19 @@ class Labelled:
                 del coords[dim]
             else:
                 coords[dim] = tuple(coords[dim][i] for i in index)
-        return Labelled(values, coords, self.name, self.chart)
+        return self._like(values, coords, self.chart)
 
     def sum(self, dim: str) -> "Labelled":
         """Add up along one dimension."""
         coords = self.coords
         values = self.values.sum(axis=self._axis(dim, coords))
         del coords[dim]
-        return Labelled(values, coords, self.name)
+        return self._like(values, coords, "lines")
+
+    def _like(self, values: Any, coords: dict[str, tuple[Any, ...]], chart: str) -> "Labelled":
+        other = copy.copy(self)
+        other.values, other._coords, other.chart = values, coords, chart
+        return other
 
     def to_xarray(self) -> "xr.DataArray":
         import xarray as xr
@@ -81,15 +95,15 @@ class Labelled:
 
     def to_csv(self) -> str:
         """The table as CSV text, in which no name can turn into a spreadsheet formula."""
-        from .report._tables import as_csv
+        from .report._tables import to_csv
 
-        return as_csv(self)
+        return to_csv(self)
 
     def to_latex(self, digits: int = 3) -> str:
         """The table as a LaTeX `tabular` (package booktabs), with names escaped."""
-        from .report._tables import as_latex
+        from .report._tables import to_latex
 
-        return as_latex(self, digits)
+        return to_latex(self, digits)
 
     def plot(self, **options: Any) -> "Figure":
         """Draw the result. Options: `title`, `columns` (panels in a row) and `by` (dimensions for panels)."""
@@ -133,11 +147,13 @@ class Labelled:
         return f"<p>{html.escape(self._heading())}</p>{self.to_pandas().to_html(max_rows=30, max_cols=25)}"
 
     def tree_flatten(self) -> tuple[tuple[Any], Hashable]:
-        return (self.values,), (tuple(self._coords.items()), self.name, self.chart)
+        return (self.values,), (tuple(self._coords.items()), self.name, self.chart, self._captions)
 
     @classmethod
     def tree_unflatten(cls, static: Any, leaves: Any) -> "Labelled":
-        return cls(leaves[0], dict(static[0]), *static[1:])
+        result = cls(leaves[0], dict(static[0]), *static[1:3])
+        result._captions = static[3]
+        return result
 
 
 def is_traced(tree: Any) -> bool:
@@ -158,9 +174,7 @@ def _locate(dim: str, labels: tuple[Any, ...], wanted: Any) -> Any:
         first = 0 if wanted.start is None else position(wanted.start)
         last = len(labels) - 1 if wanted.stop is None else position(wanted.stop)
         if last < first:
-            raise RequestError(
-                f"The slice of {dim} ends at {wanted.stop}, before it starts at {wanted.start}."
-            )
+            raise RequestError(f"The slice of {dim} ends at {wanted.stop}, before it starts at {wanted.start}.")
         return np.arange(first, last + 1, wanted.step)
     if isinstance(wanted, Iterable) and not isinstance(wanted, str):
         return np.array([position(label) for label in wanted], dtype=int)

@@ -32,7 +32,7 @@ def _define(old: Definition, shocks: tuple[str, ...], periods: int) -> Definitio
             return e[term.shift][term.name] + announced
 
         own = old.equations(x, Dated(read, SHOCK, old.shocks + old.silenced_shocks), p)
-        named = dict(own) if isinstance(own, Mapping) else {str(i + 1): residual for i, residual in enumerate(own)}
+        named = dict(own) if isinstance(own, Mapping) else {f"equation {i + 1}": row for i, row in enumerate(own)}
         for ahead, shock in pairs:
             carried = x[-1][due[ahead + 1, shock]] if ahead + 1 < periods else 0.0
             named[due[ahead, shock]] = x[due[ahead, shock]] - carried - e[news[ahead, shock]]

@@ -125,7 +125,7 @@ def forecast(
         values = mean + sd * np.array([0.0, *scipy.special.ndtri(asked.levels)])[:, None, None]
     else:
         values = _mixture(asked.each((_kernel, plan, False), shared, draws), asked.levels)
-    return Labelled(values, {"statistic": statistic_labels(asked.levels)} | coords, "forecast")
+    return asked.label(values, {"statistic": statistic_labels(asked.levels)} | coords, "forecast")
 
 
 def _mixture(normals: np.ndarray, levels: np.ndarray) -> np.ndarray:

@@ -66,7 +66,7 @@ def predictive_check(
         message = f"{lost} of {len(sound)} samples are left out: the statistic is not defined for them."
         warnings.warn(message + " Their VAR is not stationary." * (statistic == "var"), DsgeWarning, stacklevel=2)
     labels = ["data", *statistic_labels(levels), "share below"]
-    return Labelled(np.stack(values), {"statistic": labels} | coords, "predictive check", chart)
+    return asked.label(np.stack(values), {"statistic": labels} | coords, "predictive check", chart)
 
 
 def _measure(

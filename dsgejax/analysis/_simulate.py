@@ -61,7 +61,7 @@ def simulate(
     kernel, shared = (sample_kernel, asked.structure, rows), (plan, drawn, given, start == _STARTS[0], shocks is None)
     coords = {"date": dates, "variable": names}
     if isinstance(asked.source, Solution) and draws is None and bands is None:
-        return Labelled(asked.at_solution(kernel, shared, seed), coords, "simulation")
+        return asked.label(asked.at_solution(kernel, shared, seed), coords, "simulation")
     return asked.over_draws(kernel, shared, coords, "simulation", draws=draws, seed=seed)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array, lax
 
 from .._device import Device
-from .._labelled import Labelled, is_traced
+from .._labelled import Captions, Labelled, is_traced
 from .._status import first_failure
 from ..errors import DsgeError, RequestError, require_count, unknown_name
 from ..filtering._likelihood import raise_likelihood_failure
@@ -84,10 +84,15 @@ class Subject:
         matrix = np.array([[name in names for name in shocks] for names in members.values()], dtype=float)
         return list(members), matrix.reshape(len(members), len(shocks))
 
+    def label(self, values: Any, coords: dict[str, Any], name: str, chart: str = "lines") -> Labelled:
+        result = Labelled(values, coords, name, chart)
+        result._captions = Captions(tuple(self.model.labels.items()), tuple(self.structure.observable_labels))
+        return result
+
     def result(self, kernel: Kernel, shared: Any, coords: dict[str, Any], name: str, chart: str = "lines") -> Labelled:
         """The kernel's values for a solution; for draws their mean and quantiles, or without bands each one."""
         if isinstance(self.source, Solution):
-            return Labelled(self.at_solution(kernel, shared), coords, name, chart)
+            return self.label(self.at_solution(kernel, shared), coords, name, chart)
         return self.over_draws(kernel, shared, coords, name, chart)
 
     def at_solution(self, kernel: Kernel, shared: Any, seed: Any = 0) -> Array:
@@ -113,7 +118,7 @@ class Subject:
         """Bands over the parameters' draws, or over `draws` calls with a random key each."""
         if self.levels is None:
             values = self.each(kernel, shared, draws, seed)
-            return Labelled(values, {"draw": range(len(values))} | coords, name, chart)
+            return self.label(values, {"draw": range(len(values))} | coords, name, chart)
         shape = tuple(len(labels) for labels in coords.values())
         # Quantiles need every draw at once, so a large result is taken in slices, with a pass over the draws each.
         size = math.prod(shape)
@@ -122,7 +127,9 @@ class Subject:
         for first in sorted({min(first, size - width) for first in range(0, size, width)}):
             values = self.each((_slice, kernel, width), (shared, first), draws, seed)
             summary[:, first : first + width] = summarize(values, self.levels)
-        return Labelled(summary.reshape(-1, *shape), {"statistic": statistic_labels(self.levels)} | coords, name, chart)
+        return self.label(
+            summary.reshape(-1, *shape), {"statistic": statistic_labels(self.levels)} | coords, name, chart
+        )
 
     def each(self, kernel: Kernel, shared: Any, draws: int | None = None, seed: int = 0) -> np.ndarray:
         """The kernel's values, stacked over the draws."""

@@ -101,4 +101,6 @@ def as_fit(problem: Problem, settings: Settings, record: Record) -> Fit:
         facts |= {"stages": int(record["iterations"]), "log_marginal_likelihood": list(log_evidence(record))}
     else:
         facts["modes"] = len(record["modes"])
-    return Fit(problem.model, problem.data, record["values"], statistics, facts, record["notes"])
+    fit = Fit(problem.model, problem.data, record["values"], statistics, facts, record["notes"])
+    fit._problem = problem if problem.data is None else None
+    return fit

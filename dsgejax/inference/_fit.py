@@ -40,6 +40,7 @@ class Fit(Draws):
         super().__init__(model, dict(zip(model.priors, np.moveaxis(values, -1, 0), strict=True)), data)
         self._values, self._statistics = values, dict(statistics)
         self.settings, self.notes = dict(settings), list(notes)
+        self._problem: Any = None  # kept where the evidence is not `data`, from which it could be built again
 
     @property
     def mean(self) -> dict[str, float]:
@@ -85,6 +86,12 @@ class Fit(Draws):
         from ..report._posterior import plot_posterior
 
         return plot_posterior(self, parameters)
+
+    def report(self, path: str | Path, *, overwrite: bool = False) -> Path:
+        """Write one self-contained HTML page on the posterior and what it implies."""
+        from ..report._page import write_report
+
+        return write_report(self, path, overwrite)
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
         """Write a netCDF file that `dj.load_fit` and ArviZ open."""

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._device import Device, map_lanes, signature, working_bytes
-from ..errors import DsgeError
+from ..errors import DsgeError, EstimationError
 from ._target import potential_and_gradient
 
 # A trajectory keeps a few dozen vectors of parameters besides the gradient's arrays, and so does L-BFGS.
@@ -63,6 +63,12 @@ class Scheduler:
                 except (StopIteration, DsgeError) as end:
                     del live[i]
                     yield i, end.value if isinstance(end, StopIteration) else end
+                except (np.linalg.LinAlgError, ArithmeticError) as error:
+                    del live[i]
+                    yield (
+                        i,
+                        EstimationError(f"The sampler's arithmetic broke down ({error}). Look at the data's units."),
+                    )
                 else:
                     pools[work.routine, signature(work.lanes[0])].append((i, work))
             for pool in pools.values():

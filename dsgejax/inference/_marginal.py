@@ -1,0 +1,253 @@
+"""The marginal likelihood, and Bayes factors."""
+
+import hashlib
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from .._device import Device
+from ..analysis._draws import Draws, is_determinate, sample_prior
+from ..analysis._evaluate import over_draws
+from ..errors import DsgeWarning, EstimationError, RequestError, listing, require_count, unknown_name
+from ..filtering._observations import observe
+from ..model._joint_prior import JointPrior
+from . import _arviz
+from ._fit import Fit
+from ._mode import Mode, mode_steps
+from ._problem import Problem
+from ._schedule import Scheduler
+from ._target import Target, describe, potential
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+METHODS = ("bridge", "harmonic", "laplace", "smc")
+_TRUNCATION = 0.9
+
+
+@dataclass(frozen=True, repr=False)
+class MarginalLikelihood:
+    """The log marginal likelihood, with its Monte Carlo standard error (Laplace's approximation has none).
+
+    `prior_mass` is the share of the priors that lies within their bounds and has a unique stable solution, if
+    the value was renormalised to it.
+    """
+
+    value: float
+    error: float
+    method: str
+    prior_mass: float | None = None
+    _counted: str = field(default="", compare=False)
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __repr__(self) -> str:
+        error = f" (standard error {self.error:.2g})" if self.error else ""
+        mass = "" if self.prior_mass is None else f", renormalised to {self.prior_mass:.1%} of the priors"
+        return f"Log marginal likelihood {self.value:.3f}{error}, by {self.method}{mass}"
+
+
+def marginal_likelihood(
+    fit: Fit | Mode,
+    method: str | None = None,
+    *,
+    renormalize: bool = False,
+    draws: int = 4000,
+    seed: int = 0,
+    device: Device | None = None,
+) -> MarginalLikelihood:
+    """The log of the likelihood's integral over the priors.
+
+    Args:
+        method: "bridge" sampling (the default for a fit), Geweke's modified "harmonic" mean, "laplace" at the mode
+            (the only one for a `Mode`), or "smc" for a fit from that sampler.
+        renormalize: by default, as in Dynare, prior mass outside the bounds or without a unique stable solution
+            has zero likelihood and is lost. This rescales the rest to one.
+        draws: the fresh draws for the bridge, for the harmonic mean's weight, and for the priors' mass.
+    """
+    if not isinstance(fit, Fit | Mode):
+        raise RequestError(f"The marginal likelihood needs a Fit or a Mode, not {type(fit).__name__}.")
+    method, priors = method or ("bridge" if isinstance(fit, Fit) else "laplace"), fit.model.priors
+    if method not in METHODS:
+        raise unknown_name("method", method, METHODS)
+    if improper := [name for name, prior in priors.items() if not np.isfinite(prior.log_mass)]:
+        raise RequestError(f"There is no marginal likelihood, since the prior of {listing(improper)} is improper.")
+    generator, draws = np.random.default_rng(require_count("seed", seed, 0)), require_count("draws", draws, 100)
+    if method == "laplace":
+        value, error = _laplace(fit, device), 0.0
+    elif not isinstance(fit, Fit) or (method == "smc" and fit.settings["sampler"] != "smc"):
+        raise RequestError(f"The method {method!r} needs a fit from `estimate`" + " by SMC" * (method == "smc") + ".")
+    else:
+        if not fit.converged:
+            warnings.warn("The fit has not converged, so its marginal likelihood may be wrong.", DsgeWarning, 2)
+        if method == "smc":
+            value, error = fit.settings["log_marginal_likelihood"]
+        else:
+            estimator = _bridge if method == "bridge" else _harmonic
+            pairs = np.array([estimator(fit, half, generator, draws // 2, device) for half in _halves(fit)])
+            value, error = pairs[:, 0].mean(), np.linalg.norm(pairs[:, 1]) / 2
+    mass = None
+    if renormalize:
+        prior = sample_prior(fit.model, draws, seed=seed, device=device)
+        mass = prior.determinate_share * math.exp(sum(item.log_mass for item in priors.values()))
+        value, error = value - math.log(mass), math.hypot(error, _share_error(prior.determinate_share, prior.attempts))
+    return MarginalLikelihood(float(value), float(error), method, mass, _counted(fit))
+
+
+def bayes_factors(
+    fits: Mapping[str, Fit | Mode | MarginalLikelihood], method: str | None = None, **options: Any
+) -> "pd.DataFrame":
+    """A row a model: its Bayes factor against the first, and its probability from even odds.
+
+    `method` and `options` go to `marginal_likelihood`. All must explain the same observations.
+    """
+    import pandas as pd
+
+    if not isinstance(fits, Mapping) or not fits:
+        raise RequestError('Pass the fits in a dict by name, such as {"baseline": fit, "no habit": other}.')
+    samples = {
+        name: fit._counted if isinstance(fit, MarginalLikelihood) else _counted(fit) for name, fit in fits.items()
+    }
+    first = next(iter(samples))
+    if others := [name for name, sample in samples.items() if sample != samples[first]]:
+        raise RequestError(
+            f"{listing(others)} and {first} explain different observations, so their marginal likelihoods cannot be "
+            "compared. Give them the same observables, periods and presample."
+        )
+    found = [
+        fit if isinstance(fit, MarginalLikelihood) else marginal_likelihood(fit, method, **options)
+        for fit in fits.values()
+    ]
+    values = np.array([item.value for item in found])
+    with np.errstate(over="ignore"):
+        columns = {
+            "log_marginal_likelihood": values,
+            "error": [item.error for item in found],
+            "log_bayes_factor": values - values[0],
+            "bayes_factor": np.exp(values - values[0]),
+            "probability": special.softmax(values),
+        }
+    return pd.DataFrame(columns, pd.Index(list(fits), name="model"))
+
+
+def _counted(fit: Fit | Mode) -> str:
+    """A digest of the observations that the likelihood counts, whatever the order of the columns."""
+    if fit.data is None:
+        problem = getattr(fit, "_problem", None)
+        return "" if problem is None else str(problem.entropy[1])
+    values = observe(fit.model, fit.data)[0].values[fit.model.sample.presample :]
+    columns = sorted(column[~np.isnan(column)].round(10).tobytes() for column in values.T)
+    return hashlib.sha256(b"".join(columns)).hexdigest()
+
+
+def _problem(fit: Fit) -> Problem:
+    if fit.data is None and fit._problem is None:
+        raise RequestError('This saved fit lacks the evidence that it was estimated on. Use the method "harmonic".')
+    return fit._problem or Problem.on_data(fit.model, fit.data, None, None, 0)
+
+
+def _laplace(fit: Fit | Mode, device: Device | None) -> float:
+    if isinstance(fit, Fit):
+        problem = _problem(fit)
+        problem.start = fit._values.reshape(len(fit), -1)[np.argmax(fit._statistics["lp"])]
+        fit = Mode(fit.model, fit.data, **Scheduler(device, lanes=1).run_one(mode_steps(problem, 1, True)))
+    if not fit.uses_prior:
+        raise RequestError("Laplace's approximation needs the posterior mode, not the maximum of the likelihood.")
+    if np.isnan(fit.covariance.values).any():
+        raise EstimationError(f"Laplace's approximation fails. {fit.warnings[-1]} Use bridge sampling on a fit.")
+    for message in fit.warnings:
+        warnings.warn(message, DsgeWarning, stacklevel=3)
+    return fit.log_posterior + np.linalg.slogdet(2 * np.pi * fit.covariance.values)[1] / 2
+
+
+class _Half(NamedTuple):
+    """Half of each chain in unbounded coordinates, beside a normal that was fitted to the other half.
+
+    Fitting it to the same draws would bias either estimator by about `size^2 / (2 draws)`.
+    """
+
+    positions: np.ndarray
+    log_density: np.ndarray
+    centre: np.ndarray
+    root: np.ndarray
+
+    def distances(self, positions: np.ndarray) -> np.ndarray:
+        return np.sum(((positions - self.centre) @ np.linalg.inv(self.root).T) ** 2, axis=-1)
+
+    def log_normal(self, positions: np.ndarray) -> np.ndarray:
+        return -self.distances(positions) / 2 - np.log(np.sqrt(2 * np.pi) * np.diag(self.root)).sum()
+
+    def sample(self, generator: np.random.Generator, count: int) -> np.ndarray:
+        return self.centre + generator.normal(size=(count, len(self.centre))) @ self.root.T
+
+
+def _halves(fit: Fit) -> list[_Half]:
+    prior, size = JointPrior(fit.model.priors.values()), len(fit.params)
+    if len(fit) < 8 * size + 40:
+        raise RequestError(f"{len(fit)} draws are too few for the marginal likelihood of {size} parameters.")
+    positions = prior.unconstrain(fit._values)
+    log_density = fit._statistics["lp"] + describe(prior, positions)[2]
+    middle, halves = positions.shape[1] // 2, []
+    for own, other in ((slice(middle), slice(middle, None)), (slice(middle, None), slice(middle))):
+        rows = positions[:, other].reshape(-1, size)
+        try:
+            root = np.linalg.cholesky(np.atleast_2d(np.cov(rows.T)))
+        except np.linalg.LinAlgError:
+            raise EstimationError("The chains did not move in every direction, so they give no estimate.") from None
+        halves.append(_Half(positions[:, own], log_density[:, own], rows.mean(axis=0), root))
+    return halves
+
+
+def _harmonic(fit: Fit, half: _Half, generator: Any, draws: int, device: Device | None) -> tuple[float, float]:
+    """Geweke (1999). The weight must integrate to one where the posterior lives, so its stray mass is measured."""
+    edge = special.chdtri(len(half.centre), 1 - _TRUNCATION)
+    log_ratios = np.where(
+        half.distances(half.positions) <= edge, half.log_normal(half.positions) - half.log_density, -np.inf
+    )
+    trials = half.sample(generator, draws)
+    values = describe(JointPrior(fit.model.priors.values()), trials[half.distances(trials) <= edge])[0]
+    share = is_determinate(fit.model, Draws(fit.model, dict(zip(fit.params, values.T, strict=True)))._vectors(), device)
+    ratios = np.exp(log_ratios - log_ratios.max())
+    value = np.log(_TRUNCATION * share.mean() / ratios.mean()) - log_ratios.max()
+    return value, math.hypot(_relative_error(ratios), _share_error(share.mean(), len(share)))
+
+
+def _bridge(fit: Fit, half: _Half, generator: Any, draws: int, device: Device | None) -> tuple[float, float]:
+    """The optimal bridge of Meng and Wong (1996), with the error of Frühwirth-Schnatter (2004)."""
+    proposals = half.sample(generator, draws)
+    at_proposals = -over_draws(_potential, None, _problem(fit).target, proposals, device) - half.log_normal(proposals)
+    at_draws = half.log_density - half.log_normal(half.positions)
+    odds = np.log(min(_effective_size(at_draws), at_draws.size) / draws)
+
+    def terms(value: float) -> tuple[np.ndarray, np.ndarray]:
+        return special.expit(at_proposals - value + odds), np.exp(odds) * special.expit(value - odds - at_draws)
+
+    def imbalance(value: float) -> float:
+        return float(np.subtract(*map(np.mean, terms(value))))
+
+    value = optimize.brentq(imbalance, at_draws.min() - 1e3, max(at_draws.max(), at_proposals.max()) + 1e3)
+    independent, chained = terms(value)
+    return value, math.hypot(independent.std() / independent.mean() / draws**0.5, _relative_error(chained))
+
+
+def _potential(_: None, target: Target, position: Any) -> Any:
+    return potential(target, position)
+
+
+def _effective_size(chains: np.ndarray) -> float:
+    size = _arviz.convergence(chains[..., None], ["ess_bulk"])["ess_bulk"][0]
+    return float(size) if np.isfinite(size) else chains.size
+
+
+def _relative_error(chains: np.ndarray) -> float:
+    return float(_arviz.convergence(chains[..., None] / chains.mean(), ["mcse_mean"])["mcse_mean"][0])
+
+
+def _share_error(share: float, count: int) -> float:
+    return math.sqrt((1 - share) / (share * count))

@@ -1,0 +1,165 @@
+"""Drawing a labelled result: which dimension goes across, which makes panels, and which colours."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._labelled import Labelled
+from ..analysis._bands import BANDS, quantile_levels, statistic_labels, summarize
+from ..errors import RequestError, require_count, unknown_name
+from . import _marks
+from ._figure import SMALL, Chart, Panels, line_style, plain
+
+_TIME = ("date", "horizon", "lag", "origin")
+_SPREAD = ("statistic", "band", "draw")
+_CROWDED, _MOST_PANELS, _MOST_COLOURS = 150, 450, 36
+_TITLES = {"response": "Responses to shocks of one standard deviation", "contribution": "Historical decomposition"}
+
+
+def plot(
+    result: Labelled, title: str | None = None, columns: int | None = None, by: str | Sequence[str] | None = None
+) -> Chart:
+    if not result._is_concrete() or not result.shape or 0 in result.shape:
+        raise RequestError("There is nothing to draw: the result is one number, empty, or inside a JAX transformation.")
+    return _Drawing(result, title, columns, by).draw()
+
+
+class _Drawing:
+    def __init__(self, result: Labelled, title: str | None, columns: int | None, by: Any) -> None:
+        self.result = result._like(np.asarray(result.values, dtype=float), result.coords, result.chart)
+        self.long_names, self.columns = dict(result._captions.long_names), columns and require_count("columns", columns)
+        self.spread = next((dim for dim in _SPREAD if dim in result.dims and len(result.dims) > 1), None)
+        self.stacked = result.chart == "stack" and "shock" in result.dims and len(set(result.dims) - {self.spread}) > 1
+        free = [dim for dim in result.dims if dim != self.spread and not (self.stacked and dim == "shock")]
+        self.across = next((dim for dim in _TIME if dim in free), free[0])
+        self.in_rows = self.across not in _TIME and isinstance(result.coords[self.across][0], str)
+        rest = [dim for dim in free if dim != self.across]
+        self.by = rest if by is None else [by] if isinstance(by, str) else list(by)
+        for dim in set(self.by) - set(rest):
+            raise unknown_name("dimension for panels", dim, rest)
+        coloured = [dim for dim in rest if dim not in self.by]
+        if len(coloured) > (not self.stacked and not self.in_rows):
+            raise RequestError(
+                f"This chart has no way to show {coloured[-1]!r}. Add it to `by`, or pick one with `sel`."
+            )
+        self.coloured = "shock" if self.stacked else next(iter(coloured), None)
+        self.title = title or _TITLES.get(result.name, result.name[:1].upper() + result.name[1:])
+        self._simplify(explain=title is None)
+
+    def _simplify(self, explain: bool) -> None:
+        result, remarks = self.result, []
+        if self.spread == "draw" and (self.stacked or self.in_rows or self.coloured):
+            levels, coords = quantile_levels(BANDS), result.coords
+            values = summarize(np.moveaxis(result.values, result.dims.index("draw"), 0), levels)
+            del coords["draw"]
+            result = result._like(values, {"statistic": tuple(statistic_labels(levels))} | coords, result.chart)
+            self.spread = "statistic"
+        if self.stacked and self.spread:
+            labels = result.coords[self.spread]
+            shown = "mean" if "mean" in labels else labels[0]
+            result, self.spread = result.sel(**{self.spread: shown}), None
+            remarks.append(str(shown))
+        if self.stacked and "steady state" in (parts := result.coords["shock"]) and len(parts) > 1:
+            result = result.sel(shock=[name for name in parts if name != "steady state"])
+            remarks.append("deviations from the steady state")
+        names = result.coords.get("variable", ())
+        observed = [name for name in result._captions.observables if name in names]
+        limit = _CROWDED if len(self.by) > 1 else 30
+        if self._count(result) > limit and "variable" in self.by and 0 < len(observed) < len(names):
+            result = result.sel(**{dim: observed for dim in ("variable", "other") if result.coords.get(dim) == names})
+            remarks.append("observables only")
+        if self._count(result) > _MOST_PANELS or len(result.coords.get(self.coloured or "", ())) > _MOST_COLOURS:
+            raise RequestError(
+                f"{result._heading()} is too much for one chart. Pick a part with `sel`, or group shocks."
+            )
+        self.result = result
+        self.title += f" ({'; '.join(remarks)})" if remarks and (explain or "observables only" in remarks) else ""
+
+    def _count(self, result: Labelled) -> int:
+        return math.prod(len(result.coords[dim]) for dim in self.by)
+
+    def _name(self, dim: str, label: Any) -> str:
+        if not isinstance(label, str):
+            return f"{dim} {label}"
+        if dim == "shock":  # a shock often has the name of the variable that it moves
+            return self.long_names.get(f"e.{label}") or self.long_names.get(label, label)
+        return self.long_names.get(label, label.replace("_", " ") if dim == "moment" else label)
+
+    def _parts(self) -> Iterator[tuple[list[str], np.ndarray]]:
+        """Each panel's names, and its values by colour, spread and position."""
+        order = [*self.by, self.coloured, self.spread, self.across]
+        values = np.transpose(self.result.values, [self.result.dims.index(dim) for dim in order if dim])
+        values = np.expand_dims(values, [i for i, dim in enumerate(order) if not dim])
+        coords = self.result.coords
+        for index in itertools.product(*(range(len(coords[dim])) for dim in self.by)):
+            yield [self._name(dim, coords[dim][i]) for dim, i in zip(self.by, index, strict=True)], values[index]
+
+    def draw(self) -> Chart:
+        coords, count = self.result.coords, self._count(self.result)
+        sizes = [len(coords[dim]) for dim in self.by]
+        as_table = len(sizes) == 2 and min(sizes) > 1 and not self.columns and not self.in_rows
+        colours = [self._name(self.coloured, label) for label in coords[self.coloured]] if self.coloured else []
+        spreads = coords[self.spread] if self.spread else ("mean",)
+        legend = colours or ["90% band "] * (len(_marks.band_pairs(spreads)) + 2) * (self.spread in _SPREAD[:2])
+        legend = legend + ["total"] * (self.stacked and self.across == "date")
+        rows = [self._name(self.across, label) for label in coords[self.across]]
+        if self.in_rows:
+            columns, size = min(count, 5), (5.5 if count == 1 else 1.8, max(0.2 * len(rows), 1.1))
+        elif self.stacked:
+            columns, size = (
+                (1, (7, 2.8))
+                if count == 1
+                else (2, (4.4, 1.8))
+                if self.across == "date"
+                else (min(count, 4), (2.1, 1.5))
+            )
+        elif as_table:
+            columns, size = sizes[1], (1.25, 0.95) if count > 20 else (2.1, 1.05)
+        else:
+            columns, size = (
+                (1, (5.5, 3)) if count == 1 else (min(math.ceil(count**0.5), 4 if count < 40 else 6), (2.6, 1.6))
+            )
+        left = 0.3 + 0.068 * min(max(map(len, rows)), 45) if self.in_rows else 0.95 if as_table else 0.7
+        panels = Panels(count, min(self.columns or columns, count), size, legend, left)
+        for i, (axes, (names, values)) in enumerate(zip(panels.axes, self._parts(), strict=True)):
+            entries = self._fill(axes, values, colours, spreads)
+            if self.in_rows:
+                _marks.name_rows(axes, rows, i % panels.columns == 0, np.isnan(values).all(axis=(0, 1)))
+            if as_table and i % panels.columns == 0:
+                axes.set_ylabel(plain(names[0], 16), size=SMALL)
+            if not as_table or i < panels.columns:
+                axes.set_title(
+                    plain(names[1] if as_table else ", ".join(names), int(size[0] * 15)), size=SMALL + 1, y=1.04
+                )
+        return panels.finish(self.title, "" if self.in_rows or self.across == "date" else self.across, entries)
+
+    def _fill(self, axes: Any, values: np.ndarray, colours: list[str], spreads: Sequence[Any]) -> _marks.Entries:
+        labels = self.result.coords[self.across]
+        # Two labels may share a long name, and must still be two series.
+        colours = [name + " " * colours[:i].count(name) for i, name in enumerate(colours)]
+        by_colour = dict(zip(colours or [""], values[:, 0], strict=True))
+        by_spread = dict(zip(spreads, values[0], strict=True))
+        if self.in_rows:
+            return _marks.stack_across(axes, by_colour) if self.stacked else _marks.dots(axes, by_spread)
+        if self.stacked and self.across != "date":
+            return _marks.stack(axes, _marks.place_evenly(axes, labels, 8), by_colour, None)
+        x = _marks.place(axes, labels)
+        if self.stacked:
+            entries = _marks.stack(axes, x, by_colour, "total")
+        elif self.spread == "draw":
+            entries = _marks.paths(axes, x, values[0])
+        elif not self.spread:
+            entries = _marks.lines(axes, x, by_colour)
+        elif not colours:
+            entries = _marks.fan(axes, x, by_spread) or _marks.lines(axes, x, by_spread)
+        else:
+            fans = [
+                _marks.fan(axes, x, dict(zip(spreads, layers, strict=True)), line_style(i)["color"])
+                for i, layers in enumerate(values)
+            ]
+            entries = [(fan[0][0], name) for fan, name in zip(fans, colours, strict=True) if fan]
+        _marks.zero_line(axes)
+        return entries

@@ -1,0 +1,58 @@
+"""Tables as CSV and LaTeX, in which users' names stay text."""
+
+import math
+import numbers
+from typing import Any
+
+import pandas as pd
+
+from .._labelled import Labelled
+from .._text import csv_text
+from ..errors import RequestError, require_count
+
+_LATEX = {ord(character): "\\" + character for character in "&%$#_{}"}
+_LATEX |= {ord(character): f"{{{character}}}" for character in "[]*"}  # which a row's \\ would read as its options
+_LATEX |= dict.fromkeys(range(32), " ")
+_LATEX |= {
+    ord(character): f"\\text{name}{{}}"
+    for character, name in zip(
+        "\\~^<>|", ["backslash", "asciitilde", "asciicircum", "less", "greater", "bar"], strict=True
+    )
+}
+
+
+def as_frame(table: Any) -> pd.DataFrame:
+    table = table.to_pandas() if isinstance(table, Labelled) else table
+    if not isinstance(table, pd.Series | pd.DataFrame):
+        raise RequestError(f"A result or a pandas table is needed here, not {type(table).__name__}.")
+    return table.to_frame() if isinstance(table, pd.Series) else table
+
+
+def to_csv(table: Labelled | pd.DataFrame | pd.Series) -> str:
+    """A result or a summary as CSV text, in which no name can turn into a spreadsheet formula."""
+    return csv_text(as_frame(table))
+
+
+def to_latex(table: Labelled | pd.DataFrame | pd.Series, digits: int = 3) -> str:
+    """A result or a summary as a LaTeX `tabular`, which needs the package booktabs."""
+    frame, digits = as_frame(table), require_count("digits", digits, 0)
+
+    def text(value: Any) -> str:
+        parts = value if isinstance(value, tuple) else ["" if value is None else value]
+        return " ".join(map(str, parts)).translate(_LATEX)
+
+    def cell(value: Any) -> str:
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            return text(value)
+        if not math.isfinite(value):
+            return "" if math.isnan(value) else "$-\\infty$" if value < 0 else "$\\infty$"
+        return f"${value}$" if isinstance(value, numbers.Integral) else f"${value:z.{digits}f}$"
+
+    def line(cells: Any) -> str:
+        return " & ".join(cells) + " \\\\"
+
+    keys = frame.index.to_frame().itertuples(index=False)
+    body = [line([*map(text, key), *map(cell, row)]) for key, row in zip(keys, frame.itertuples(False), strict=True)]
+    opening = f"\\begin{{tabular}}{{{'l' * frame.index.nlevels}{'r' * frame.shape[1]}}}"
+    header = line(map(text, [*frame.index.names, *frame.columns]))
+    return "\n".join([opening, "\\toprule", header, "\\midrule", *body, "\\bottomrule", "\\end{tabular}", ""])
