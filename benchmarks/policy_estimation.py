@@ -7,12 +7,10 @@ python benchmarks/policy_estimation.py sweden      `ramses` with a rule until 19
 import sys
 import time
 
-import numpy as np
 import pandas as pd
 from policy_ramses import annual_inflation
 
 import dsgejax as dj
-from dsgejax.models import adolfson
 
 
 def report(title, model, data, reference, **options):
@@ -23,24 +21,10 @@ def report(title, model, data, reference, **options):
 
 
 def simulated():
-    names, vague = ["pi", "y", "i", "de"], dj.priors.gamma(mean=1.0, sd=0.9)
+    vague = dj.priors.gamma(mean=1.0, sd=0.9)
     for kind in ("discretion", "commitment"):
-        bundled = dj.load("adolfson", policy=kind)
-        model = dj.Model(
-            adolfson.equations,
-            variables=dj.load("adolfson").variables,
-            shocks=bundled.shocks,
-            parameters=bundled.parameters,
-            policy=dj.Policy(kind, adolfson.loss, "i", "delta"),
-            observables=lambda x, p: {name: x[name] for name in names},
-            priors=dict(lambda_y=vague, nu_i=vague, gamma_m=vague),
-        )
-        solution, random = dj.solve(model), np.random.default_rng(0)
-        transition, impact = solution.transition.to_pandas(), solution.impact.to_pandas()
-        states, path = [name.removesuffix("(-1)") for name in transition], [0 * impact.iloc[:, 0]]
-        for _ in range(400):
-            path.append(transition @ path[-1][states].to_numpy() + impact @ random.normal(size=len(model.shocks)))
-        data = pd.DataFrame(path[-200:])[names].reset_index(drop=True)
+        model = dj.load("adolfson", policy=kind).with_priors(lambda_y=vague, nu_i=vague, gamma_m=vague)
+        data = dj.simulate(dj.solve(model), 200, seed=0)
         report(kind, model.with_parameters(dict.fromkeys(model.priors, 1.0)), data, dict(model.parameters))
 
 

@@ -1,5 +1,3 @@
-import numpy as np
-import pandas as pd
 from policy.textbook import PROBLEM, RULE
 
 import dsgejax as dj
@@ -11,22 +9,9 @@ def smoothing_loss(x, p):
     return x.pi**2 + p.weight * x.y**2 + p.nu * (x.r - x[-1].r) ** 2
 
 
-def simulate(model, periods_in_regime, seed):
-    solution, random = dj.solve(model), np.random.default_rng(seed)
-    today, rows = {}, []
-    for regime, periods in zip(model.regimes, periods_in_regime, strict=True):
-        transition, impact = solution.regime(regime).transition, solution.regime(regime).impact
-        for _ in range(periods):
-            states = [today.get(name.removesuffix("(-1)"), 0.0) for name in transition.coords["state"]]
-            values = np.asarray(transition) @ states + np.asarray(impact) @ random.normal(size=len(model.shocks))
-            today = dict(zip(transition.coords["variable"], values, strict=True))
-            rows.append([today[name] for name in model.observables])
-    return pd.DataFrame(rows, columns=model.observables)
-
-
 def test_nuts_recovers_the_weights_of_a_commitment_that_follows_a_rule():
     model = dj.optimal_policy(RULE, **PROBLEM | dict(loss=smoothing_loss, parameters=TRUTH), start=60)
-    data = simulate(model, [60, 240], seed=0)
+    data = dj.simulate(dj.solve(model), 300, first=0, seed=0)
     vague = dj.priors.gamma(mean=1.0, sd=0.9)
     model = model.with_priors(weight=vague, nu=vague).with_parameters(weight=1.0, nu=1.0)
     summary = dj.estimate(model, data, chains=2, draws=300, warmup=150, starts=1, progress=False).summary()
