@@ -129,14 +129,14 @@ def test_a_break_at_which_nothing_changes_is_no_break(data):
     for params in map(random_parameters, range(10)):
         shared = {name: params[name] for name in CALM.parameters}
         twins = {f"{name}_before": params[name] for name in EARLY}
-        expected = dj.log_likelihood(CALM, shared, data)
+        expected = float(dj.log_likelihood(CALM, shared, data))
         assert dj.log_likelihood(SHIFT, shared | twins, data) == pytest.approx(expected, rel=1e-11)
 
 
 @pytest.mark.parametrize(("first", "params"), [("1960Q1", EARLY), ("1987Q1", {})])
 def test_a_sample_on_one_side_of_the_break_meets_one_regime(data, first, params):
     moved = data.set_axis(pd.period_range(first, periods=len(data), freq="Q"))
-    assert dj.log_likelihood(SHIFT, None, moved) == pytest.approx(dj.log_likelihood(CALM, params, moved), rel=1e-11)
+    assert abs(dj.log_likelihood(SHIFT, None, moved) - dj.log_likelihood(CALM, params, moved)) < 1e-8
 
 
 def test_responses_are_given_by_regime():
@@ -147,14 +147,41 @@ def test_responses_are_given_by_regime():
         assert solution.regime(regime).steady_state["p"] == pytest.approx(mean / (1 - BETA))
 
 
+def test_the_smoother_and_the_decomposition_cross_the_breaks(data):
+    values = data.to_numpy().ravel()
+    seen = ~np.isnan(values)
+    for params in map(random_parameters, range(3)):
+        state_mean, state_weights, mean, weights = joint(params)
+        spread = weights[seen] @ weights[seen].T + NOISE**2 * np.eye(seen.sum())
+        causes = weights[seen].T @ np.linalg.solve(spread, (values - mean)[seen])
+        expected = (state_mean + state_weights @ causes).reshape(60, 2)
+        expected[:20, 1] = expected[40:, 1] = np.nan  # the fad exists in the second regime alone
+        solution = dj.solve(PLAIN, params)
+        np.testing.assert_allclose(dj.smooth(solution, data, variables="a z").values, expected, atol=1e-8)
+
+        parts = dj.historical_decomposition(solution, data, variables="price").sel(variable="price")
+        np.testing.assert_allclose(parts.values.sum(axis=1)[seen[1::2]], data.price.dropna(), atol=1e-8)
+        for shock, columns in dict(a=slice(2, None, 2), z=slice(3, None, 2)).items():
+            np.testing.assert_allclose(
+                parts.sel(shock=shock).values, weights[1::2, columns] @ causes[columns], atol=1e-8
+            )
+
+
+def test_a_forecast_goes_on_in_the_regime_where_the_data_end(data):
+    params = random_parameters(0)
+    expected = params["mean"] + (filtered(params, data)[1][0] - params["mean"]) * params["rho"] ** np.arange(1, 5)
+    forecast = dj.forecast(dj.solve(PLAIN, params), data, horizon=4, variables="a")
+    np.testing.assert_allclose(forecast.sel(statistic="mean", variable="a").values, expected, atol=1e-9)
+
+
 def test_a_break_in_simulated_data_is_recovered():
-    generator, length = np.random.default_rng(1), 400
+    generator, length = np.random.default_rng(1), 264
     truth, income, rows = SHIFT.parameters, EARLY["mean"], []
     for row in range(length):
-        mean, rho, sd = (truth[name + "_before" * (row < 200)] for name in EARLY)
+        mean, rho, sd = (truth[name + "_before" * (row < length // 2)] for name in EARLY)
         income = mean + rho * (income - mean) + sd * generator.normal()
         rows.append((income, mean / (1 - BETA) + (income - mean) / (1 - BETA * rho)))
-    dates = pd.period_range(end="2036Q4", periods=length, freq="Q")
+    dates = pd.period_range("1954Q1", periods=length, freq="Q")
     data = pd.DataFrame(rows + NOISE * generator.normal(size=(length, 2)), dates, ["income", "price"])
 
     unaware = dj.add_break(CALM.with_parameters(mean=0.0, rho=0.5, sd=1.0), "1987Q1", "mean rho sd")

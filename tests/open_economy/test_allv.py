@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from dsgejax.models import allv
+from scipy.stats import pearsonr
 
 import dsgejax as dj
 from dsgejax.errors import ModelError, UnknownNameError
@@ -56,8 +57,8 @@ def test_responses_to_a_policy_shock(model):
 
 
 def test_standard_deviations_of_the_observables(model):
-    responses = dj.irf(dj.solve(model), horizon=2000).to_xarray().sel(variable=list(model.observables))
-    np.testing.assert_allclose((responses**2).sum(["horizon", "shock"]) ** 0.5, OBSERVABLES_SD, atol=5e-3)
+    moments = dj.moments(dj.solve(model), variables=model.observables)
+    np.testing.assert_allclose(moments.sel(moment="sd").values, OBSERVABLES_SD, atol=5e-3)
 
 
 @pytest.mark.parametrize(("variant", "sd", "autocorrelation"), [("benchmark", 7.85, 0.93), ("iid_markups", 5.99, 0.86)])
@@ -66,9 +67,9 @@ def test_real_exchange_rate_moments_are_those_of_table_6(variant, sd, autocorrel
     covariances = np.array([np.sum(responses[lag:] * responses[: len(responses) - lag]) for lag in range(92)])
     lags = np.abs(np.arange(92) - np.arange(92)[:, None])
     samples = np.random.default_rng(0).multivariate_normal(np.zeros(92), covariances[lags], 10_000, method="cholesky")
-    samples = pd.DataFrame(samples.T)
-    assert samples.std().median() == pytest.approx(sd, abs=0.2)
-    assert samples.corrwith(samples.shift()).median() == pytest.approx(autocorrelation, abs=0.01)
+    correlations = pearsonr(samples[:, 1:], samples[:, :-1], axis=1).statistic
+    assert np.median(samples.std(axis=1, ddof=1)) == pytest.approx(sd, abs=0.2)
+    assert np.median(correlations) == pytest.approx(autocorrelation, abs=0.01)
 
 
 @pytest.mark.parametrize("name", allv.VARIANTS)

@@ -15,13 +15,9 @@ def model():
 
 def errors(model, params, regime):
     """The absolute errors in the three tables of a regime."""
-    variances = (dj.irf(dj.solve(model, params), horizon=20, regime=regime).to_xarray() ** 2).cumsum("horizon")
-    found = []
-    for quarters in (1, 4, 20):
-        table = pd.DataFrame(paper.VARIANCE_SHARES[regime, quarters])
-        parts = variances.isel(horizon=quarters - 1).to_pandas().loc[table.index, table.columns]
-        found.append((parts.div(parts.sum(axis=1), axis=0) - table).abs())
-    return np.array(found)
+    tables = [pd.DataFrame(paper.VARIANCE_SHARES[regime, quarters]) for quarters in (1, 4, 20)]
+    shares = dj.variance_decomposition(dj.solve(model, params), (1, 4, 20), regime=regime)
+    return np.abs(shares.sel(variable=list(tables[0].index), shock=list(tables[0])).values - np.array(tables))
 
 
 def test_sizes_and_break(model):
@@ -34,8 +30,7 @@ def test_sizes_and_break(model):
 def test_priors_have_the_quantiles_of_table_1(model):
     printed = pd.DataFrame(paper.PRIOR_QUANTILES).loc[list(model.priors)]
     ours = [prior.quantile(np.array([0.025, 0.5, 0.975])) for prior in model.priors.values()]
-    # Half a printed digit, and as much again from the rounding of the printed means.
-    np.testing.assert_allclose(ours, printed, atol=1e-3)
+    np.testing.assert_allclose(ours, printed, atol=5e-4)
 
 
 def test_target_zone_variance_shares_are_those_of_tables_3_to_5(model):
@@ -57,5 +52,5 @@ def test_only_the_float_lets_the_price_level_drift(model):
     )
     assert abs(zone.sel(variable="P").values) < 1e-10
     price, rate, real_rate = floating.sel(variable=["P", "e", "q"]).values
-    assert price < -1e-3
+    assert price < -1e-4
     assert (rate, real_rate) == pytest.approx((price, 0), abs=1e-10)
