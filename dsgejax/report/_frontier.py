@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
 from ..errors import RequestError
+from ._figure import Chart, line_style
 
 if TYPE_CHECKING:
     from ..inference._policy import Frontier
@@ -28,13 +30,13 @@ def plot_frontiers(frontiers: Sequence["Frontier"], labels: Sequence[str] | None
     count = len(groups) + len(variables) - 2 + comparable
     rows = math.ceil(count / 3)
     columns = math.ceil(count / rows)
-    figure = Figure(figsize=(4.2 * columns, 3.4 * rows + 0.3), layout="constrained")
+    figure = plt.figure(figsize=(4.2 * columns, 3.4 * rows + 0.3), FigureClass=Chart, layout="constrained")
     panels = iter(figure.add_subplot(rows, columns, i + 1) for i in range(count))
 
     def draw(title: str, across: str, up: str, curves: Sequence[Sequence[object]]) -> None:
         axes = next(panels)
         for i, (x, y) in enumerate(curves):
-            axes.plot(np.asarray(x), np.asarray(y), marker="o", markersize=3, color=f"C{i}")
+            axes.plot(np.asarray(x), np.asarray(y), marker="o", markersize=3, **line_style(i))
         axes.set_title(title, parse_math=False)
         axes.set_xlabel(across, parse_math=False)
         axes.set_ylabel(up, parse_math=False)
