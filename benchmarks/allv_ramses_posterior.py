@@ -52,10 +52,12 @@ def print_table(paper: pd.DataFrame, ours: pd.DataFrame) -> None:
 
 def report(fit: dj.Fit, paper: pd.DataFrame) -> bool:
     summary = fit.summary()
-    print_table(paper, summary[["mean", "5%", "95%", "ess_bulk"]].rename(columns={"ess_bulk": "ESS"}))
+    tail = 2.5 if "2.5%" in paper else 5
+    low, high = pd.DataFrame(fit.params).quantile([tail / 100, 1 - tail / 100]).to_numpy()
+    print_table(paper, summary[["mean"]].assign(**{f"{tail}%": low, f"{100 - tail}%": high}, ESS=summary["ess_bulk"]))
     centre = paper["mean" if "mean" in paper else "mode"].reindex(summary.index)
-    inside = centre.between(summary["5%"], summary["95%"]).sum()
-    print(f"\nThe paper's {centre.name} lies in our 90% interval for {inside} of {len(summary)} parameters.")
+    outside = centre.index[~centre.between(low, high)]
+    print(f"\nThe paper's {centre.name} is outside our interval for {len(outside)} of {len(centre)}:", *outside)
     print(fit.verdict())
     converged = summary["r_hat"].max() <= MOST_R_HAT and summary["ess_bulk"].min() >= LEAST_ESS
     print(f"R-hat at most {MOST_R_HAT} and bulk ESS at least {LEAST_ESS}: {'met' if converged else 'MISSED'}.")
@@ -67,7 +69,7 @@ def main() -> None:
     parser.add_argument("model", choices=CASES)
     parser.add_argument("--out", type=Path, default=Path("results"), help="folder of the fit and its checkpoint")
     parser.add_argument("--mode", action="store_true", help="only search for the mode")
-    for name, default in dict(chains=4, draws=500, warmup=250, starts=4, seed=0).items():
+    for name, default in dict(chains=4, draws=None, warmup=250, starts=4, seed=0).items():
         parser.add_argument(f"--{name}", type=int, default=default)
     arguments = parser.parse_args()
 
@@ -94,6 +96,7 @@ def main() -> None:
     fit.save(path)
     converged = report(fit, paper)
     print(f"{minutes:.1f} minutes{resumed}, with compilation and the mode search, on {machine()}.")
+    print(f"{time.process_time() / 60:.1f} minutes of processor time.")
     raise SystemExit(not converged)
 
 

@@ -63,7 +63,8 @@ def test_standard_deviations_of_the_observables(model):
 
 @pytest.mark.parametrize(("variant", "sd", "autocorrelation"), [("benchmark", 7.85, 0.93), ("iid_markups", 5.99, 0.86)])
 def test_real_exchange_rate_moments_are_those_of_table_6(variant, sd, autocorrelation):
-    responses = dj.irf(dj.solve(dj.load("allv", variant=variant)), horizon=2000).sel(variable="x").values
+    solution = dj.solve(dj.load("allv", variant=variant))
+    responses = np.asarray(dj.irf(solution, horizon=2000).sel(variable="x").values)
     covariances = np.array([np.sum(responses[lag:] * responses[: len(responses) - lag]) for lag in range(92)])
     lags = np.abs(np.arange(92) - np.arange(92)[:, None])
     samples = np.random.default_rng(0).multivariate_normal(np.zeros(92), covariances[lags], 10_000, method="cholesky")

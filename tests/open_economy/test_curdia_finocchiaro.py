@@ -51,6 +51,6 @@ def test_only_the_float_lets_the_price_level_drift(model):
         dj.irf(solution, horizon=2000, regime=name).sel(shock="m", horizon=1999) for name in model.regimes
     )
     assert abs(zone.sel(variable="P").values) < 1e-10
-    price, rate, real_rate = floating.sel(variable=["P", "e", "q"]).values
+    price, rate, real_rate = floating.sel(variable=["P", "e", "q"]).values.tolist()
     assert price < -1e-4
     assert (rate, real_rate) == pytest.approx((price, 0), abs=1e-10)
