@@ -63,5 +63,6 @@ def build() -> dj.Model:
         derived=lambda p: {"beta": 1 / (1 + p.r_a / 400)},
         observables=observables,
         sample=dj.Sample(lambda: dj.read_data(Path(__file__).parent / "data" / "small_nk.csv")),
-        labels={"ygr": "Output growth", "infl": "Inflation", "int": "Federal funds rate"},
+        labels={"ygr": "Output growth", "infl": "Inflation", "int": "Federal funds rate"}
+        | {"e.r": "Monetary policy", "e.g": "Spending", "e.z": "Technology"},
     )

@@ -60,9 +60,7 @@ def derived(p: Any) -> dict[str, Any]:
     discount = 1 / (1 + p.beta_bar / 100)
     bg = discount * growth ** (1 - p.sigma_c)
     rk_ss = growth**p.sigma_c / discount - (1 - p.delta)
-    w_ss = (p.alpha**p.alpha * (1 - p.alpha) ** (1 - p.alpha) / (p.phi_p * rk_ss**p.alpha)) ** (
-        1 / (1 - p.alpha)
-    )
+    w_ss = (p.alpha**p.alpha * (1 - p.alpha) ** (1 - p.alpha) / (p.phi_p * rk_ss**p.alpha)) ** (1 / (1 - p.alpha))
     k_y = p.phi_p * ((1 - p.alpha) / p.alpha * rk_ss / w_ss) ** (p.alpha - 1)
     i_k = 1 - (1 - p.delta) / growth
     i_y = i_k * growth * k_y
@@ -77,12 +75,7 @@ def derived(p: Any) -> dict[str, Any]:
         i_y=i_y,
         c_y=c_y,
         hg=hg,
-        c_l=(p.sigma_c - 1)
-        * (1 - p.alpha)
-        / p.alpha
-        * rk_ss
-        * k_y
-        / (c_y * p.lambda_w * p.sigma_c * (1 + hg)),
+        c_l=(p.sigma_c - 1) * (1 - p.alpha) / p.alpha * rk_ss * k_y / (c_y * p.lambda_w * p.sigma_c * (1 + hg)),
         c_r=(1 - hg) / (p.sigma_c * (1 + hg)),
         q_1=(1 - p.delta) / (rk_ss + 1 - p.delta),
         s_p=(1 - p.xi_p) * (1 - bg * p.xi_p) / (p.xi_p * ((p.phi_p - 1) * p.eps_p + 1)),
@@ -95,14 +88,11 @@ def real_side(x: Any, p: Any, suffix: str = "") -> dict[str, Any]:
     """The equations that hold for the actual economy and, with the suffix `_flex`, under flexible prices."""
     y, c, i, q, ks, z, k, rk, mc, mrs, hours, w, rr = (x[name + suffix] for name in REAL_SIDE)
     c_lag, i_lag, k_lag = (x[-1][name + suffix] for name in ("c", "i", "k"))
-    c_next, i_next, q_next, rk_next, hours_next = (
-        x[+1][name + suffix] for name in ("c", "i", "q", "rk", "l")
-    )
+    c_next, i_next, q_next, rk_next, hours_next = (x[+1][name + suffix] for name in ("c", "i", "q", "rk", "l"))
     adjustment = p.gamma**2 * p.varphi
     equations = {
         "resources": y - (p.c_y * c + p.i_y * i + p.rk_ss * p.k_y * z + x.g),
-        "consumption": c
-        - ((p.hg * c_lag + c_next) / (1 + p.hg) + p.c_l * (hours - hours_next) - p.c_r * rr + x.b),
+        "consumption": c - ((p.hg * c_lag + c_next) / (1 + p.hg) + p.c_l * (hours - hours_next) - p.c_r * rr + x.b),
         "investment": i - ((i_lag + p.bg * i_next + q / adjustment) / (1 + p.bg) + x.u_i),
         "value_of_capital": q - (p.q_1 * q_next + (1 - p.q_1) * rk_next - rr + x.b / p.c_r),
         "production": y - p.phi_p * (p.alpha * ks + (1 - p.alpha) * hours + x.a),
@@ -177,9 +167,7 @@ def build() -> dj.Model:
         priors={name: prior for name, (_, prior) in ESTIMATED.items()},
         derived=derived,
         observables=observables,
-        sample=dj.Sample(
-            lambda: dj.read_data(Path(__file__).parent / "data" / "smets_wouters.csv"), presample=4
-        ),
+        sample=dj.Sample(lambda: dj.read_data(Path(__file__).parent / "data" / "smets_wouters.csv"), presample=4),
         shock_groups={"technology": "a", "demand": "b g i", "monetary policy": "r", "markups": "p w"},
         labels={
             "dy": "Output growth",
@@ -189,5 +177,12 @@ def build() -> dj.Model:
             "labobs": "Hours",
             "pinfobs": "Inflation",
             "robs": "Federal funds rate",
+            "e.a": "Productivity",
+            "e.b": "Risk premium",
+            "e.g": "Spending",
+            "e.i": "Investment",
+            "e.r": "Monetary policy",
+            "e.p": "Price markup",
+            "e.w": "Wage markup",
         },
     )

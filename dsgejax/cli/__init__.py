@@ -1,12 +1,19 @@
 """The `dsgejax` command. Commands import JAX only when they run, so that `--help` answers at once."""
 
+import os
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
+from .. import __version__
 from ..errors import DsgeError, DsgeWarning
+from ._analysis import forecast, history, irf, moments, variance
+from ._batch import batch, evaluate
 from ._data import data
+from ._estimate import compare, estimate, mode, report, summary
+from ._model import check, models, solve
 
 app = typer.Typer(
     help="Solve, estimate and analyse DSGE models.",
@@ -15,17 +22,30 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (data,):
+_MODEL = models, data, check, solve
+_ESTIMATION = estimate, mode, summary, report, compare, batch, evaluate
+_ANALYSIS = irf, moments, variance, history, forecast
+for command in (*_MODEL, *_ESTIMATION, *_ANALYSIS):
     app.command()(command)
-app.callback()(lambda: None)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"dsgejax {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    os.environ["MPLBACKEND"] = "agg"  # charts go to files, never to a window
 
 
 def main() -> None:
     standard = warnings.formatwarning
     warnings.formatwarning = lambda message, category, *rest, **named: (
-        f"Warning: {message}\n"
-        if issubclass(category, DsgeWarning)
-        else standard(message, category, *rest, **named)
+        f"Warning: {message}\n" if issubclass(category, DsgeWarning) else standard(message, category, *rest, **named)
     )
     try:
         app()

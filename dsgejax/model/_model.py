@@ -37,7 +37,8 @@ class Model:
         decisions: information lags, as `Decision`s.
         policy: an optimal `Policy` in place of a rule.
         sample: the model's own data and filter settings.
-        labels: long names for plots. shock_groups: shocks by group, for decompositions.
+        labels: long names for plots; "e.r" names the shock `r` apart from a variable.
+        shock_groups: shocks by group, for decompositions.
         notes: remarks that are shown with the model.
     """
 

@@ -49,9 +49,7 @@ class Solution:
         """How each variable answers last period's states."""
         names, rows = self._series()
         states = [str(term.shifted(-1)) for term in self.model._structure.states]
-        return Labelled(
-            self._rule.on_states[..., rows, :], {"variable": names, "state": states}, "transition", "bars"
-        )
+        return Labelled(self._rule.on_states[..., rows, :], {"variable": names, "state": states}, "transition", "bars")
 
     @property
     def impact(self) -> Labelled:
@@ -89,32 +87,33 @@ class Solution:
     def _series(self) -> tuple[list[str], np.ndarray]:
         structure = self.model._structure
         exists = structure.exists[self._index]
-        shown = {
-            name: row for name, row in structure.series.items() if exists[row] and not name.startswith("_")
-        }
+        shown = {name: row for name, row in structure.series.items() if exists[row] and not name.startswith("_")}
         return list(shown), np.array(list(shown.values()), dtype=int)
 
     @staticmethod
     def _named(names: Any, values: Any) -> dict[str, Any]:
         plain = not is_traced(values) and np.ndim(values) == 1
-        return dict(
-            zip(names, np.asarray(values).tolist() if plain else jnp.moveaxis(values, -1, 0), strict=True)
-        )
+        return dict(zip(names, np.asarray(values).tolist() if plain else jnp.moveaxis(values, -1, 0), strict=True))
 
     def _heading(self) -> str:
-        sizes = f"{len(self.model.variables)} variables, {len(self.model.states)} states, {len(self.model.shocks)} shocks"
+        sizes = (
+            f"{len(self.model.variables)} variables, {len(self.model.states)} states, {len(self.model.shocks)} shocks"
+        )
         regime = f", regime {self.model.regimes[self._index]}" if self.model.breaks else ""
         return f"Solution of {self.model.name}{regime}: {self.status}; {sizes}"
 
     def __repr__(self) -> str:
         return f"Solution of {self.model.name} (traced)" if is_traced(self._vector) else self._heading()
 
+    def _table(self) -> Any:
+        table = self.transition.to_pandas().join(self.impact.to_pandas().add_prefix("e."))
+        table.insert(0, "steady state", list(self.steady_state.values()))
+        return table
+
     def _repr_html_(self) -> str | None:
         if np.ndim(self._vector) > 1:
             return None
-        table = self.transition.to_pandas().join(self.impact.to_pandas().add_prefix("e."))
-        table.insert(0, "steady state", list(self.steady_state.values()))
-        return f"<b>{html.escape(self._heading())}</b>{table.round(4).to_html(max_rows=40, max_cols=25)}"
+        return f"<b>{html.escape(self._heading())}</b>{self._table().round(4).to_html(max_rows=40, max_cols=25)}"
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
         return (self._vector, self._rules), (_SameStructure(self.model), self._index)

@@ -22,15 +22,21 @@ _VECTORISED_MEMBERS = 64
 _UNPACKING = threading.Lock()
 
 
+def require_dask() -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise RequestError('A cluster needs dask. Install it with: pip install "dsgejax[dask]"') from None
+    return distributed
+
+
 def run_on_cluster(
     client: Any, job: Job, members: Sequence[tuple[Problem, int | None, Path | None]], device: Device | None
 ) -> Iterator[tuple[int, Any]]:
     """Like `Scheduler.run`. dask gives the tasks of a worker that dies to another, which draws the same."""
-    try:
-        import cloudpickle
-        import distributed
-    except ImportError:
-        raise RequestError('A cluster needs dask. Install it with: pip install "dsgejax[dask]"') from None
+    distributed = require_dask()
+    import cloudpickle
+
     if not isinstance(client, distributed.Client):
         raise RequestError(f"`client` must be a dask.distributed Client, not {type(client).__name__}.")
     models = {id(problem.model): problem.model for problem, _, _ in members}

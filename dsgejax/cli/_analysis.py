@@ -1,0 +1,192 @@
+"""Commands that analyse a model, or a saved fit with its bands."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ._common import (
+    AsJson,
+    DataFile,
+    ModelOptions,
+    Overwrite,
+    OwnModel,
+    Regime,
+    Settings,
+    Source,
+    assignments,
+    load_data,
+    load_subject,
+    number,
+)
+from ._data import ReadOptions
+from ._output import Format, PlotFile, Style, check_plot_file, save_plot, show
+
+Variables = Annotated[str | None, typer.Option(metavar="NAMES", help="Separated by commas; by default all.")]
+Shocks = Annotated[str | None, typer.Option(metavar="NAMES", help="Separated by commas; by default all.")]
+Horizon = Annotated[int, typer.Option(help="The number of periods.")]
+HpFilter = Annotated[float | None, typer.Option(metavar="SMOOTHING", help="Of the HP cycle; 1600 for quarters.")]
+Groups = Annotated[bool, typer.Option("--groups", help="By the model's groups of shocks.")]
+
+
+def irf(
+    source: Source,
+    horizon: Horizon = 40,
+    variables: Variables = None,
+    shocks: Shocks = None,
+    cumulative: Annotated[bool, typer.Option("--cumulative", help="Sum over the horizons.")] = False,
+    annualize: Annotated[str | None, typer.Option(metavar="NAMES", help="Variables to multiply by four.")] = None,
+    regime: Regime = None,
+    model: OwnModel = None,
+    settings: Settings = None,
+    options: ModelOptions = None,
+    plot: PlotFile = None,
+    overwrite: Overwrite = False,
+    style: Format = Style.table,
+    as_json: AsJson = False,
+) -> None:
+    """Responses to shocks of one standard deviation."""
+    import dsgejax as dj
+
+    check_plot_file(plot, overwrite)
+    subject = load_subject(source, model, settings, options)
+    chosen: dict[str, Any] = {"variables": variables, "shocks": shocks, "regime": regime}
+    _give(dj.irf(subject, horizon, cumulative=cumulative, annualize=annualize or False, **chosen), plot, as_json, style)
+
+
+def moments(
+    source: Source,
+    variables: Variables = None,
+    hp_filter: HpFilter = None,
+    regime: Regime = None,
+    model: OwnModel = None,
+    settings: Settings = None,
+    options: ModelOptions = None,
+    plot: PlotFile = None,
+    overwrite: Overwrite = False,
+    style: Format = Style.table,
+    as_json: AsJson = False,
+) -> None:
+    """Theoretical means, standard deviations and autocorrelations."""
+    import dsgejax as dj
+
+    check_plot_file(plot, overwrite)
+    subject = load_subject(source, model, settings, options)
+    _give(dj.moments(subject, variables=variables, hp_filter=hp_filter, regime=regime), plot, as_json, style)
+
+
+def variance(
+    source: Source,
+    horizon: Annotated[str, typer.Option(metavar="PERIODS", help="Such as 1,4,8,inf.")] = "inf",
+    variables: Variables = None,
+    groups: Groups = False,
+    hp_filter: HpFilter = None,
+    regime: Regime = None,
+    model: OwnModel = None,
+    settings: Settings = None,
+    options: ModelOptions = None,
+    plot: PlotFile = None,
+    overwrite: Overwrite = False,
+    style: Format = Style.table,
+    as_json: AsJson = False,
+) -> None:
+    """Each shock's share of the forecast-error variance."""
+    import dsgejax as dj
+
+    check_plot_file(plot, overwrite)
+    horizons = [
+        int(text) if text.isdecimal() else number(text, "--horizon") for text in horizon.replace(",", " ").split()
+    ]
+    result = dj.variance_decomposition(
+        load_subject(source, model, settings, options),
+        horizons[0] if len(horizons) == 1 else horizons,
+        variables=variables,
+        groups=groups,
+        hp_filter=hp_filter,
+        regime=regime,
+    )
+    _give(result, plot, as_json, style)
+
+
+def history(
+    source: Source,
+    data: DataFile = None,
+    read: ReadOptions = None,
+    variables: Variables = None,
+    groups: Groups = False,
+    model: OwnModel = None,
+    settings: Settings = None,
+    options: ModelOptions = None,
+    plot: PlotFile = None,
+    overwrite: Overwrite = False,
+    style: Format = Style.table,
+    as_json: AsJson = False,
+) -> None:
+    """What each shock contributed to the observables at each date; for a fit, the posterior mean."""
+    import dsgejax as dj
+
+    check_plot_file(plot, overwrite)
+    subject = load_subject(source, model, settings, options)
+    shown = variables or getattr(subject, "model", subject)._structure.observable_labels or None
+    result = dj.historical_decomposition(subject, _data(subject, data, read), variables=shown, groups=groups, bands=())
+    _give(result.sel(statistic="mean") if "statistic" in result.dims else result, plot, as_json, style)
+
+
+def forecast(
+    source: Source,
+    data: DataFile = None,
+    read: ReadOptions = None,
+    horizon: Horizon = 12,
+    variables: Annotated[str | None, typer.Option(metavar="NAMES", help="By default the observables.")] = None,
+    condition: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=PATH", help="Levels from the first period on, such as robs=0.5,0.5,,0.75."),
+    ] = None,
+    shocks: Annotated[str | None, typer.Option(metavar="NAMES", help="Those that meet the conditions.")] = None,
+    announced: Annotated[bool, typer.Option("--announced", help="Those shocks are known in advance.")] = False,
+    regime: Regime = None,
+    model: OwnModel = None,
+    settings: Settings = None,
+    options: ModelOptions = None,
+    plot: PlotFile = None,
+    overwrite: Overwrite = False,
+    style: Format = Style.table,
+    as_json: AsJson = False,
+) -> None:
+    """Forecasts with bands, free or conditional."""
+    import dsgejax as dj
+
+    check_plot_file(plot, overwrite)
+    conditions = {
+        name: [number(text, f"--condition {name}") if text.strip() else None for text in path.split(",")]
+        for name, path in assignments(condition, "--condition").items()
+    }
+    subject = load_subject(source, model, settings, options)
+    result = dj.forecast(
+        subject,
+        _data(subject, data, read),
+        horizon,
+        variables=variables or _observables(getattr(subject, "model", subject), regime),
+        conditions=conditions,
+        shocks=shocks,
+        announced=announced,
+        history=20 if plot else 0,
+        regime=regime,
+    )
+    if plot:
+        save_plot(result.plot(), plot)
+    show(result.sel(date=result.coords["date"][-horizon:]), as_json, style)
+
+
+def _observables(model: Any, regime: str | None) -> list[str] | None:
+    return list(model.regime(regime)._structure.observable_labels) or None
+
+
+def _data(subject: Any, path: Path | None, read: list[str] | None) -> Any:
+    return load_data(getattr(subject, "model", subject), path, read) if path or read else None
+
+
+def _give(result: Any, plot: Path | None, as_json: bool, style: Style) -> None:
+    if plot:
+        save_plot(result.plot(), plot)
+    show(result, as_json, style)

@@ -1,0 +1,104 @@
+"""Options that commands share, and turning them into a model, data or a fit."""
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import RequestError, listing
+from ._data import read_table
+
+if TYPE_CHECKING:
+    from ..model import Model
+
+ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A bundled model's name, or a .py or .mod file.")]
+Source = Annotated[str, typer.Argument(metavar="MODEL|FIT", help="A model, or a saved fit (fit.nc or its folder).")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Hold a parameter at a value; may be repeated."),
+]
+ModelOptions = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="NAME=VALUE", help="An option of the model itself; may be repeated."),
+]
+OwnModel = Annotated[
+    str | None, typer.Option("--model", metavar="FILE", help="The .py or .mod file on which a fit was estimated.")
+]
+DataFile = Annotated[Path | None, typer.Option("--data", metavar="FILE", help="The data; by default the model's own.")]
+Presample = Annotated[int | None, typer.Option(help="Periods that are filtered but not counted.")]
+Regime = Annotated[str | None, typer.Option(help="For a model with breaks; by default the last.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results that exist already.")]
+Seed = Annotated[int, typer.Option(help="Of the random numbers.")]
+
+
+def assignments(items: list[str] | None, flag: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in items or ()]
+    for name, equals, value in pairs:
+        if not name.strip() or not equals:
+            raise RequestError(f"Cannot use {flag} {name + equals + value!r}. Write it as NAME=VALUE.")
+    names = [name.strip() for name, _, _ in pairs]
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise RequestError(f"{flag} gives {listing(repeated)} more than once.")
+    return {name: value.strip() for name, (_, _, value) in zip(names, pairs, strict=True)}
+
+
+def number(text: str, what: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if math.isnan(value):
+        raise RequestError(f"{what} needs a number with a decimal point, not {text!r}.")
+    return value
+
+
+def numbers(items: list[str] | None, flag: str = "--set") -> dict[str, float]:
+    return {name: number(text, f"{flag} {name}") for name, text in assignments(items, flag).items()}
+
+
+def load_model(name: str, settings: list[str] | None = None, options: list[str] | None = None) -> "Model":
+    """The model, with the parameters of `--set` calibrated."""
+    from ..io._load import load
+
+    values = numbers(settings)
+    model = load(name, **{key: _literal(text) for key, text in assignments(options, "--option").items()})
+    return model.fix(**values) if values else model
+
+
+def load_data(model: "Model", path: Path | None, read: list[str] | None) -> Any:
+    if path is None and read:
+        raise RequestError("--read says how to read the file of --data, which is missing.")
+    return model.data(None if path is None else read_table(path, read))
+
+
+def load_saved(path: str | Path, model: str | None = None, options: list[str] | None = None) -> Any:
+    from ..io._fits import open_fit
+
+    if options and model is None:
+        raise RequestError("A saved fit remembers its model's options. --option goes with --model alone.")
+    file = Path(path, "fit.nc") if Path(path).is_dir() else path
+    return open_fit(file, None if model is None else load_model(model, None, options), adopt=True)
+
+
+def load_subject(source: str, model: str | None, settings: list[str] | None, options: list[str] | None) -> Any:
+    """A model, or a fit's draws in all of which the parameters of `--set` are replaced."""
+    from ..analysis._draws import Draws
+    from ..io._load import bundled_names
+
+    if source in bundled_names() or not (source.lower().endswith(".nc") or Path(source).is_dir()):
+        if model is not None:
+            raise RequestError(f"--model goes with a saved fit, and {source} is none.")
+        return load_model(source, settings, options)
+    fit, values = load_saved(source, model, options), numbers(settings)
+    held = {name: [value] * len(fit) for name, value in values.items()}
+    return Draws(fit.model, fit.params | held, fit.data) if values else fit
+
+
+def _literal(text: str) -> Any:
+    try:
+        return json.loads(text.lower() if text in ("True", "False") else text)
+    except ValueError:
+        return text

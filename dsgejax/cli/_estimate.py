@@ -1,0 +1,220 @@
+"""Commands that make, describe and compare fits."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._files import file_name, refuse_to_replace, write_atomically
+from ..errors import DsgeWarning, RequestError
+from ._common import (
+    AsJson,
+    DataFile,
+    ModelName,
+    ModelOptions,
+    Overwrite,
+    OwnModel,
+    Presample,
+    Seed,
+    Settings,
+    load_data,
+    load_model,
+    load_saved,
+    numbers,
+)
+from ._data import ReadOptions
+from ._output import Format, Style, say, say_json, show
+
+FitPath = Annotated[Path, typer.Argument(metavar="FIT", help="A saved fit.nc, or its folder.")]
+Folder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By default results/<model>.")]
+Chains = Annotated[int, typer.Option(help="The number of chains.")]
+DrawCount = Annotated[int | None, typer.Option("--draws", help="In each chain; by default until converged.")]
+Warmup = Annotated[int | None, typer.Option(help="Iterations that tune the sampler.")]
+Sampler = Annotated[str, typer.Option(help="nuts, smc or metropolis.")]
+Starts = Annotated[int, typer.Option(help="Searches for the mode.")]
+Start = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Where the first search begins.")]
+Accept = Annotated[float | None, typer.Option(help="Raise it towards 1 against divergences.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+
+
+def estimate(
+    model: ModelName,
+    data: DataFile = None,
+    read: ReadOptions = None,
+    simulate: Annotated[int | None, typer.Option(metavar="PERIODS", help="Use data drawn from the model.")] = None,
+    out: Folder = None,
+    presample: Presample = None,
+    settings: Settings = None,
+    options: ModelOptions = None,
+    chains: Chains = 4,
+    draws: DrawCount = None,
+    warmup: Warmup = None,
+    sampler: Sampler = "nuts",
+    starts: Starts = 4,
+    start: Start = None,
+    target_accept: Accept = None,
+    max_tree_depth: Annotated[int, typer.Option(help="NUTS takes at most 2^depth steps a draw.")] = 10,
+    seed: Seed = 0,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    overwrite: Overwrite = False,
+    quiet: Quiet = False,
+    as_json: AsJson = False,
+) -> None:
+    """Sample the posterior, and write fit.nc, summary.csv and report.html.
+
+    If the run is interrupted, the same command goes on from where it stopped.
+    """
+    import dsgejax as dj
+
+    loaded = load_model(model, settings, options)
+    folder = out or default_folder(loaded)
+    for name in () if overwrite else ("fit.nc", "summary.csv", *["report.html"] * report):
+        refuse_to_replace(folder / name, "add --overwrite")
+    if simulate is not None and data is not None:
+        raise RequestError("Give --data or --simulate, not both.")
+    table = load_data(loaded, data, read) if simulate is None else simulated(loaded, simulate, seed)
+    checkpoint = folder / "checkpoint.npz"
+    if checkpoint.exists() and not quiet:
+        print(f"Going on from {checkpoint}.", file=sys.stderr)
+    tuning = {"warmup": warmup, "target_accept": target_accept, "max_tree_depth": max_tree_depth}
+    fit = dj.estimate(
+        loaded,
+        table,
+        chains=chains,
+        draws=draws,
+        seed=seed,
+        presample=presample,
+        start=numbers(start, "--start"),
+        checkpoint=checkpoint,
+        progress=not quiet,
+        sampler=sampler,
+        starts=starts,
+        **tuning,  # type: ignore[arg-type]
+    )
+    fit.notes += [f"The data are {simulate} periods simulated from the model itself."] * (simulate is not None)
+    written = [fit.save(folder / "fit.nc", overwrite=True)]
+    written.append(write_atomically(folder / "summary.csv", dj.to_csv(fit.summary())))
+    checkpoint.unlink(missing_ok=True)
+    if overwrite:
+        (folder / "report.html").unlink(missing_ok=True)  # it describes the fit that was replaced
+    if not as_json:
+        say(repr(fit))
+    if report:
+        if not quiet:
+            print("Writing the report.", file=sys.stderr)
+        written.append(fit.report(folder / "report.html", overwrite=True))
+    if as_json:
+        say_json(_facts(fit) | {"files": written})
+    else:
+        say(f"Wrote {', '.join(path.name for path in written)} in {folder}.")
+
+
+def mode(
+    model: ModelName,
+    data: DataFile = None,
+    read: ReadOptions = None,
+    presample: Presample = None,
+    prior: Annotated[bool, typer.Option(help="Without it, maximum likelihood.")] = True,
+    settings: Settings = None,
+    options: ModelOptions = None,
+    starts: Starts = 4,
+    start: Start = None,
+    seed: Seed = 0,
+    style: Format = Style.table,
+    as_json: AsJson = False,
+) -> None:
+    """Find the posterior mode, or the maximum of the likelihood."""
+    import dsgejax as dj
+
+    loaded, first = load_model(model, settings, options), numbers(start, "--start")
+    table = load_data(loaded, data, read)
+    found = dj.find_mode(loaded, table, prior=prior, presample=presample, starts=starts, start=first, seed=seed)
+    if as_json:
+        facts = {name: getattr(found, name) for name in ("params", "log_likelihood", "log_posterior", "warnings")}
+        say_json(facts | {"summary": found.summary()})
+    elif style == Style.table:
+        say(repr(found))
+    else:
+        show(found.summary(), style=style)
+
+
+def summary(
+    fit: FitPath,
+    model: OwnModel = None,
+    options: ModelOptions = None,
+    style: Format = Style.table,
+    as_json: AsJson = False,
+) -> None:
+    """Print a saved fit's priors, posteriors and convergence."""
+    loaded = load_saved(fit, model, options)
+    if as_json:
+        say_json(_facts(loaded))
+    elif style == Style.table:
+        say(repr(loaded))
+    else:
+        for message in loaded.warnings:
+            warnings.warn(message, DsgeWarning, stacklevel=1)
+        show(loaded.summary(), style=style)
+
+
+def report(
+    fit: FitPath,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default report.html beside the fit.")] = None,
+    model: OwnModel = None,
+    options: ModelOptions = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write the HTML report of a saved fit."""
+    path = out or (fit if fit.is_dir() else fit.parent) / "report.html"
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise RequestError(f"--out needs a file that ends in .html, not {path}.")
+    if not overwrite:
+        refuse_to_replace(path, "add --overwrite")
+    load_saved(fit, model, options).report(path, overwrite=True)
+    say_json({"files": [path]}) if as_json else say(f"Wrote {path}.")
+
+
+def compare(
+    fits: Annotated[list[Path], typer.Argument(metavar="FIT...", help="Saved fits on the same data.")],
+    method: Annotated[str, typer.Option(help="bridge, harmonic, laplace or smc.")] = "bridge",
+    renormalize: Annotated[bool, typer.Option(help="Rescale the priors to the determinacy region.")] = False,
+    model: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="Your own model: one for all fits, or one for each.")
+    ] = None,
+    options: ModelOptions = None,
+    seed: Seed = 0,
+    style: Format = Style.table,
+    as_json: AsJson = False,
+) -> None:
+    """Log marginal likelihoods, and Bayes factors against the first fit."""
+    import dsgejax as dj
+
+    files: list[Any] = list(model or [None])  # type: ignore[list-item]
+    if len(files) not in (1, len(fits)):
+        raise RequestError(f"Give --model once, or once for each of the {len(fits)} fits.")
+    loaded = {str(path): load_saved(path, files[i % len(files)], options) for i, path in enumerate(fits)}
+    show(dj.bayes_factors(loaded, method, renormalize=renormalize, seed=seed), as_json, style)
+
+
+def default_folder(model: Any) -> Path:
+    return Path("results", file_name(model.name.lower()))
+
+
+def simulated(model: Any, periods: int, seed: int, draws: int | None = None) -> Any:
+    """Samples with any break in their middle, so that they tell of the regimes on both sides."""
+    import dsgejax as dj
+
+    from .._dates import parse_period
+
+    dates = [item.date for item in model.breaks if not isinstance(item.date, int)]
+    first = parse_period(str(dates[len(dates) // 2])) - periods // 2 if dates else 0
+    shown = model._structure.observable_labels or None
+    return dj.simulate(model, periods, seed=seed, draws=draws, variables=shown, first=first)
+
+
+def _facts(fit: Any) -> dict[str, Any]:
+    facts = {name: getattr(fit, name) for name in ("converged", "warnings", "notes", "settings")}
+    return {"model": fit.model.name, **facts, "summary": fit.summary()}
