@@ -14,6 +14,7 @@ from ._batch import batch, evaluate
 from ._data import data
 from ._estimate import compare, estimate, mode, report, summary
 from ._model import check, models, solve
+from ._policy import policy
 
 app = typer.Typer(
     help="Solve, estimate and analyse DSGE models.",
@@ -24,7 +25,7 @@ app = typer.Typer(
 )
 _MODEL = models, data, check, solve
 _ESTIMATION = estimate, mode, summary, report, compare, batch, evaluate
-_ANALYSIS = irf, moments, variance, history, forecast
+_ANALYSIS = irf, moments, variance, history, forecast, policy
 for command in (*_MODEL, *_ESTIMATION, *_ANALYSIS):
     app.command()(command)
 

@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable, Collection
 from typing import Any
 
+import jax.numpy as jnp
+
 from ..errors import RequestError, unknown_name
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
@@ -13,7 +15,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
-    ast.Pow: operator.pow,
+    ast.Pow: jnp.power,  # where Python's would turn complex, this is NaN
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
