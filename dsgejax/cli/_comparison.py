@@ -14,6 +14,7 @@ from ..inference._policy._objective import objective_for
 from ..inference._policy._variants import last_definition
 from ..model import Model
 from ..model._definition import split_names
+from ..model._views import SHOCK, Dated
 from ..solution import solve
 from ._formula import formula, names_in
 
@@ -133,9 +134,16 @@ class Problem:
         if self.rules and len(names) != len(self.rules):
             raise RequestError("Each --rule needs one equation to --drop, in the same order.")
         residuals = dict(zip(names, map(self._residual, self.rules), strict=False))
-        return simple_rule(
-            self.model, lambda x, e, p: {name: f(x, p) for name, f in residuals.items()}, parameters=self.values
-        )
+        old, known = last_definition(self.model), self.model.equations
+        calm = Dated(lambda term: 0.0, SHOCK, (*old.shocks, *old.silenced_shocks))
+
+        def rule(x: Any, e: Any, p: Any) -> dict[str, Any]:
+            # A rule in deviations holds in any steady state, so the equation that it replaces must still set that.
+            steady = old.equations(x.ss, calm, p)
+            steady = dict(zip(known, steady.values() if isinstance(steady, Mapping) else steady, strict=True))
+            return {name: f(x, p) + steady.get(name, 0.0) for name, f in residuals.items()}
+
+        return simple_rule(self.model, rule, parameters=self.values)
 
     def _residual(self, rule: str) -> Any:
         if rule.count("=") != 1:
