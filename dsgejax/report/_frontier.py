@@ -37,6 +37,8 @@ def plot_frontiers(frontiers: Sequence["Frontier"], labels: Sequence[str] | None
         axes = next(panels)
         for i, (x, y) in enumerate(curves):
             axes.plot(np.asarray(x), np.asarray(y), marker="o", markersize=3, **line_style(i))
+        axes.update_datalim([(0.0, 0.0)], updatex=False)  # else a flat line is magnified into its rounding errors
+        axes.autoscale_view()
         axes.set_title(title, parse_math=False)
         axes.set_xlabel(across, parse_math=False)
         axes.set_ylabel(up, parse_math=False)

@@ -15,7 +15,9 @@ from policy.textbook import VALUES, equations
 
 def in_levels(x, e, p):
     residuals = equations(x, e, p)
-    return residuals | {"rule": residuals["rule"] + 1.0, "phillips": residuals["phillips"] + 0.02 * (x.pi - x.ss.pi) * x.pi}
+    residuals["rule"] += 1.0
+    residuals["phillips"] += 0.02 * (x.pi - x.ss.pi) * x.pi
+    return residuals
 
 model = dj.Model(in_levels, variables="y pi r u g", shocks="u g", parameters=VALUES)
 """
