@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,3 +13,27 @@ def reference_dir():
     if not folder:
         pytest.skip("DSGEJAX_REFERENCE_DIR does not name the folder of reference values and data")
     return Path(folder)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--everything", action="store_true", help="run the long checks in full, and not a sample of each")
+
+
+@pytest.fixture(scope="session")
+def everything(request):
+    return request.config.getoption("--everything")
+
+
+@pytest.fixture(scope="session")
+def us_data(reference_dir):
+    """The reference case of Smets and Wouters, to be used with a presample of four."""
+    import dsgejax as dj
+
+    return dj.read_data(reference_dir / "data" / "us_smets_wouters_2007.csv").loc["1965Q1":]
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")

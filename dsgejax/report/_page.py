@@ -21,7 +21,7 @@ from ..analysis._properties import irf, variance_decomposition
 from ..errors import DsgeError, DsgeWarning
 from ..inference import _arviz
 from ..inference._fit import Fit, short
-from ._figure import plain
+from ._figure import COLOURS, plain
 from ._posterior import plot_predictions
 from ._tables import as_frame, to_csv, to_latex
 
@@ -39,7 +39,7 @@ def write_report(fit: Fit, path: str | Path, overwrite: bool) -> Path:
         sections |= {"Historical decomposition": report.history, "Fit to the data": report.fit_to_data}
         sections |= {"Forecast": report.forecast}
     template = jinja2.Template((Path(__file__).parent / "page.html.jinja").read_text("utf-8"), autoescape=True)
-    with plt.ioff():
+    with plt.ioff(), plt.rc_context({"axes.prop_cycle": plt.cycler(color=COLOURS)}):
         filled = {title: _blocks(section) for title, section in sections.items()}
     page = template.render(fit=fit, sections=filled, version=__version__, draws=len(report.draws))
     return write_atomically(path, page)
@@ -103,7 +103,7 @@ class _Report:
             self.draws, (1, 4, 8, 20, math.inf), variables=self.variables, groups=self.groups
         )
         yield _image(shares.plot(title="Shares of the forecast-error variance"), "Variance decomposition")
-        yield {"text": "Shares of the unconditional variance, at the posterior mean of each. A unit root has none."}
+        yield {"text": "The posterior mean of each share of the unconditional variance. A unit root has none."}
         yield _table("variance_decomposition", shares.sel(statistic="mean", horizon=math.inf))
 
     def history(self) -> Iterator[Block]:
@@ -135,9 +135,9 @@ def _image(figure: Any, description: str) -> Block:
 
 
 def _table(name: str, table: Any, shown: pd.DataFrame | None = None) -> Block:
-    frame = as_frame(table) if shown is None else shown
+    frame, digits = (as_frame(table), "{:z.3f}".format) if shown is None else (shown, short)
     rows = [
-        [label, *(("" if math.isnan(cell) else short(cell)) if isinstance(cell, float) else cell for cell in row)]
+        [label, *(("" if math.isnan(cell) else digits(cell)) if isinstance(cell, float) else cell for cell in row)]
         for label, *row in frame.itertuples()
     ]
     files = {"csv": _encoded(to_csv(table).encode()), "tex": _encoded(to_latex(table).encode())}

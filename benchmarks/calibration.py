@@ -1,0 +1,52 @@
+"""Simulation-based calibration (Talts and others, 2018) of the whole pipeline on `small_nk`.
+
+Parameters are drawn from the priors, a sample from each, and a posterior from each sample. If every step is right,
+the rank of the true value among independent posterior draws is uniform.
+"""
+
+import argparse
+import warnings
+
+import numpy as np
+import pandas as pd
+import peer
+from scipy import stats
+
+import dsgejax as dj
+
+KEPT, BINS = 49, 10
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--samples", type=int, default=200)
+    parser.add_argument("--checkpoint", help="a folder, from which an interrupted run goes on")
+    arguments = parser.parse_args()
+    model = dj.load("small_nk")
+    truths = dj.sample_prior(model, arguments.samples, seed=1)
+    samples = dj.simulate(truths, 80, seed=2)
+    with warnings.catch_warnings(action="ignore", category=dj.DsgeWarning):  # one short chain each is enough here
+        batch = dj.estimate_batch(model, samples, chains=1, draws=490, checkpoint=arguments.checkpoint)
+
+    ranks = pd.DataFrame(
+        {name: np.sum(draws < truths.params[name][key]) for name, draws in fit.thin(KEPT).params.items()}
+        for key, fit in batch.items()
+    )
+    # The likelihood's own rank shows faults that every single parameter's can hide (Modrak and others, 2023).
+    ranks["log likelihood"] = [_likelihood_rank(fit, truths, key) for key, fit in batch.items()]
+    counts = ranks.apply(lambda column: np.bincount(column * BINS // (KEPT + 1), minlength=BINS)).T
+    counts["p"] = stats.chisquare(counts, axis=1).pvalue.round(3)
+    print(peer.machine(), f"\n{len(batch)} estimated, {len(batch.failures)} failed. Ranks by decile:\n{counts}")
+    print(
+        f"Smallest p: {counts['p'].min()}; with Bonferroni's correction {min(counts['p'].min() * len(counts), 1):.3f}"
+    )
+
+
+def _likelihood_rank(fit: dj.Fit, truths: dj.Draws, key: int) -> int:
+    points = {name: [truths.params[name][key], *draws] for name, draws in fit.thin(KEPT).params.items()}
+    values = dj.log_likelihood_batch(fit.model, points, fit.data)["log_likelihood"].to_numpy()
+    return int(np.sum(values[1:] < values[0]))
+
+
+if __name__ == "__main__":
+    main()

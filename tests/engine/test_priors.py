@@ -1,0 +1,65 @@
+import numpy as np
+import numpyro.distributions as dist
+import pytest
+import toys
+from scipy import stats
+
+import dsgejax as dj
+from dsgejax import priors
+
+
+def moments_by_quadrature(prior):
+    x = prior.quantile(np.linspace(1e-9, 1 - 1e-9, 200_001))
+    x = np.union1d(x, np.linspace(x[0], x[-1], 200_001))
+    density = np.exp(prior.log_prob(x))
+    mass, mean, square = (np.trapezoid(density * x**power, x) for power in range(3))
+    return mass, mean, np.sqrt(square - mean**2), x[density.argmax()]
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        priors.beta(0.7, 0.1),
+        priors.gamma(0.7, 0.1, shift=0.2),
+        priors.normal(0.7, 0.1),
+        priors.weibull(0.7, 0.1),
+        priors.inv_gamma_dynare(0.7, 0.1),
+        priors.inv_gamma_ordinary(0.7, 0.1, shift=-1),
+    ],
+    ids=str,
+)
+def test_stated_mean_and_sd_are_the_densitys(prior):
+    np.testing.assert_allclose(moments_by_quadrature(prior)[:3], [1, 0.7, 0.1], 1e-4)
+
+
+def test_inverse_gamma_by_mode():
+    mass, _, _, mode = moments_by_quadrature(priors.inv_gamma_mode_df(0.3, 6))
+    np.testing.assert_allclose([mass, mode], [1, 0.3], 1e-3)
+
+
+def test_only_the_truncated_normal_renormalises():
+    cut, truncated = priors.normal(1, 2, lower=0), priors.truncated_normal(1, 2, lower=0)
+    assert cut.log_prob(0.5) == pytest.approx(stats.norm.logpdf(0.5, 1, 2))
+    assert truncated.log_prob(0.5) == pytest.approx(stats.truncnorm.logpdf(0.5, -0.5, np.inf, 1, 2))
+    assert cut.log_prob(-0.1) == truncated.log_prob(-0.1) == -np.inf
+    assert priors.uniform(1, 5).log_prob(2) == pytest.approx(np.log(0.25))
+
+
+def test_numpyro_distribution_is_a_prior():
+    model = toys.location().with_priors(mu=dist.LogNormal(0.2, 0.5))
+    assert dj.log_prior(model, {"mu": 2.0}) == pytest.approx(stats.lognorm.logpdf(2, 0.5, scale=np.exp(0.2)))
+    assert dj.log_prior(model, {"mu": -1.0}) == -np.inf
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: priors.beta(0.5, 0.6),
+        lambda: priors.gamma(-1, 1),
+        lambda: priors.normal(0, 0),
+        lambda: priors.uniform(2, 1),
+    ],
+)
+def test_impossible_priors_are_refused(make):
+    with pytest.raises(dj.errors.PriorError):
+        make()

@@ -1,0 +1,50 @@
+"""No GPU is needed to see that the batched steps lower for one."""
+
+import re
+
+import jax
+import numpy as np
+import pytest
+
+import dsgejax as dj
+from dsgejax.cli._estimate import simulated
+from dsgejax.inference import _kernels
+from dsgejax.inference._chains import tuning
+from dsgejax.inference._minimize import Point
+from dsgejax.inference._problem import Problem
+from dsgejax.inference._settings import Settings
+from dsgejax.inference._target import potential_and_gradient
+
+ESTIMATED = ["small_nk", "rbc", "smets_wouters", "allv", "ramses", "curdia_finocchiaro"]
+
+
+@pytest.mark.parametrize("name", ESTIMATED)
+def test_batched_step_of_nuts_and_smc_lowers_for_cuda(name, everything):
+    if name not in ESTIMATED[:3] and not everything:
+        pytest.skip("a large model, which --everything includes")
+    model = dj.load(name)
+    data = model.data() if model.sample.load else simulated(model.with_sample(prepare=None), 100, 0)
+    check_lowering(Problem.on_data(model, data, None, None, 0).target)
+
+
+def check_lowering(target):
+    size = len(target.places)
+    # SMC moves its particles by the same two calls, with the temperature among the target's weights.
+    lane = (
+        target,
+        Point(np.zeros(size), np.float64(0), np.zeros(size)),
+        _kernels._begin_averaging(np.float64(0.1)),
+        tuning(Settings.of(), np.eye(size), 0.1),
+        np.zeros(2, np.uint32),
+        np.array([0, 1]),
+    )
+    leaves, tree = jax.tree.flatten(lane)
+
+    def step(*leaves):
+        target, point, *rest = tree.unflatten(leaves)
+        return potential_and_gradient(target, point.position), _kernels.KERNELS["nuts"]._advance(target, point, *rest)
+
+    batched = jax.jit(jax.vmap(lambda *leaves: jax.tree.leaves(step(*leaves))))
+    text = jax.export.export(batched, platforms=["cuda"])(*(np.stack([leaf] * 4) for leaf in leaves)).mlir_module()
+    calls = set(re.findall(r"custom_call @([\w.]+)", text))
+    assert calls and all(call.startswith("cu") for call in calls), calls

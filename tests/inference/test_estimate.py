@@ -1,0 +1,121 @@
+import jax
+import numpy as np
+import numpyro
+import pytest
+import toys
+from scipy import stats
+
+import dsgejax as dj
+from dsgejax import errors
+from dsgejax.inference import _arviz
+
+EVIDENCE, MEANS, SDS = toys.autoregression_on_a_grid(toys.series())
+
+
+def check_posterior(fit):
+    table = fit.summary()
+    assert (np.abs(table["mean"] - MEANS) < 4 * table["mcse_mean"]).all()
+    assert table["sd"]["rho"] == pytest.approx(SDS[1], rel=0.1)
+
+
+def test_nuts_finds_the_posterior():
+    fit = toys.fitted()
+    check_posterior(fit)
+    assert fit.converged and "Converged" in repr(fit)
+    assert fit.params["rho"].max() < 1
+    assert list(_arviz.arviz().summary(fit.trace).index) == ["mu", "rho"]
+    assert {"diverging", "energy", "lp"} <= set(fit.trace["sample_stats"].data_vars)
+
+
+@pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
+@pytest.mark.parametrize("options", [dict(sampler="metropolis", warmup=2000, draws=5000), dict(sampler="smc")])
+def test_other_samplers_agree(options):
+    fit = dj.estimate(toys.autoregression(), toys.series(), progress=False, **options)
+    check_posterior(fit)
+    if options["sampler"] == "smc":
+        assert dj.marginal_likelihood(fit, "smc").value == pytest.approx(EVIDENCE, abs=0.25)
+
+
+@pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
+def test_smc_finds_both_modes_in_proportion():
+    model = toys.one_equation(
+        lambda x, e, p: x.y - p.root**2 - 0.8 * e.u,
+        parameters={"root": 1.0},
+        observables=lambda x, p: {"y": x.y},
+        priors={"root": dj.priors.normal(0.3, 1.5)},
+    )
+    data = toys.series() + 3
+    grid = np.linspace(-4, 4, 8001)
+    density = np.exp(stats.norm.logpdf(data.to_numpy(), grid**2, 0.8).sum(axis=0)) * stats.norm.pdf(grid, 0.3, 1.5)
+    fit = dj.estimate(model, data, sampler="smc", progress=False)
+    assert np.mean(fit.params["root"] > 0) == pytest.approx(density[grid > 0].sum() / density.sum(), abs=0.08)
+
+
+def test_short_runs_warn_and_a_seed_repeats():
+    def run(seed):
+        with pytest.warns(dj.DsgeWarning) as caught:
+            fit = dj.estimate(toys.autoregression(), toys.series(), draws=20, warmup=20, seed=seed, progress=False)
+        assert any("Take more draws" in str(item.message) for item in caught)
+        assert not fit.converged
+        return fit.params["mu"]
+
+    assert (run(1) == run(1)).all() and not (run(1) == run(2)).any()
+
+
+def test_mode_maximum_likelihood_and_laplace_have_their_closed_forms():
+    data = toys.series()
+    y, precision = data["y"], len(data) / 0.64 + 1 / 4
+    mode = dj.find_mode(toys.location(), data)
+    assert mode.params["mu"] == pytest.approx((y.sum() / 0.64 + 0.5 / 4) / precision)
+    assert mode.summary()["sd"]["mu"] == pytest.approx(precision**-0.5, rel=1e-5)
+    assert dj.find_mode(toys.location(), data, prior=False).params["mu"] == pytest.approx(y.mean())
+    evidence = stats.multivariate_normal.logpdf(y, np.full(len(y), 0.5), 0.64 * np.eye(len(y)) + 4)
+    assert dj.marginal_likelihood(mode).value == pytest.approx(evidence, abs=1e-5)
+
+
+@pytest.mark.parametrize("method", ["bridge", "harmonic"])
+def test_marginal_likelihood_matches_quadrature(method):
+    found = dj.marginal_likelihood(toys.fitted(), method)
+    assert 0 < found.error < 0.05
+    assert abs(found.value - EVIDENCE) < 4 * found.error
+
+
+def test_renormalising_gives_back_the_explosive_quarter_of_the_prior():
+    found = dj.marginal_likelihood(toys.fitted(), renormalize=True)
+    assert found.prior_mass == pytest.approx(0.75, abs=0.02)
+    assert abs(found.value - EVIDENCE + np.log(0.75)) < 4 * found.error
+
+
+def test_bayes_factors_need_the_same_data():
+    restricted = dj.find_mode(toys.autoregression().fix(rho=0), toys.series())
+    table = dj.bayes_factors({"persistent": toys.fitted(), "white noise": restricted})
+    expected = dj.marginal_likelihood(restricted).value - EVIDENCE
+    assert table["log_bayes_factor"]["white noise"] == pytest.approx(expected, abs=0.05)
+    assert table["probability"].sum() == pytest.approx(1)
+    with pytest.raises(errors.RequestError, match="different observations"):
+        dj.bayes_factors({"one": restricted, "other": dj.find_mode(toys.location(), toys.series(1))})
+
+
+def test_likelihood_is_a_factor_in_a_numpyro_model():
+    def own():
+        dj.likelihood_factor(
+            toys.location(), {"mu": numpyro.sample("mu", numpyro.distributions.Normal())}, toys.series()
+        )
+
+    found = jax.jit(lambda mu: numpyro.infer.util.log_density(own, (), {}, {"mu": mu})[0])(0.3)
+    assert found == pytest.approx(stats.norm.logpdf(0.3) + stats.norm.logpdf(toys.series(), 0.3, 0.8).sum())
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (dict(start={"rho": 2.0}), "rho starts at 2, outside its prior"),
+        (dict(sampler="nut"), "Did you mean 'nuts'"),
+        (dict(warm_up=5), "Did you mean 'warmup'"),
+        (dict(chains=0), "chains"),
+        (dict(presample=40), "presample"),
+    ],
+)
+def test_bad_settings_are_named(options, words):
+    with pytest.raises(dj.DsgeError, match=words):
+        dj.estimate(toys.autoregression(), toys.series(), progress=False, **options)
