@@ -14,6 +14,6 @@ def test_nuts_recovers_the_weights_of_a_commitment_that_follows_a_rule():
     data = dj.simulate(dj.solve(model), 300, first=0, seed=0)
     vague = dj.priors.gamma(mean=1.0, sd=0.9)
     model = model.with_priors(weight=vague, nu=vague).with_parameters(weight=1.0, nu=1.0)
-    summary = dj.estimate(model, data, chains=2, draws=300, warmup=150, starts=1, progress=False).summary()
+    summary = dj.estimate(model, data, chains=2, warmup=150, starts=1, progress=False).summary()
     for name, truth in TRUTH.items():
         assert abs(summary.loc[name, "mean"] - truth) < 3 * summary.loc[name, "sd"] < truth
