@@ -41,7 +41,7 @@ def sweden():
         rule.fix(*rule.priors, sd_pibar=0.0), loss=loss, instruments="R", drop="rule", parameters=weights
     ).with_priors({name: dj.priors.truncated_normal(mean, 100, lower=0) for name, mean in weights.items()})
     print(dj.find_mode(model, data, starts=1).summary().round(3).to_string(), flush=True)
-    report("Sweden", model, data, dict(lambda_y=1.102, lambda_di=0.369), draws=300, warmup=100)
+    report("Sweden", model, data, dict(lambda_y=1.102, lambda_di=0.369), warmup=100)
 
 
 if __name__ == "__main__":
