@@ -76,3 +76,13 @@ def powers_vanish(matrix: Array, radius: float = STABLE_RADIUS) -> Array:
         (0, matrix / radius),
     )
     return (norm(power) < 1) & jnp.all(jnp.isfinite(power))
+
+
+def count_unstable(matrix: Array) -> Array:
+    """How many eigenvalues lie outside the stable radius. The usual answer, none, takes products alone."""
+
+    def count() -> Array:
+        stable = jnp.trace(spectral_projector(matrix, jnp.eye(len(matrix)), STABLE_RADIUS))
+        return jnp.fmax(len(matrix) - jnp.round(stable), 1.0)
+
+    return lax.cond(powers_vanish(matrix) | ~jnp.isfinite(jnp.sum(matrix)), lambda: jnp.zeros(()), count)

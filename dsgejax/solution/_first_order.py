@@ -7,9 +7,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from scipy.sparse.csgraph import connected_components
 
 from .._status import Status, first_failure
-from ..linalg import inverse, largest, ordered_schur, powers_vanish, solve_stein, spread
+from ..linalg import STABLE_RADIUS, count_unstable, inverse, largest, ordered_schur, powers_vanish, solve_stein, spread
 from ..model._pattern import IMPULSE, LAG, LEAD, NOW, Pattern, exogenous_block
 
 _NEWTON_STEPS = 8
@@ -39,10 +40,11 @@ class Plan:
         self.leads = np.flatnonzero(led[self.columns])
         within = (pattern.timing == NOW) & np.isin(pattern.rows, given_rows)
         self.exogenous_is_diagonal = bool(
-            np.all(
-                np.argsort(self.rows)[pattern.rows[within]]
-                == np.argsort(self.columns)[pattern.columns[within]]
-            )
+            np.all(np.argsort(self.rows)[pattern.rows[within]] == np.argsort(self.columns)[pattern.columns[within]])
+        )
+        links = pattern.incidence()[np.ix_(given_rows, given)]
+        self.exogenous_is_triangular = not len(given) or connected_components(links, connection="strong")[0] == len(
+            given
         )
 
 
@@ -84,13 +86,13 @@ def solve_system(plan: Plan, system: System) -> tuple[FirstOrder, Array]:
     stable = powers_vanish(on_states[plan.states])
     given = plan.states >= plan.endogenous
     # Where the endogenous block has no solution, the exogenous one cannot be read off it.
-    explodes = ~_exogenous_is_stable(plan, scaled) if given.any() else False
+    explosive = _explosive_exogenous_roots(plan, scaled) if given.any() else 0
     status = first_failure(
         (~jnp.isfinite(sum(jnp.sum(matrix) for matrix in system)), Status.NOT_FINITE),
         (jnp.isnan(excess), Status.SINGULAR_SYSTEM),
-        (explodes & (excess > 0), Status.RANK_FAILURE),
-        (excess > 0, Status.INDETERMINATE),
-        (explodes | (excess < 0), Status.NO_STABLE_SOLUTION),
+        (excess > explosive, Status.INDETERMINATE),
+        (excess < explosive, Status.NO_STABLE_SOLUTION),
+        (explosive > 0, Status.RANK_FAILURE),
         (~(largest(expectation) < _RANK_LIMIT), Status.RANK_FAILURE),
         (~(largest(response) < _SINGULAR_LIMIT), Status.SINGULAR_SYSTEM),
         (~(stable & (error < _ACCEPTABLE)), Status.RANK_FAILURE),
@@ -108,9 +110,7 @@ def _solve_system_jvp(plan: Plan, primals: tuple[System], tangents: tuple[System
     both = jnp.hstack([solution.on_states, solution.on_shocks])
     onward, expectation = both[plan.states], solution.on_states[plan.leads]
 
-    direct = (
-        jnp.hstack([change.lag, change.impulse]) + change.now @ both + change.lead @ (expectation @ onward)
-    )
+    direct = jnp.hstack([change.lag, change.impulse]) + change.now @ both + change.lead @ (expectation @ onward)
     feedback = response @ system.lead
     moved = solve_stein(feedback[plan.leads], onward[:, :states], response[plan.leads] @ direct[:, :states])
     total = response @ direct + feedback @ (moved @ onward)
@@ -155,11 +155,13 @@ def _invert_exogenous(plan: Plan, system: System) -> Array:
     return jnp.diag(1 / jnp.diagonal(block)) if plan.exogenous_is_diagonal else inverse(block)
 
 
-def _exogenous_is_stable(plan: Plan, system: System) -> Array:
+def _explosive_exogenous_roots(plan: Plan, system: System) -> Array:
     states = plan.states[plan.states >= plan.endogenous] - plan.endogenous
     lag = system.lag[plan.endogenous :, -len(states) :]
     transition = _invert_exogenous(plan, system)[states] @ lag
-    return powers_vanish(transition) | ~jnp.isfinite(jnp.sum(transition))
+    if plan.exogenous_is_triangular:
+        return jnp.sum(jnp.abs(jnp.diagonal(transition)) >= STABLE_RADIUS)
+    return count_unstable(transition)
 
 
 def _refine(plan: Plan, system: System, expectation: Array) -> tuple[Array, Array, Array]:
@@ -179,9 +181,7 @@ def _refine(plan: Plan, system: System, expectation: Array) -> tuple[Array, Arra
     def evaluate(expectation: Array) -> tuple[Array, ...]:
         top = system.now[:size] + spread(system.lead[:size] @ expectation, plan.states, total)
         inner = inverse(top[:, :size])
-        response = -jnp.block(
-            [[inner, -inner @ (top[:, size:] @ outer)], [jnp.zeros((total - size, size)), outer]]
-        )
+        response = -jnp.block([[inner, -inner @ (top[:, size:] @ outer)], [jnp.zeros((total - size, size)), outer]])
         on_states = response @ system.lag
         error = largest(on_states[plan.leads] - expectation) / jnp.maximum(largest(on_states), 1.0)
         return error, expectation, on_states, response
@@ -201,9 +201,7 @@ def solve_linear(
     places = [np.nonzero(matrix) for matrix in (lag, now, lead, impulse)]
     rows, columns = map(np.concatenate, zip(*places, strict=True))
     timing = np.repeat([LAG, NOW, LEAD, IMPULSE], [len(place[0]) for place in places])
-    entries = np.concatenate(
-        [matrix[place] for matrix, place in zip((lag, now, lead, impulse), places, strict=True)]
-    )
+    entries = np.concatenate([matrix[place] for matrix, place in zip((lag, now, lead, impulse), places, strict=True)])
     plan = Plan(Pattern(len(now), len(now), impulse.shape[1], rows, timing, columns))
     solution, status = jax.jit(lambda entries: solve_system(plan, assemble(plan, entries)))(entries)
     rows = np.argsort(plan.columns)

@@ -66,7 +66,7 @@ def test_forecast_is_differentiable():
         found = dj.forecast(dj.solve(toys.pair(), {"rho": rho}), DATA, 3, conditions={"b": {"2006Q2": 1.0}})
         return found.sel(statistic="95%", variable="a").values[-1]
 
-    assert jax.jit(jax.grad(upper))(0.7) == pytest.approx((upper(0.7001) - upper(0.6999)) / 2e-4, rel=1e-5)
+    assert jax.jit(jax.grad(upper))(0.7) == pytest.approx(float(upper(0.7001) - upper(0.6999)) / 2e-4, rel=1e-5)
 
 
 @pytest.mark.parametrize(

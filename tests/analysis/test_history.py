@@ -50,7 +50,7 @@ def test_smoother_is_differentiable():
     def total(rho):
         return dj.smooth(dj.solve(toys.pair(), {"rho": rho}), DATA).sel(variable="a").values.sum()
 
-    assert jax.jit(jax.grad(total))(0.7) == pytest.approx((total(0.7001) - total(0.6999)) / 2e-4, rel=1e-5)
+    assert jax.jit(jax.grad(total))(0.7) == pytest.approx(float(total(0.7001) - total(0.6999)) / 2e-4, rel=1e-5)
 
 
 def test_predictive_check_tells_a_wrong_model_from_a_right_one():

@@ -34,7 +34,8 @@ def test_hp_filtered_moments():
     covariances = dj.autocovariance(model, 1, hp_filter=1600, **SHOWN).values
     sd = np.sqrt(np.diag(covariances[0]))
     agrees(covariances[0], "hp_covariance")
-    agrees(covariances[1] / np.outer(sd, sd), "hp_autocorrelation")
+    # With a filter Dynare lags the rows, where without one it lags the columns.
+    agrees(covariances[1].T / np.outer(sd, sd), "hp_autocorrelation")
     agrees(dj.variance_decomposition(model, hp_filter=1600, **SHOWN), "hp_shares")
 
 

@@ -1,3 +1,5 @@
+import functools
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -138,6 +140,21 @@ def test_failure_is_an_error_or_a_status(params, status, words):
     solution = dj.solve(model, params, check=False)
     assert solution.status == (status or solution.status) != 0
     assert np.isnan(solution.impact.values).all()
+
+
+@pytest.mark.parametrize(("first", "second", "status"), [(0.5, 0.3, 1), (1.2, 0.3, 3), (0.5, -1.5, 2)])
+def test_explosive_roots_of_an_exogenous_var_are_counted(first, second, status):
+    assert dj.solve(_indeterminate_with_ar2(), dict(first=first, second=second), check=False).status == status
+
+
+@functools.cache
+def _indeterminate_with_ar2():
+    return dj.Model(
+        lambda x, e, p: [x.y - 2 * x[+1].y - x.z, x.z - p.first * x[-1].z - p.second * x[-2].z - e.u],
+        variables="y z",
+        shocks="u",
+        parameters=dict(first=0, second=0),
+    )
 
 
 def test_roots_are_those_of_the_equation():
