@@ -34,6 +34,8 @@ from .inference._fit import Fit as Fit
 from .inference._marginal import MarginalLikelihood as MarginalLikelihood
 from .inference._marginal import bayes_factors as bayes_factors
 from .inference._marginal import marginal_likelihood as marginal_likelihood
+from .inference._matching import Match as Match
+from .inference._matching import match_responses as match_responses
 from .inference._mode import Mode as Mode
 from .inference._mode import find_mode as find_mode
 from .inference._policy import Frontier as Frontier

@@ -1,4 +1,4 @@
-"""Lindé, Nessén and Söderström (2004), "Monetary policy in an estimated open-economy model with imperfect pass-through".
+"""The open economy with imperfect pass-through of Lindé, Nessén and Söderström (2004), Riksbank Working Paper 167.
 
 The paper estimates it by matching the responses of a Swedish VAR. The numbers in the comments are its equations.
 Foreign variables stay at their steady state: their VAR is not published, and no domestic shock moves them.
@@ -7,9 +7,13 @@ Foreign variables stay at their steady state: their VAR is not published, and no
 from functools import cache
 from typing import Any
 
+import pandas as pd
+
 import dsgejax as dj
 from dsgejax.errors import unknown_name
 
+from ._raw_series import between
+from ._swedish_data import _series
 from ._tables import read_table
 
 CALIBRATED = dict(kappa=0.32, omega_m=0.33, omega_x=0.36, beta=0.99)  # Table 2
@@ -58,6 +62,8 @@ TABLE = read_table("""
 COLUMNS = ("baseline", "modified", "all_shocks")
 SHOCKS = {"demand": "y", "supply": "d", "policy": "i"}  # each with its letter in the parameters' names
 RULE = {"y": ("y", 0), "d": ("pi_d4", 0), "q": ("q", 1), "m": ("pi_m4", 1)}  # the variable, and its first lag
+# As printed, two columns lie just beyond the edge of determinacy. These values round to the printed ones.
+DETERMINATE = {"modified": {"f0_y": 0.174}, "all_shocks": {"f2_d": 0.954}}
 
 
 def derived(p: Any) -> dict[str, Any]:
@@ -161,4 +167,34 @@ def build(column: str = "baseline") -> dj.Model:
     if column not in COLUMNS:
         raise unknown_name("column", column, COLUMNS)
     priors = {name: dj.priors.uniform(TABLE["lower"][name], TABLE["upper"][name]) for name in TABLE[column]}
-    return _every_column().with_parameters(TABLE[column]).with_priors(priors)
+    model = _every_column().with_parameters(TABLE[column]).with_priors(priors)
+    if column in DETERMINATE:
+        model.notes = (f"As rounded in print, this column is indeterminate. With {DETERMINATE[column]} it is not.",)
+    return model
+
+
+def swedish_var(table: pd.DataFrame, *, first: Any = "1986Q1", last: Any = "2002Q4") -> Any:
+    """The VAR of equations 3.1 and 3.8, with the model's names for its variables and three of its shocks.
+
+    `table` holds the levels `gdp`, `gdp_deflator`, `import_prices`, `foreign_gdp` and `foreign_cpi`; `rate` and
+    `foreign_rate` in percent a year; and `reer`, which rises when the krona appreciates. Without `import_prices`
+    the VAR has four variables. Lags come from the six quarters before `first`, where the table has them.
+    """
+    needed = ("gdp", "gdp_deflator", "rate", "reer", "foreign_gdp", "foreign_cpi", "foreign_rate")
+    raw = between(_series(table, needed, ("import_prices",), "linde_nessen_soderstrom"), first, last, 6)
+    log = dj.transforms.log
+    data = pd.DataFrame({"y": log(raw.gdp), "pi_d4": log(raw.gdp_deflator).diff(4), "i": raw.rate, "q": -log(raw.reer)})
+    pattern = {"i": "y pi_d4", "q": "y pi_d4 i"}
+    if raw.import_prices.notna().any():
+        data["pi_m4"], pattern["pi_m4"] = log(raw.import_prices).diff(4), "y pi_d4 i q"
+    foreign = {"y_f": log(raw.foreign_gdp), "pi_f4": log(raw.foreign_cpi).diff(4), "i_f": raw.foreign_rate}
+    return dj.fit_var(
+        data,
+        lags=2,
+        trend=True,
+        dummies={"crisis": "1992Q3", "float": ("1993Q1", None)},
+        exogenous=pd.DataFrame(foreign),
+        exogenous_lags=2,
+        contemporaneous=pattern,
+        shocks=[*SHOCKS, *data.columns[len(SHOCKS) :]],
+    )

@@ -15,9 +15,9 @@ import numpy as np
 from jax import Array
 
 from ...errors import RequestError, SolutionError, listing, require_count, unknown_name
-from ...linalg import STABLE_RADIUS, inverse, inverse_and_logdet, solve_stein, spread
+from ...linalg import inverse_and_logdet, solve_stein
 from ...model._model import _number
-from ...model._pattern import LEAD, NOW
+from ...solution._edge import forward_matrix
 from ...solution._rule import Rule, solve_rule
 from ._descent import Point, descend
 from ._objective import Objective
@@ -228,18 +228,10 @@ def _nearness(objective: Objective, rule: Rule, parameters: Array) -> Array:
     The eigenvalues of `F` are the inverses of the unstable roots, so the sum diverges on the edge of determinacy.
     Unlike the largest eigenvalue, it is smooth where roots meet.
     """
-    structure = objective.structure
-    regime = structure.regimes[objective.index]
-    pattern, led = regime.equations, np.flatnonzero(regime.equations.present(LEAD))
-    if pattern.height < pattern.width or not len(led):
+    forward = forward_matrix(objective.structure, objective.index, rule, parameters)
+    if not len(forward):
         return jnp.zeros(())
-    rows = np.array([structure.columns.index(term) for term in regime.columns])
-    entries = regime.linearize(parameters).equations
-    lead = pattern.matrix(entries, LEAD, led)
-    expected = spread(lead @ rule.on_states[rows[led]], structure.state_rows, len(structure.columns))[:, rows]
-    # The pole lies just short of where the solver gives up.
-    forward = (STABLE_RADIUS + 1e-6) * inverse(pattern.matrix(entries, NOW) + expected)[led] @ lead
-    return inverse_and_logdet(solve_stein(forward, forward.T, jnp.eye(len(led))))[1]
+    return inverse_and_logdet(solve_stein(forward, forward.T, jnp.eye(len(forward))))[1]
 
 
 def _excess(variances: Array, caps: Array | np.ndarray, numbers: ModuleType) -> Any:
