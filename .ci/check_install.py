@@ -54,7 +54,9 @@ def check(version: str, kind: str) -> None:
         folder, source = Path(name), f"git+{ROOT.as_uri()}"
         if kind == "wheel":
             # Built from a copy, so that the checkout stays clean and no stale build/ is packed.
-            shutil.copytree(ROOT, folder / "source", ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "results"))
+            shutil.copytree(
+                ROOT, folder / "source", ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "results")
+            )
             run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", folder, folder / "source")
             source = str(next(folder.glob("*.whl")))
         run(python, "-m", "venv", folder / "venv")

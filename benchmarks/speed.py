@@ -88,7 +88,8 @@ def start(dynare: float) -> None:
             )
             seconds = time.perf_counter() - began
             print(
-                f"From starting Python to a gradient, {state}: {seconds:.1f} s, {seconds / dynare / 1000:.2f} of 1,000 Dynare values"
+                f"From starting Python to a gradient, {state}: {seconds:.1f} s, "
+                f"{seconds / dynare / 1000:.2f} of 1,000 Dynare values"
             )
 
 
@@ -111,7 +112,8 @@ def sampling(dynare: float) -> None:
     effective = fit.summary()["ess_bulk"].min()
     cost = metropolis_cost(dj.find_mode(model, data, presample=4), data)
     print(
-        f"NUTS: {fit._statistics['n_steps'].sum() / effective:.1f} gradients per effective draw, {effective / sum(seconds):.1f} a second"
+        f"NUTS: {fit._statistics['n_steps'].sum() / effective:.1f} gradients per effective draw, "
+        f"{effective / sum(seconds):.1f} a second"
     )
     print(f"Metropolis: {cost:.0f} values per effective draw, {1 / (cost * dynare):.4f} a second at Dynare's speed")
     print(f"Effective draws a second, against Dynare: {effective / sum(seconds) * cost * dynare:.0f}x")

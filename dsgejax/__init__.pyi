@@ -68,3 +68,5 @@ from .report._tables import to_csv as to_csv
 from .report._tables import to_latex as to_latex
 from .solution import Solution as Solution
 from .solution import solve as solve
+
+__version__: str

@@ -120,6 +120,7 @@ def forecast(
     coords = {"date": [*dates[len(dates) - history :], *future], "variable": names}
     if asked.levels is None:
         return asked.over_draws((_kernel, plan, True), shared, coords, "forecast", draws=draws, seed=seed)
+    values: Any
     if isinstance(asked.source, Solution):
         mean, sd = jnp.split(asked.at_solution((_kernel, plan, False), shared), 2, axis=-3)
         values = mean + sd * np.array([0.0, *scipy.special.ndtri(asked.levels)])[:, None, None]

@@ -192,7 +192,7 @@ def _varies(variances: Array) -> Array:
 
 def smoothing_parameter(value: Any) -> float | None:
     if value is not None and (
-        isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < value < math.inf
+        isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf
     ):
         raise RequestError(f"`hp_filter` is a positive smoothing parameter, such as 1600 for quarters, not {value!r}.")
     return None if value is None else float(value)

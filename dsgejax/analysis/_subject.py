@@ -33,7 +33,7 @@ UNREACHABLE = 100
 
 
 class Solved(NamedTuple):
-    vector: Array
+    vector: Any
     rules: tuple[Rule, ...]
 
 
@@ -60,7 +60,7 @@ class Subject:
 
     def rows(self, variables: Names | None, regimes: Any = None) -> tuple[list[str], tuple[int, ...]]:
         """Names and their rows in a rule, from among those that any of `regimes` has."""
-        exists = self.structure.exists[[self.regime] if regimes is None else regimes].any(axis=0)
+        exists = np.logical_or.reduce(self.structure.exists[[self.regime] if regimes is None else regimes])
         known = {name: row for name, row in self.structure.series.items() if exists[row] and name[0] != "_"}
         names = choose("variable", variables, list(known))
         return names, tuple(known[name] for name in names)

@@ -75,7 +75,7 @@ class System(NamedTuple):
         for _ in range(2):
             corner = jnp.zeros((len(transition), len(system.transition)))
             system = System(
-                jnp.block([[system.transition, system.impulse @ output], [corner, transition]]),
+                jnp.block([[system.transition, system.impulse @ output], [corner, jnp.asarray(transition)]]),
                 jnp.vstack([gain * system.impulse, impulse]),
                 jnp.hstack([system.on_states, system.on_shocks @ output]),
                 gain * system.on_shocks,

@@ -83,7 +83,7 @@ def batch(
     members = {key: (models[name], tables[table]) for (name, table), key in keys.items() if key not in unread}
     if not members:
         raise next(iter(unread.values()))
-    sampling = {} if mode else {"chains": chains, "draws": draws, "warmup": warmup, "sampler": sampler}
+    sampling: dict[str, Any] = {} if mode else {"chains": chains, "draws": draws, "warmup": warmup, "sampler": sampler}
     with _running(folder, scheduler, memory, quiet) as how:
         done = (dj.find_mode_batch if mode else dj.estimate_batch)(
             *({key: pair[side] for key, pair in members.items()} for side in (0, 1)),
@@ -134,7 +134,7 @@ def evaluate(
     for name in () if overwrite else ("summary", "forecasts", "errors", "log_scores", "windows"):
         refuse_to_replace(folder / f"{name}.csv", "add --overwrite")
     table = load_data(loaded, data, read)
-    sampling = {} if mode else {"chains": chains, "draws": draws, "warmup": warmup, "sampler": sampler}
+    sampling: dict[str, Any] = {} if mode else {"chains": chains, "draws": draws, "warmup": warmup, "sampler": sampler}
     with _running(folder, scheduler, memory, quiet) as how:
         how |= sampling | {"presample": presample, "starts": starts, "seed": seed}
         result = dj.evaluate_forecasts(loaded, table, first=first, horizon=horizon, step=step, mode=mode, **how)

@@ -83,7 +83,7 @@ def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple
 
         def of_moving(*values: Array) -> tuple[Array, Array]:
             replaced = dict(zip(moving, values, strict=True))
-            return function(*tree.unflatten([replaced.get(i, leaf) for i, leaf in enumerate(leaves)]))
+            return function(*jax.tree.unflatten(tree, [replaced.get(i, leaf) for i, leaf in enumerate(leaves)]))
 
         value, linear, status = jax.linearize(of_moving, *(leaves[i] for i in moving), has_aux=True)
         # The inner selection is the one that reverse mode applies last.

@@ -131,7 +131,7 @@ def _from_table(names: tuple[str, ...], data: Any) -> tuple[np.ndarray, Any]:
         wrong = table.notna() & table.apply(pd.to_numeric, errors="coerce").isna()
         row, column = np.argwhere(wrong.to_numpy())[0]
         raise DataError(
-            f"The column {names[column]!r} holds {table.iat[row, column]!r} at {table.index[row]}, which is not a number."
+            f"The column {names[column]!r} holds {table.iat[row, column]!r} at {table.index[row]}: not a number."
         ) from None
     if np.isinf(values).any():
         row, column = np.argwhere(np.isinf(values))[0]

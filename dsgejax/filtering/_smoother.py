@@ -56,7 +56,7 @@ def run_filter(timeline: Timeline, gains: Gains, data: Array) -> Filtered:
         return after, (belief.mean, errors, after.misfit)
 
     end, history = lax.scan(step, timeline.start, (timeline.regimes, timeline.shifts, gains.steps, data))
-    return Filtered(*history, end)
+    return Filtered._make((*history, end))
 
 
 def smooth_causes(timeline: Timeline, gains: Gains, data: Array) -> Causes:
@@ -64,7 +64,7 @@ def smooth_causes(timeline: Timeline, gains: Gains, data: Array) -> Causes:
     filtered = run_filter(timeline, gains, data)
     initial = filtered.end.initial_values()[0]
 
-    def step(later: Array, period: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
+    def step(later: Array, period: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array, Array]]:
         regime, whiten, gain, error = period
         system = timeline.system(regime)
         surprise = whiten.T @ (error - gain.T @ later)

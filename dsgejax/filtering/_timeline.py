@@ -66,8 +66,10 @@ def lay_out(structure: Structure, rules: tuple[Rule, ...], observations: Observa
     stacked = stack([state_space(structure, rule) for rule in own])
     if schedule.demean:
         stacked = stacked._replace(constant=jnp.zeros_like(stacked.constant))
-    shown = stack([(rule.on_states[rows], rule.on_shocks[rows], rule.levels[rows]) for rule in own])
-    return Timeline(stacked, *shown, regimes, shifts, scales, start)
+    on_states, on_shocks, levels = stack(
+        [(rule.on_states[rows], rule.on_shocks[rows], rule.levels[rows]) for rule in own]
+    )
+    return Timeline(stacked, on_states, on_shocks, levels, regimes, shifts, scales, start)
 
 
 def propagate(timeline: Timeline, causes: Causes) -> tuple[Array, Array]:

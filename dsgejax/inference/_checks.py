@@ -1,5 +1,6 @@
 """Warnings that are worth giving before an estimation takes its time."""
 
+import jax
 import numpy as np
 import scipy.linalg
 
@@ -42,7 +43,7 @@ def doubtful_units(problem: Problem) -> list[str]:
         return []
     model = problem.model
     solution = solve(model, dict(zip(problem.names, problem.start.tolist(), strict=True)), check=False)
-    rules = [type(rule)(*map(np.asarray, rule)) for rule in solution._rules]
+    rules = jax.device_get(solution._rules)
     if any(rule.status != 0 for rule in rules):
         return []
     found = [f"The data have no values for {name}." for name, series in problem.data.items() if series.isna().all()]
@@ -59,9 +60,11 @@ def doubtful_units(problem: Problem) -> list[str]:
         loading, direct = system.on_states[i], system.on_shocks[i]
         sd = np.sqrt(loading @ states @ loading + direct @ direct + system.error_variance[i])
         mean = series.mean() if model.sample.demean else system.constant[i]
-        if _far_apart(series.mean(), series.std(), mean, sd):
+        with np.errstate(over="ignore"):
+            spread = series.std()
+        if _far_apart(series.mean(), spread, float(mean), float(sd)):
             found.append(
-                f"The series {name} has mean {series.mean():.3g} and sd {series.std():.3g}, but at its starting values "
+                f"The series {name} has mean {series.mean():.3g} and sd {spread:.3g}, but at its starting values "
                 f"the model gives {mean:.3g} and {sd:.3g}. Check the units: percent or fractions, annual or quarterly "
                 "rates, levels or growth."
             )

@@ -229,7 +229,8 @@ def _bridge(fit: Fit, half: _Half, generator: Any, draws: int, device: Device | 
         return special.expit(at_proposals - value + odds), np.exp(odds) * special.expit(value - odds - at_draws)
 
     def imbalance(value: float) -> float:
-        return float(np.subtract(*map(np.mean, terms(value))))
+        from_proposals, from_draws = terms(value)
+        return float(from_proposals.mean() - from_draws.mean())
 
     value = optimize.brentq(imbalance, at_draws.min() - 1e3, max(at_draws.max(), at_proposals.max()) + 1e3)
     independent, chained = terms(value)

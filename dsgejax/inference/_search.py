@@ -17,7 +17,12 @@ ROUGH, FINE = 1e-7, 1e-13
 _SAME_MODE = 1.5
 # A mode this many log points below the best carries no weight.
 _NEGLIGIBLE = 12.0
-_STARTS = 1
+# Rough searches that end within this many log points of each other are not told apart.
+_SAME_HEIGHT = 0.5
+_MOST_ROUNDS, _PATIENCE = 6, 2
+# Of a mixture's parameters: those from each of two ends, and those drawn afresh from the priors.
+_SOURCE_SHARES = (0.35, 0.35, 0.3)
+_STARTS, _MIXTURES = 1, 11
 
 
 class Peak(NamedTuple):
@@ -35,10 +40,10 @@ class Peak(NamedTuple):
 def find_peaks(problem: Problem, starts: int) -> Steps:
     """The distinct peaks of the posterior in unbounded coordinates, the highest first."""
     scale = problem.scale()
-    ends = yield Work(climb, [(problem.target, rows, np.diag(scale), ROUGH) for rows in _candidates(problem, starts)])
-    ends = sorted((point for point in ends if np.isfinite(point.value)), key=lambda point: point.value)
+    ends = yield from _search(problem, _candidates(problem, starts), scale)
     if not ends:
         problem.raise_failure()
+    ends = yield from _recombine(problem, ends, starts, scale)
     peaks: list[Peak] = []
     for point in ends:
         known = any(
@@ -48,6 +53,32 @@ def find_peaks(problem: Problem, starts: int) -> Steps:
         if not known and point.value < ends[0].value + _NEGLIGIBLE:
             peaks.append((yield from measure_peak(problem.target, point, scale)))
     return peaks
+
+
+def _search(problem: Problem, candidates: list[np.ndarray], scale: np.ndarray) -> Steps:
+    ends = yield Work(climb, [(problem.target, rows, np.diag(scale), ROUGH) for rows in candidates])
+    return sorted((point for point in ends if np.isfinite(point.value)), key=lambda point: point.value)
+
+
+def _recombine(problem: Problem, ends: list[Point], starts: int, scale: np.ndarray) -> Steps:
+    """Where searches disagree, search on from mixtures of their ends, for as long as that finds higher ones.
+
+    Modes often differ in separate groups of parameters, such as a friction and the persistence that can stand
+    in for it. The highest then joins the better choice in each group, and few draws from the priors lead there.
+    """
+    generator, fruitless = problem.generator(_MIXTURES), 0
+    for _ in range(_MOST_ROUNDS):
+        _, first = np.unique(np.cumsum(np.diff([end.value for end in ends], prepend=0) > _SAME_HEIGHT), True)
+        if len(first) == 1 or fruitless == _PATIENCE:
+            break
+        parents = np.array([[ends[i].position for i in generator.choice(first, 2, False)] for _ in range(starts)])
+        draws = _middling_draws(problem, generator, starts)
+        source = generator.choice(3, draws.shape, p=_SOURCE_SHARES)
+        mixtures = np.choose(source, [parents[:, :1], parents[:, 1:], draws])
+        found = yield from _search(problem, list(mixtures), scale)
+        fruitless = 0 if found and found[0].value < ends[0].value - _SAME_HEIGHT else fruitless + 1
+        ends = sorted(ends + found, key=lambda point: point.value)
+    return ends
 
 
 def measure_peak(target: Target, point: Point, scale: np.ndarray) -> Steps:
@@ -60,12 +91,16 @@ def measure_peak(target: Target, point: Point, scale: np.ndarray) -> Steps:
 def _candidates(problem: Problem, starts: int) -> list[np.ndarray]:
     """For each search, points to try in turn: draws from the middle of the priors, ever nearer to the start."""
     start = problem.target.prior.unconstrain(problem.start)
-    probabilities = problem.generator(_STARTS).uniform(0.1, 0.9, (starts * CANDIDATES, len(start)))
-    draws = problem.prior_quantiles(probabilities).reshape(starts, CANDIDATES, -1)
+    draws = _middling_draws(problem, problem.generator(_STARTS), starts)
     reach = np.minimum(np.linspace(2, 0, CANDIDATES), 1)[:, None]
     candidates = start + reach * (draws - start)
     candidates[0, 0] = start
     return list(candidates)
+
+
+def _middling_draws(problem: Problem, generator: np.random.Generator, starts: int) -> np.ndarray:
+    probabilities = generator.uniform(0.1, 0.9, (starts * CANDIDATES, len(problem.start)))
+    return problem.prior_quantiles(probabilities).reshape(starts, CANDIDATES, -1)
 
 
 def settle(lift: Lift, target: Target, candidates: np.ndarray) -> Point:

@@ -113,7 +113,7 @@ def _bundled_model(saved: Mapping[str, Any], path: Any) -> Model:
     origin = saved["origin"]
     if not origin or origin["name"] not in bundled_names() or any(None in item for item in saved["priors"].values()):
         raise StorageError(
-            f"{path} was estimated on a model of your own, {saved['model']!r}, and a fit holds no code. Pass the model: "
+            f"{path} was estimated on a model of your own, {saved['model']!r}, and a fit holds no code. Pass it: "
             "`dj.load_fit(path, model)`, or `--model FILE` on the command line."
         )
     model = load(origin["name"], **origin["options"])

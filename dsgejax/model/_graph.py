@@ -102,7 +102,8 @@ class Graph:
         if not any(isinstance(operand, dict) for operand in operands):
             return self._apply(equation, operands)
 
-        zeros = [self.constant(np.zeros(atom.aval.shape, atom.aval.dtype)) for atom in equation.invars]
+        avals: list[Any] = [atom.aval for atom in equation.invars]
+        zeros = [self.constant(np.zeros(aval.shape, aval.dtype)) for aval in avals]
         directions = dict.fromkeys(key for form in operands if isinstance(form, dict) for key in form)
         forms: list[Form] = [{} for _ in equation.outvars]
         for direction in directions:

@@ -108,7 +108,7 @@ def stack(axes: Axes, x: np.ndarray, series: Layers, total: str | None) -> Entri
 
 def stack_across(axes: Axes, series: Layers) -> Entries:
     return [
-        (axes.barh(np.arange(len(low)), high - low, 0.75, low, **fill_style(i)), name)
+        (axes.barh(np.arange(len(low)), high - low, height=0.75, left=low, **fill_style(i)), name)
         for i, (name, (low, high)) in enumerate(zip(series, _piled(series), strict=True))
     ]
 
@@ -117,7 +117,7 @@ def dots(axes: Axes, layers: Layers) -> Entries:
     """A bar for each value, or a dot with its intervals."""
     rows, entries = np.arange(len(next(iter(layers.values())))), []
     if len(layers) == 1:
-        axes.barh(rows, *layers.values(), 0.7, color=MAIN)
+        axes.barh(rows, next(iter(layers.values())), height=0.7, color=MAIN)
         return []
     for depth, (low, high, name) in enumerate(band_pairs(list(layers))):
         mark = axes.hlines(rows, layers[low], layers[high], color=MAIN, linewidth=1.2 + 2.5 * depth, alpha=0.55)
@@ -134,5 +134,5 @@ def dots(axes: Axes, layers: Layers) -> Entries:
 def name_rows(axes: Axes, names: Sequence[str], shown: bool, undefined: np.ndarray) -> None:
     axes.set_yticks(range(len(names)), [plain(name)[:45] if shown else "" for name in names], size=SMALL)
     axes.set_ylim(len(names) - 0.4, -0.6)
-    for row in np.flatnonzero(undefined):
+    for row in np.flatnonzero(undefined).tolist():
         axes.text(0.02, row, "not defined", transform=axes.get_yaxis_transform(), va="center", size=SMALL - 1, c=GREY)

@@ -158,7 +158,8 @@ def _blanchard_kahn_error(regime: Regime, linear: Linearization, status: Status)
     nearest = np.sort(moduli[np.argsort(np.abs(moduli - 1))[:4]])
     counts = (
         f"{unstable} unstable root(s) for {len(led)} forward-looking variable(s)"
-        f"{f' ({listing(led)})' if led else ''}; the roots nearest one have modulus {listing(f'{m:.6g}' for m in nearest)}"
+        f"{f' ({listing(led)})' if led else ''}; "
+        f"the roots nearest one have modulus {listing(f'{m:.6g}' for m in nearest)}"
     )
     if unstable < len(led):
         return BlanchardKahnError(

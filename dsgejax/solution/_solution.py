@@ -120,7 +120,7 @@ class Solution:
 
     @classmethod
     def tree_unflatten(cls, static: Any, leaves: Any) -> "Solution":
-        return cls(static[0].model, *leaves, static[1])
+        return cls(static[0].model, leaves[0], leaves[1], static[1])
 
 
 class _SameStructure:

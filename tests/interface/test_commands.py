@@ -116,7 +116,7 @@ def test_model_commands():
     model = dj.load("small_nk")
     assert "smets_wouters" in run("models")
     checked = run("check", "small_nk", "--set", "kappa=0.5", "--json")
-    assert checked["log_likelihood"] == pytest.approx(dj.log_likelihood(model, {"kappa": 0.5}, model.data()))
+    assert checked["log_likelihood"] == pytest.approx(float(dj.log_likelihood(model, {"kappa": 0.5}, model.data())))
     assert run("solve", "small_nk", "--json")["steady_state"]["infl"] == pytest.approx(3.4)
     assert run("moments", "small_nk", "--variables", "g", "--format", "csv").splitlines()[1].startswith("g,0.0,3.266")
 

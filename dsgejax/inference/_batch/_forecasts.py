@@ -101,7 +101,7 @@ def evaluate_forecasts(
     return ForecastEvaluation(*(Labelled(*part) for part in (*parts, (joint, coords, "joint log score"))), batch)  # type: ignore[call-arg,arg-type]
 
 
-def _score(batch: Mapping[Any, Any], actual: np.ndarray, device: Any) -> list[tuple[np.ndarray, ...]]:
+def _score(batch: Mapping[Any, Any], actual: np.ndarray, device: Any) -> list[tuple[Any, Any, Any]]:
     subjects = [
         Subject(item.thin(_MOST_DRAWS) if isinstance(item, Draws) else item, device=device) for item in batch.values()
     ]

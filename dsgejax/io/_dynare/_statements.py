@@ -161,7 +161,8 @@ class Scanner:
         return Line(text.strip(), self._lines[bisect_right(self._offsets, start) - 1].place)
 
     def _dynare(self) -> Line:
-        start, pieces = self._position, []
+        start = self._position
+        pieces: list[str] = []
         for piece in _DYNARE_PIECE.finditer(self._text, start):
             if piece[0] == ";":
                 self._position = piece.end()
@@ -199,6 +200,7 @@ class Scanner:
                 yield Statement("matlab", line)
             if text == "\n":
                 return
-            start, pieces = self._position, []
+            start = self._position
+        pieces: list[str] = []
         if (line := self._line("".join(pieces), start)).text:
             raise line.place.error(f"a bracket in {excerpt(line.text)} is never closed.")

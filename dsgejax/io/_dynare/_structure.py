@@ -77,7 +77,7 @@ def read_structure(lines: list[Line]) -> Structure:
             parse(statement.line, "command")
             equations += _read_model(structure, statement.body)
         elif statement.word == "steady_state_model":
-            steps = [Step(*parse(line, "assignment"), line.place) for line in statement.body]
+            steps = [Step._make((*parse(line, "assignment"), line.place)) for line in statement.body]
             structure.steady_steps += steps
         elif statement.word == "planner_objective":
             text = statement.line.text[len(statement.word) :]
