@@ -1,0 +1,39 @@
+"""The mode search where two parameters have two peaks each, and no first search has found the better of both."""
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import dsgejax as dj
+from dsgejax.inference._minimize import Point
+from dsgejax.inference._problem import Problem
+from dsgejax.inference._schedule import Scheduler
+from dsgejax.inference._search import _recombine
+from dsgejax.inference._target import potential_and_gradient
+
+MODEL = dj.Model(
+    lambda x, e, p: {"y": x.y - e.u},
+    variables="y",
+    shocks="u",
+    parameters=dict(a=0.0, b=0.0),
+    priors=dict.fromkeys("ab", dj.priors.normal(0, 1)),
+)
+
+
+def two_peaks(structure, parameters, advantage):
+    return jnp.sum(jnp.logaddexp(advantage - 8 * (parameters - 1) ** 2, -8 * (parameters + 1) ** 2)), 0
+
+
+def recombined(seed, positions):
+    problem = Problem.of(MODEL, two_peaks, np.array([4.0, 2.0]), np.zeros(1), None, seed)
+    ends = [Point(x, *potential_and_gradient(problem.target, x)) for x in 16 / 17 * np.array(positions)]
+    return Scheduler(None).run_one(_recombine(problem, ends, 4, problem.scale()))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_mixtures_of_two_lower_modes_lead_to_the_highest(seed):
+    np.testing.assert_allclose(recombined(seed, [(1, -1), (-1, 1)])[0].position, 16 / 17, atol=1e-3)
+
+
+def test_searches_that_agree_are_not_repeated():
+    assert len(recombined(0, [(1, -1), (1, -1)])) == 2
