@@ -198,3 +198,14 @@ def swedish_var(table: pd.DataFrame, *, first: Any = "1986Q1", last: Any = "2002
         contemporaneous=pattern,
         shocks=[*SHOCKS, *data.columns[len(SHOCKS) :]],
     )
+
+
+def rule_bounds(draws: Any) -> dict[str, tuple[float, float]]:
+    """The ranges of section 3.2 for the rule: 95% intervals from the `bootstrap()` of `swedish_var`."""
+    rule = draws.structural_coefficients.sel(equation="i").to_pandas()
+    found = pd.DataFrame({"f1_i": rule["i(-1)"], "f2_i": rule["i(-2)"]})
+    share = 1 - found.f1_i - found.f2_i
+    for letter, (name, first) in RULE.items():
+        for k in range(first, 3) if name in draws.variables else ():
+            found[f"f{k}_{letter}"] = rule[f"{name}(-{k})" if k else name] / share
+    return {name: tuple(values.quantile([0.025, 0.975])) for name, values in found.items()}

@@ -13,6 +13,7 @@ from ._analysis import forecast, history, irf, moments, variance
 from ._batch import batch, evaluate
 from ._data import data
 from ._estimate import compare, estimate, mode, report, summary
+from ._matching import match
 from ._model import check, models, solve
 from ._policy import policy
 
@@ -24,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _MODEL = models, data, check, solve
-_ESTIMATION = estimate, mode, summary, report, compare, batch, evaluate
+_ESTIMATION = estimate, mode, match, summary, report, compare, batch, evaluate
 _ANALYSIS = irf, moments, variance, history, forecast, policy
 for command in (*_MODEL, *_ESTIMATION, *_ANALYSIS):
     app.command()(command)

@@ -67,7 +67,7 @@ def policy(
         raise RequestError("--plot draws frontiers, which need one --grid, as in --grid lambda_y=0.1,0.5,1.")
     for name in values.keys() & weights.keys():
         raise RequestError(f"{name} has both --set and --grid. Give one of them.")
-    bounds, limits = _bounds(optimize), numbers(caps, "--cap")
+    bounds, limits = _bounds(optimize, "--optimize"), numbers(caps, "--cap")
 
     from ._comparison import Problem
 
@@ -125,14 +125,12 @@ def _grid(items: Texts) -> dict[str, list[float]]:
     return {name: [number(part, f"--grid {name}") for part in text.split(",")] for name, text in texts.items()}
 
 
-def _bounds(items: Texts) -> dict[str, tuple[float | None, float | None]]:
+def _bounds(items: Texts, flag: str) -> dict[str, tuple[float | None, float | None]]:
     bounds = {}
-    for name, text in assignments(
-        [item if "=" in item else f"{item}=:" for item in _split(items)], "--optimize"
-    ).items():
+    for name, text in assignments([item if "=" in item else f"{item}=:" for item in _split(items)], flag).items():
         if text.count(":") != 1:
-            raise RequestError(f"--optimize {name} takes its bounds as LOW:HIGH, such as 0:5 or 1:, not {text!r}.")
-        low, high = (number(part, f"--optimize {name}") if part.strip() else None for part in text.split(":"))
+            raise RequestError(f"{flag} {name} takes its bounds as LOW:HIGH, such as 0:5 or 1:, not {text!r}.")
+        low, high = (number(part, f"{flag} {name}") if part.strip() else None for part in text.split(":"))
         bounds[name] = low, high
     return bounds
 

@@ -27,6 +27,14 @@ def test_batched_step_of_nuts_and_smc_lowers_for_cuda(name, everything):
     check_lowering(Problem.on_data(model, data, None, None, 0).target)
 
 
+def test_matching_responses_lowers_for_cuda(everything):
+    if not everything:
+        pytest.skip("a large model, which --everything includes")
+    model = dj.load("linde_nessen_soderstrom")
+    target = dj.irf(model, 20, variables="y pi_d4 i q pi_m4", shocks="policy")
+    check_lowering(dj.match_responses(model, target, uncertainty=0.1, starts=1)._problem(0).target)
+
+
 def check_lowering(target):
     size = len(target.places)
     # SMC moves its particles by the same two calls, with the temperature among the target's weights.

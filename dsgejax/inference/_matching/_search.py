@@ -12,7 +12,7 @@ from .._policy._descent import Point, descend
 from ._distance import Distance, Measured
 
 _BARRIERS = (1e-3, 1e-4, 1e-6, 1e-8)  # as shares of the distance
-_STEPS, _HALVINGS, _ROUNDS = 150, 12, 4
+_STEPS, _PATIENCE, _HALVINGS, _ROUNDS = 100, 4, 12, 6
 _SETTLED = 1e-7
 _CANDIDATES = 120
 
@@ -80,7 +80,7 @@ class Search:
         return point, False
 
     def _gauss_newton(self, point: Point, barrier: float, unit: float) -> Point:
-        damping = 1e-3
+        damping, values = 1e-3, [point.value]
         for _ in range(_STEPS):
             root = self._root(point, barrier, damping * unit)
             step = -root @ (point.gradient @ root)
@@ -90,7 +90,8 @@ class Search:
                     break
             damping = max(damping / 4, 1e-9) if halvings == 0 else damping * 2**halvings
             point = trial if trial.value < point.value else point
-            if damping > 1e12 or (abs(point.gradient @ step) < 1e-4 * barrier and damping < 1e-5):
+            values.append(point.value)
+            if len(values) > _PATIENCE and values[-1 - _PATIENCE] - point.value < 0.1 * barrier:
                 break
         return point
 
