@@ -26,7 +26,9 @@ def main() -> None:
     truths = dj.sample_prior(model, arguments.samples, seed=1)
     samples = dj.simulate(truths, 80, seed=2)
     with warnings.catch_warnings(action="ignore", category=dj.DsgeWarning):  # one short chain each is enough here
-        batch = dj.estimate_batch(model, samples, chains=1, draws=490, checkpoint=arguments.checkpoint)
+        batch = dj.estimate_batch(
+            model, samples, chains=1, warmup=100, draws=196, starts=2, checkpoint=arguments.checkpoint
+        )
 
     ranks = pd.DataFrame(
         {name: np.sum(draws < truths.params[name][key]) for name, draws in fit.thin(KEPT).params.items()}

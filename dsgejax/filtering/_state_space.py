@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..linalg import pseudo_solve, symmetrize, whitener
+from ..linalg import pick_rows, pseudo_solve, symmetrize, whitener
 from ..model._structure import Structure
 from ..solution._rule import Rule
 
@@ -42,8 +42,8 @@ class StateSpace(NamedTuple):
             return self
         rows = np.flatnonzero(np.pad(observed, (0, self.on_states.shape[1]), constant_values=True))
         return StateSpace(
-            self.on_states[rows],
-            self.on_shocks[rows],
+            pick_rows(self.on_states, rows),
+            pick_rows(self.on_shocks, rows),
             self.error_variance[observed],
             self.constant[observed],
             self.levels,
@@ -67,8 +67,8 @@ def state_space(structure: Structure, rule: Rule) -> StateSpace:
     observables = len(structure.columns) + np.arange(len(structure.observables))
     rows = np.concatenate([observables, structure.state_rows])
     return StateSpace(
-        rule.on_states[rows],
-        rule.on_shocks[rows],
+        pick_rows(rule.on_states, rows),
+        pick_rows(rule.on_shocks, rows),
         rule.error_sd**2,
         rule.levels[observables],
         rule.levels[structure.state_rows],

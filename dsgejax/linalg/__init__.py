@@ -1,6 +1,6 @@
 """Matrix equations in pure JAX: arrays in, arrays out, on any device."""
 
-from ._dense import inverse, inverse_and_logdet, largest, spread, square_root, symmetrize, whitener
+from ._dense import inverse, inverse_and_logdet, largest, pick_rows, spread, square_root, symmetrize, whitener
 from ._schur import STABLE_RADIUS, count_unstable, ordered_schur, powers_vanish
 from ._stein import solve_lyapunov, solve_stein
 from ._unit_roots import pseudo_solve, unit_root_projector
@@ -12,6 +12,7 @@ __all__ = [
     "inverse_and_logdet",
     "largest",
     "ordered_schur",
+    "pick_rows",
     "powers_vanish",
     "pseudo_solve",
     "solve_lyapunov",

@@ -51,9 +51,21 @@ def spread(array: Array, places: Sequence[int] | np.ndarray, size: int, axis: in
     if np.array_equal(places, first + np.arange(len(places))):
         padding[axis] = (first, size - first - len(places), 0)
         return lax.pad(array, 0.0, padding)
+    if array.ndim == 2:
+        return _picker(places, size).T @ array if axis == 0 else array @ _picker(places, size)
     padding[axis] = (0, size - len(places), 0)
     order = np.argsort(np.concatenate([places, np.setdiff1d(np.arange(size), places)]))
     return jnp.take(lax.pad(array, 0.0, padding), order, axis=axis, unique_indices=True, mode="clip")
+
+
+def pick_rows(matrix: Array, rows: np.ndarray) -> Array:
+    """`matrix[rows]` for a finite matrix."""
+    return _picker(rows, len(matrix)) @ matrix
+
+
+def _picker(places: np.ndarray, size: int) -> Array:
+    # A product is far quicker than indexing, whose derivative XLA compiles to a loop on a CPU.
+    return (jnp.arange(size) == places[:, None]).astype(float)
 
 
 @jax.custom_jvp

@@ -83,8 +83,8 @@ def solve_system(plan: Plan, system: System) -> tuple[FirstOrder, Array]:
 
     expectation, excess = _divide_roots(plan, scaled)
     on_states, response, error = _refine(plan, scaled, expectation)
-    stable = powers_vanish(on_states[plan.states])
     given = plan.states >= plan.endogenous
+    stable = powers_vanish(on_states[plan.states[~given], : np.sum(~given)])
     # Where the endogenous block has no solution, the exogenous one cannot be read off it.
     explosive = _explosive_exogenous_roots(plan, scaled) if given.any() else 0
     status = first_failure(

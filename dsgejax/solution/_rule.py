@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from .._status import Status, first_failure
-from ..linalg import inverse, largest, spread
+from ..linalg import inverse, largest, pick_rows, spread
 from ..model._pattern import IMPULSE, LAG, LEAD, NOW
 from ..model._policy import inherited_multipliers
 from ..model._regime import Linearization, Regime
@@ -75,7 +75,7 @@ def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:
     on_lags = pattern.matrix(linear.observables, LAG, lagged)
     observed = loading @ variables + spread(on_lags, [state_of[row] for row in rows[lagged]], count + shocks)
     if pattern.present(LEAD).any():
-        expected = variables[rows, :count] @ variables[structure.state_rows]
+        expected = pick_rows(variables[:, :count], rows) @ pick_rows(variables, structure.state_rows)
         observed += pattern.matrix(linear.observables, LEAD) @ expected
 
     everything = jnp.vstack([variables, observed])

@@ -39,7 +39,9 @@ def test_fast_filter_agrees_with_the_plain_one_on_prior_draws(name):
     # A value this low means a forecast covariance with a condition number near 1e12, which no filter can invert well.
     near_singular = np.isfinite(values[:, 1]) & (values[:, 1] < -1e13)
     assert near_singular.sum() <= 1 and (values[near_singular] < -1e13).all()
-    np.testing.assert_allclose(*values[~near_singular].T, rtol=1e-7)
+    # Rounding error grows with the distance from the data: the worst draws lie a million log points below the mode.
+    np.testing.assert_allclose(*values[~near_singular].T, rtol=1e-6)
+    np.testing.assert_allclose(*values[values[:, 1] > -1e5].T, rtol=1e-7)
 
 
 @pytest.mark.parametrize("params", [{}, {"rho": 0.999, "phi": -0.9, "noise": 0.0}, {"sd": 40.0, "mu": -9.0}])
