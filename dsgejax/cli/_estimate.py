@@ -74,6 +74,11 @@ def estimate(
         refuse_to_replace(folder / name, "add --overwrite")
     if simulate is not None and data is not None:
         raise RequestError("Give --data or --simulate, not both.")
+    if simulate is None and data is None and loaded.sample.load is None:
+        raise RequestError(
+            f"The model {loaded.name} has no data of its own. Pass --data FILE, or try it on data drawn from the "
+            f"model itself with --simulate 160. {loaded.sample.advice}".strip()
+        )
     table = load_data(loaded, data, read) if simulate is None else simulated(loaded, simulate, seed)
     checkpoint = folder / "checkpoint.npz"
     if checkpoint.exists() and not quiet:

@@ -1,11 +1,15 @@
 """From the publishers' series to the observables."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from dsgejax.models import allv, curdia_finocchiaro, ramses
+from typer.testing import CliRunner
 
 import dsgejax as dj
+from dsgejax.cli import app
 from dsgejax.errors import DataError
 
 QUARTERS = pd.period_range("1979Q4", "2007Q3", freq="Q")
@@ -120,3 +124,5 @@ def test_unusable_tables_are_explained(build, message):
 def test_without_data_a_model_says_where_to_get_them(name):
     with pytest.raises(DataError, match=f"BIS.*{name}.make_observables"):
         dj.load(name).data()
+    refusal = CliRunner().invoke(app, ["estimate", name]).exception
+    assert re.search("--data FILE.*--simulate.*BIS", str(refusal))
