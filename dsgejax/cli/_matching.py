@@ -121,7 +121,7 @@ def match(
         fits[0].save(posterior, overwrite=True)
     if as_json:
         facts = "distance", "p_value", "converged", "on_edge", "held", "warnings", "responses"
-        sampled = {"posterior": {"summary": fit.summary(), "converged": fit.converged} for fit in fits}
+        sampled = {"posterior": {"summary": fits[0].summary(), "converged": fits[0].converged}} if fits else {}
         say_json({"summary": result.summary()} | {name: getattr(result, name) for name in facts} | sampled)
     elif style == Style.table:
         say("\n\n".join(map(repr, [*([target] if data else []), result, *fits])))

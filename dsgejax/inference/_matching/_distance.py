@@ -73,7 +73,7 @@ class Distance:
         self.model, self.names, self.layout, self.aim = model, names, layout, aim
         self._places = [model._structure.parameters.index(name) for name in names]
         self._vector = np.asarray(model._vector())
-        self._directions = np.zeros((-(-len(names) // _DIRECTIONS) * _DIRECTIONS, len(self._vector)))
+        self._directions = np.zeros((max(-(-len(names) // _DIRECTIONS), 2) * _DIRECTIONS, len(self._vector)))
         self._directions[np.arange(len(names)), self._places] = 1
 
     def __call__(self, x: np.ndarray) -> Measured | None:

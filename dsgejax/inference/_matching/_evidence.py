@@ -145,26 +145,24 @@ def _paired(kind: str, wanted: Pairs, known: Mapping[str, list[Any]], in_model: 
     return pairs
 
 
-def _entries(given: Any, role: str, column: str, dims: Sequence[str] = DIMS) -> pd.Series:
-    """One number for each combination of `dims`, from a labelled array or a long table."""
+def _entries(given: Any, role: str, column: str) -> pd.Series:
+    """One number for each horizon, variable and shock, from a labelled array or a long table."""
     given = given.to_xarray() if isinstance(given, Labelled) else given
     given = given.to_series() if hasattr(given, "to_series") and getattr(given, "ndim", 0) else given
-    if isinstance(given, pd.DataFrame) and given.columns.name in dims:  # as `Labelled.to_pandas` gives it
-        given = given.melt(ignore_index=False).set_index(given.columns.name, append=True)["value"]
+    if isinstance(given, pd.DataFrame) and given.columns.name in DIMS:  # as `Labelled.to_pandas` gives it
+        given = given.stack(future_stack=True)
     table = given.rename(column).to_frame() if isinstance(given, pd.Series) else given
     if isinstance(table, pd.DataFrame):
         table = table.reset_index([name for name in table.index.names if name is not None and name not in table])
-    if not isinstance(table, pd.DataFrame) or not {*dims, column} <= set(table):
+    if not isinstance(table, pd.DataFrame) or not {*DIMS, column} <= set(table):
         raise DataError(
-            f"`{role}` must have the dimensions {listing(dims)}, or be a table with those columns and {column!r}. "
+            f"`{role}` must have the dimensions {listing(DIMS)}, or be a table with those columns and {column!r}. "
             "In `sel`, a list keeps its dimension: `shock=['r']`."
         )
     horizons, values = (pd.to_numeric(table[name], errors="coerce").astype(float) for name in ("horizon", column))
     if table.empty or not ((horizons >= 0) & (horizons < _LONGEST) & (horizons % 1 == 0)).all():
         raise DataError(f"The horizons of `{role}` must be whole numbers from 0, the impact, to {_LONGEST - 1}.")
-    index = (
-        table.astype({"variable": str, "shock": str}).assign(horizon=horizons.astype(int)).set_index(list(dims)).index
-    )
+    index = table.astype({"variable": str, "shock": str}).assign(horizon=horizons.astype(int)).set_index(DIMS).index
     if (wrong := (np.isinf(values) | (values.isna() & table[column].notna())).to_numpy()).any():
         raise DataError(f"`{role}` holds no finite number for {_describe(index[wrong.argmax()])}.")
     if index.has_duplicates:

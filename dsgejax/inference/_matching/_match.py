@@ -165,10 +165,13 @@ def _sandwich(best: Outcome, evidence: Evidence, aim: Aim) -> tuple[np.ndarray, 
     left, singular, right = np.linalg.svd(jacobian, full_matrices=False)
     firm = singular > _FLAT * singular.max(initial=0)
     loose = np.zeros(len(free), bool)
-    loose[free] = np.linalg.norm(right[~firm], axis=0) > 1e-5
+    # Rounding tilts a flat direction towards the weak ones, so a part in it counts only if it is more than that.
+    spread = right[firm].T / singular[firm]
+    tilt = _FLAT * singular.max(initial=0) * np.linalg.norm(spread, axis=1)
+    loose[free] = np.linalg.norm(right[~firm], axis=0) > tilt + 1e-7
     covariance = np.full((len(free), len(free)), np.nan)
     if evidence.covariance is not None:
-        influence = size[free, None] * (right[firm].T / singular[firm]) @ left[:, firm].T @ aim.whitener
+        influence = size[free, None] * spread @ left[:, firm].T @ aim.whitener
         covariance[np.ix_(free, free)] = influence @ evidence.covariance[np.ix_(aim.entries, aim.entries)] @ influence.T
         covariance[loose] = covariance[:, loose] = np.nan
     return covariance, loose, int(firm.sum())
