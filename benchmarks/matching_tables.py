@@ -42,17 +42,17 @@ def rounding_to(column, count=2000):
         }
 
 
-low, high = np.quantile([at(params) for params in rounding_to("baseline")], [0.05, 0.95], axis=0)
+solved = [params for params in rounding_to("baseline") if dj.solve(models["baseline"], params, check=False).status == 0]
+low, high = np.quantile([at(params) for params in solved], [0.05, 0.95], axis=0)
 rows = {"paper": [4, 9, -0.56, -0.03, -0.01, 0.56, 0.39], "as printed": at({}), "5%": low, "95%": high}
 print(pd.DataFrame(rows | {"alpha_d = 0.916": at({"alpha_d": 0.916})}, FACTS).round(3))
 
 for column, model in models.items():
     roots = dj.solve(model, check=False).roots
     share = np.mean([dj.solve(model, params, check=False).status == 0 for params in rounding_to(column)])
-    print(
-        f"{column}: {printed.excess(model.parameters)} stable roots too many, near one {roots[abs(roots - 1) < 0.005].real}; "
-        f"determinate within rounding {share:.1%}; {dj.solve(model, DETERMINATE.get(column)).status} with {DETERMINATE.get(column)}"
-    )
+    print(f"{column}: {printed.excess(model.parameters)} stable roots too many; {roots[abs(roots - 1) < 0.005].real}")
+    mended = DETERMINATE.get(column)
+    print(f"  determinate within rounding: {share:.1%}; {dj.solve(model, mended).status} with {mended}")
 
 print("Other readings of the units: the rate in demand, the rate in interest parity, inflation in the rule")
 for demand, parity, rule in itertools.product((0.25, 1), (0.25, 1), (1, 4)):
