@@ -1,6 +1,6 @@
 """Lindé, Nessén and Söderström's whole route on Swedish data for 1986-2002, with the variants of section 4.2.
 
-Usage: python benchmarks/matching_sweden.py FILE [--imports COLUMN] [--posterior]
+Usage: python benchmarks/matching_sweden.py FILE [--imports COLUMN] [--baseline] [--posterior]
 """
 
 import argparse
@@ -15,6 +15,7 @@ import dsgejax as dj
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("file")
 parser.add_argument("--imports", help="the column that holds import prices")
+parser.add_argument("--baseline", action="store_true", help="leave the other variants out")
 parser.add_argument("--posterior", action="store_true", help="also sample the baseline, under tighter priors")
 arguments = parser.parse_args()
 warnings.simplefilter("ignore", dj.DsgeWarning)
@@ -37,7 +38,7 @@ variants = {
     "all shocks": (all_shocks, None, rule),
 }
 matches = {}
-for label, (model, shocks, bounds) in variants.items():
+for label, (model, shocks, bounds) in list(variants.items())[: 1 if arguments.baseline else None]:
     began = time.process_time()
     match = matches[label] = dj.match_responses(model, var, uncertainty=draws, shocks=shocks, bounds=bounds)
     _, fitted, lower, upper = match.responses.values

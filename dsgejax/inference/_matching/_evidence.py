@@ -148,7 +148,7 @@ def _paired(kind: str, wanted: Pairs, known: Mapping[str, list[Any]], in_model: 
 def _entries(given: Any, role: str, column: str) -> pd.Series:
     """One number for each horizon, variable and shock, from a labelled array or a long table."""
     given = given.to_xarray() if isinstance(given, Labelled) else given
-    given = given.to_series() if hasattr(given, "to_series") and getattr(given, "ndim", 0) else given
+    given = given.to_series() if hasattr(given, "to_series") and given.ndim else given
     if isinstance(given, pd.DataFrame) and given.columns.name in DIMS:  # as `Labelled.to_pandas` gives it
         given = given.stack(future_stack=True)
     table = given.rename(column).to_frame() if isinstance(given, pd.Series) else given
@@ -175,7 +175,7 @@ def _spread(uncertainty: Any, index: pd.Index, whole: pd.Index) -> tuple[np.ndar
     if isinstance(uncertainty, VarDraws):
         uncertainty = uncertainty.irf(int(index.unique("horizon").max()) + 1)
     if set(getattr(uncertainty, "dims", ())) == {"draw", *DIMS}:
-        array = uncertainty.to_xarray() if isinstance(uncertainty, Labelled) else uncertainty
+        array: Any = uncertainty.to_xarray() if isinstance(uncertainty, Labelled) else uncertainty
         draws = array.stack(entry=DIMS).transpose("draw", "entry").to_pandas().reindex(columns=index).to_numpy(float)
         if len(draws) < 2:
             raise DataError("`uncertainty` needs at least two draws.")
