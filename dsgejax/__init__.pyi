@@ -17,6 +17,14 @@ from .analysis._properties import autocovariance as autocovariance
 from .analysis._properties import irf as irf
 from .analysis._properties import moments as moments
 from .analysis._properties import variance_decomposition as variance_decomposition
+from .analysis._sensitivity import GlobalSensitivity as GlobalSensitivity
+from .analysis._sensitivity import Identification as Identification
+from .analysis._sensitivity import delta_method as delta_method
+from .analysis._sensitivity import determinacy_map as determinacy_map
+from .analysis._sensitivity import determinacy_margin as determinacy_margin
+from .analysis._sensitivity import global_sensitivity as global_sensitivity
+from .analysis._sensitivity import identification as identification
+from .analysis._sensitivity import sensitivity as sensitivity
 from .analysis._simulate import sample_moments as sample_moments
 from .analysis._simulate import simulate as simulate
 from .analysis._var import fit_var as fit_var
@@ -48,6 +56,9 @@ from .inference._policy import optimize_rule as optimize_rule
 from .inference._policy import reaction_function as reaction_function
 from .inference._policy import simple_rule as simple_rule
 from .inference._policy import zero_bound_cap as zero_bound_cap
+from .inference._robustness import Reweighted as Reweighted
+from .inference._robustness import posterior_sensitivity as posterior_sensitivity
+from .inference._robustness import reweight as reweight
 from .inference._target import likelihood_factor as likelihood_factor
 from .inference._target import log_posterior as log_posterior
 from .io._data import read_data as read_data

@@ -26,7 +26,7 @@ class Captions(NamedTuple):
 class Labelled:
     """`values`, with a label for each position along each dimension of `coords`.
 
-    `name` says what the numbers are, and `chart` how `plot` draws them ("lines", "stack" or "bars").
+    `name` says what the numbers are, and `chart` how `plot` draws them (such as "lines", "stack" or "bars").
     Axes that `vmap` adds in front are called "batch".
     """
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._device import Device
+from .._status import first_failure
 from ..errors import RequestError, SolutionError, require_count
 from ..model._model import Model
 from ..solution._rule import solve_rules
@@ -68,17 +69,17 @@ def sample_prior(model: Model, draws: int = 1000, *, seed: int = 0, device: Devi
             )
         values = np.stack([prior.sample(generator, count) for prior in model.priors.values()], axis=1)
         vectors = Draws(model, dict(zip(model.priors, values.T, strict=True)))._vectors()
-        solved = is_determinate(model, vectors, device)
+        solved = statuses(model, vectors, device) == 0
         kept, attempts = np.vstack([kept, values[solved]]), attempts + count
     result = PriorDraws(model, dict(zip(model.priors, kept[:count].T, strict=True)))
     result.determinate_share, result.attempts = len(kept) / attempts, attempts
     return result
 
 
-def is_determinate(model: Model, vectors: np.ndarray, device: Device | None = None) -> np.ndarray:
-    """For each row of parameters, whether every regime has a unique stable solution."""
-    return over_draws(_is_determinate, model._structure, (), vectors, device)
+def statuses(model: Model, vectors: np.ndarray, device: Device | None = None) -> np.ndarray:
+    """For each row of parameters, the status of the first regime that has no unique stable solution, or zero."""
+    return over_draws(_status, model._structure, (), vectors, device)
 
 
-def _is_determinate(structure: Any, _: Any, vector: Any) -> Any:
-    return sum(rule.status for rule in solve_rules(structure, vector)) == 0
+def _status(structure: Any, _: Any, vector: Any) -> Any:
+    return first_failure(*((rule.status != 0, rule.status) for rule in solve_rules(structure, vector)))

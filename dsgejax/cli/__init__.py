@@ -16,6 +16,7 @@ from ._estimate import compare, estimate, mode, report, summary
 from ._matching import match
 from ._model import check, models, solve
 from ._policy import policy
+from ._sensitivity import determinacy, identify, robustness, sensitivity
 
 app = typer.Typer(
     help="Solve, estimate and analyse DSGE models.",
@@ -27,7 +28,8 @@ app = typer.Typer(
 _MODEL = models, data, check, solve
 _ESTIMATION = estimate, mode, match, summary, report, compare, batch, evaluate
 _ANALYSIS = irf, moments, variance, history, forecast, policy
-for command in (*_MODEL, *_ESTIMATION, *_ANALYSIS):
+_STUDIES = sensitivity, robustness, identify, determinacy
+for command in (*_MODEL, *_ESTIMATION, *_ANALYSIS, *_STUDIES):
     app.command()(command)
 
 

@@ -77,3 +77,20 @@ def figure(kind: str, trace: Any, names: list[str]) -> Any:
         trace, figsize=size, backend="matplotlib", backend_kwargs={"layout": "constrained"}, **options
     )
     return np.ravel(axes)[0].figure
+
+
+def pareto_smoothed(log_weights: np.ndarray) -> tuple[np.ndarray, float]:
+    """Normalised importance weights with their largest smoothed, and the index of their tail."""
+    top = np.sort(log_weights)[-int(min(len(log_weights) / 5, 3 * len(log_weights) ** 0.5)) - 1 :]
+    smoothed, tail = log_weights, 0.0
+    if not top[-1] - top[0] < 1e-6:  # equal weights have no tail to fit
+        finite = np.maximum(log_weights, top[-1] - 500)
+        with warnings.catch_warnings(action="ignore"):
+            if is_legacy():
+                smoothed, tail = arviz().psislw(finite)
+            else:
+                from arviz_stats.base import array_stats
+
+                smoothed, tail = array_stats.psislw(-finite)  # it takes log likelihoods, and changes their sign
+    weights = np.exp(smoothed - smoothed.max()) * np.isfinite(log_weights)
+    return weights / weights.sum(), float(tail)

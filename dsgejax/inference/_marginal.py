@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize, special
 
 from .._device import Device
-from ..analysis._draws import Draws, is_determinate, sample_prior
+from ..analysis._draws import Draws, sample_prior, statuses
 from ..analysis._evaluate import over_draws
 from ..errors import DsgeWarning, EstimationError, RequestError, listing, require_count, unknown_name
 from ..filtering._observations import observe
@@ -212,7 +212,7 @@ def _harmonic(fit: Fit, half: _Half, generator: Any, draws: int, device: Device 
     )
     trials = half.sample(generator, draws)
     values = describe(JointPrior(fit.model.priors.values()), trials[half.distances(trials) <= edge])[0]
-    share = is_determinate(fit.model, Draws(fit.model, dict(zip(fit.params, values.T, strict=True)))._vectors(), device)
+    share = statuses(fit.model, Draws(fit.model, dict(zip(fit.params, values.T, strict=True)))._vectors(), device) == 0
     ratios = np.exp(log_ratios - log_ratios.max())
     value = np.log(_TRUNCATION * share.mean() / ratios.mean()) - log_ratios.max()
     return value, math.hypot(_relative_error(ratios), _share_error(share.mean(), len(share)))

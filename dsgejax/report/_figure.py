@@ -53,10 +53,16 @@ class Panels:
     """`count` panels of a fixed size in inches. Margins are fixed too, since solving for them is slow."""
 
     def __init__(
-        self, count: int, columns: int, size: tuple[float, float], legend: Sequence[str] = (), left: float = 0.75
+        self,
+        count: int,
+        columns: int,
+        size: tuple[float, float],
+        legend: Sequence[str] = (),
+        left: float = 0.75,
+        gap: float = 0.55,
     ) -> None:
         self.columns, rows = columns, -(-count // columns)
-        gap_across, gap_down, top = 0.55, 0.72 if size[1] > 1.05 else 0.3, 0.85
+        gap_across, gap_down, top = gap, 0.72 if size[1] > 1.05 else 0.3, 0.85
         self.width = max(left + columns * (size[0] + gap_across) - gap_across + 0.25, 4.5)
         entry = 0.6 + _LEGEND_CHARACTER * min(max(map(len, legend), default=0), 45)
         self._legend_columns = max(min(int(self.width / entry), len(legend)), 1)

@@ -12,6 +12,7 @@ from ..analysis._bands import BANDS, quantile_levels, statistic_labels, summariz
 from ..errors import RequestError, require_count, unknown_name
 from . import _marks
 from ._figure import SMALL, Chart, Panels, line_style, plain
+from ._sensitivity import leading, plot_grid, plot_map, plot_ranked
 
 _TIME = ("date", "horizon", "lag", "origin")
 _SPREAD = ("statistic", "band", "draw")
@@ -24,7 +25,20 @@ def plot(
 ) -> Chart:
     if not result._is_concrete() or not result.shape or 0 in result.shape:
         raise RequestError("There is nothing to draw: the result is one number, empty, or inside a JAX transformation.")
+    heading, timed = title or _title(result), bool(set(result.dims[:-1]) & set(_TIME))
+    if result.chart == "ranked" and not timed:
+        return plot_ranked(result, heading, columns and require_count("columns", columns))
+    if result.chart in ("map", "grid") and len(result.dims) == 2:
+        return (plot_map if result.chart == "map" else plot_grid)(result, heading)
+    if result.chart == "ranked":
+        result = result.sel(statistic="estimate") if "error" in result.coords.get("statistic", ()) else result
+        title = title or heading + " (the largest)" * (leading(result).shape != result.shape)
+        result, by = leading(result), by or [dim for dim in result.dims[:-1] if dim not in (*_TIME, *_SPREAD)]
     return _Drawing(result, title, columns, by).draw()
+
+
+def _title(result: Labelled) -> str:
+    return _TITLES.get(result.name, result.name[:1].upper() + result.name[1:])
 
 
 class _Drawing:
@@ -46,7 +60,7 @@ class _Drawing:
                 f"This chart has no way to show {coloured[-1]!r}. Add it to `by`, or pick one with `sel`."
             )
         self.coloured = "shock" if self.stacked else next(iter(coloured), None)
-        self.title = title or _TITLES.get(result.name, result.name[:1].upper() + result.name[1:])
+        self.title = title or _title(result)
         self._simplify(explain=title is None)
 
     def _simplify(self, explain: bool) -> None:

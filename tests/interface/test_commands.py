@@ -142,3 +142,13 @@ def test_error_is_one_line_and_help_needs_no_jax():
     assert done.returncode == 1 and done.stderr.startswith("Error:") and done.stderr.count("\n") == 1
     script = "import sys, dsgejax.cli; sys.exit(bool({'jax', 'pandas', 'matplotlib'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_study_commands(results, folder):
+    own = folder / "own.py"
+    assert run("sensitivity", own, "--of", "irf z z 3", "--json")["rho"]["elasticity"] == pytest.approx(3)
+    assert run("identify", own, "--json")["identified"]
+    mapped = run("determinacy", "small_nk", "--grid", "psi1=0:3", "--grid", "rho_g=0:0.9", "--points", 3)
+    assert mapped.splitlines()[1:4] == ["1.."] * 3
+    shifted = run("robustness", results, "--model", own, "--variant", "rho~beta(0.6,0.2)", "--json")
+    assert shifted["summary"]["rho"]["shift"] > 0
