@@ -9,6 +9,8 @@ from ..model._pattern import LEAD, NOW
 from ..model._structure import Structure
 from ._rule import Rule
 
+FORWARD_SCALE = STABLE_RADIUS + 1e-6
+
 
 def forward_matrix(structure: Structure, index: int, rule: Rule, parameters: Array) -> Array:
     """What carries expectations back one period: its eigenvalues are the inverses of the unstable roots.
@@ -23,4 +25,4 @@ def forward_matrix(structure: Structure, index: int, rule: Rule, parameters: Arr
     entries = regime.linearize(parameters).equations
     lead = pattern.matrix(entries, LEAD, led)
     expected = spread(lead @ rule.on_states[rows[led]], structure.state_rows, len(structure.columns))[:, rows]
-    return (STABLE_RADIUS + 1e-6) * inverse(pattern.matrix(entries, NOW) + expected)[led] @ lead
+    return FORWARD_SCALE * inverse(pattern.matrix(entries, NOW) + expected)[led] @ lead

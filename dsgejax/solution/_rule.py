@@ -52,7 +52,7 @@ def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:
         order, states = np.arange(len(regime.columns)), _lagged_in_policy(regime)
         rule, status = solve_discretion(_policy_problem(regime, linear, states), states)
     else:
-        plan = _plan(structure, index)
+        plan = structure.remember(("plan", index), lambda: Plan(regime.equations))
         solution, status = solve_system(plan, assemble(plan, linear.equations))
         order, states = plan.columns, plan.columns[plan.states]
         rule = jnp.hstack([solution.on_states, _delay_information(regime, plan, solution)])
@@ -92,18 +92,6 @@ def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:
     )
     levels = spread(linear.levels, level_rows, len(everything))
     return Rule(levels, everything[:, :count], everything[:, count:], linear.error_sd, loading, status)
-
-
-def expectation_feedback(structure: Structure, index: int, parameters: Array) -> tuple[Array, Array]:
-    """How the led variables answer their own expectations: its eigenvalues are one over the unstable roots."""
-    plan = _plan(structure, index)
-    system = assemble(plan, structure.regimes[index].linearize(parameters).equations)
-    solution, status = solve_system(plan, system)
-    return solution.response[plan.leads] @ system.lead, status
-
-
-def _plan(structure: Structure, index: int) -> Plan:
-    return structure.remember(("plan", index), lambda: Plan(structure.regimes[index].equations))
 
 
 def _delay_information(regime: Regime, plan: Plan, solution: FirstOrder) -> Array:

@@ -14,7 +14,8 @@ from ..._labelled import Labelled
 from ...errors import RequestError
 from ...model._model import Model
 from ...model._structure import Structure
-from ...solution._rule import expectation_feedback
+from ...solution._edge import FORWARD_SCALE, forward_matrix
+from ...solution._rule import Rule
 from ...solution._solution import require_model
 from .._draws import Draws, statuses
 from ._outcome import point_of
@@ -30,12 +31,12 @@ def determinacy_margin(subject: Any) -> Array:
     policy = structure.regimes[solution._index].definition.policy
     if policy is not None and policy.kind == "discretion":
         raise RequestError("An equilibrium under discretion has no unstable roots to measure a margin by.")
-    return _margin(structure, solution._index, solution._vector)
+    return _margin(structure, solution._index, solution._rule, solution._vector)
 
 
 @partial(jax.jit, static_argnums=(0, 1))
-def _margin(structure: Structure, index: int, vector: Array) -> Array:
-    feedback, status = expectation_feedback(structure, index, vector)
+def _margin(structure: Structure, index: int, rule: Rule, vector: Array) -> Array:
+    feedback, status = forward_matrix(structure, index, rule, vector) / FORWARD_SCALE, rule.status
     if not feedback.size:
         return jnp.where(status == 0, jnp.inf, jnp.nan)
     # The derivative of `eigvals` needs a full set of eigenvectors, which repeated roots deny. One pair is enough.

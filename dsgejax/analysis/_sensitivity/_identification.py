@@ -122,9 +122,8 @@ class Identification:
         return figure
 
     def verdict(self) -> str:
-        lines = [
-            f"{'Identified' if self.identified else 'NOT identified'}: rank {self.rank} for {len(self.parameters)} parameters."
-        ]
+        opening = "Identified" if self.identified else "NOT identified"
+        lines = [f"{opening}: rank {self.rank} for {len(self.parameters)} parameters."]
         lines += [f"No moment depends on {listing(self.unidentified, 50)}."] * bool(self.unidentified)
         lines += [f"Only identified together: {listing(group, 50)}." for group in self.groups]
         lines += [f"Taken in first differences: {listing(self.differenced)}."] * bool(self.differenced)
