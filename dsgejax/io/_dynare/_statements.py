@@ -200,7 +200,6 @@ class Scanner:
                 yield Statement("matlab", line)
             if text == "\n":
                 return
-            start = self._position
-        pieces: list[str] = []
+            start, pieces = self._position, []
         if (line := self._line("".join(pieces), start)).text:
             raise line.place.error(f"a bracket in {excerpt(line.text)} is never closed.")
