@@ -1,4 +1,4 @@
-"""Priors, stated as economists state them. See `docs/estimation.md`."""
+"""Priors, stated as economists state them. See `docs/writing-models.md`."""
 
 from .model.priors import (
     Prior,

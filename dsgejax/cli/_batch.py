@@ -85,9 +85,10 @@ def batch(
         raise next(iter(unread.values()))
     sampling: dict[str, Any] = {} if mode else {"chains": chains, "draws": draws, "warmup": warmup, "sampler": sampler}
     with _running(folder, scheduler, memory, quiet) as how:
+        how |= sampling | {"presample": presample, "starts": starts, "seed": seed}
         done = (dj.find_mode_batch if mode else dj.estimate_batch)(
             *({key: pair[side] for key, pair in members.items()} for side in (0, 1)),
-            **how | sampling | {"presample": presample, "starts": starts, "seed": seed},
+            **how,
         )
         done = dj.Batch({key: unread.get(key) or done._outcomes[key] for key in keys.values()})
         for key, fit in () if mode else done.items():

@@ -47,9 +47,9 @@ class Run:
         head = len(data) % BLOCK
         if self._done + head < BLOCK or len(data) < 3 * BLOCK:
             head = min(len(data), head + BLOCK)
-        for first, last in ((0, head % BLOCK), (head % BLOCK, head)):
-            if last > first:
-                belief = self._step(belief, data[first:last])
+        for begin, end in ((0, head % BLOCK), (head % BLOCK, head)):
+            if end > begin:
+                belief = self._step(belief, data[begin:end])
         self._done += len(data)
         blocks = data[head:].reshape((len(data) - head) // BLOCK, BLOCK * data.shape[1])
         if len(blocks) < 2:

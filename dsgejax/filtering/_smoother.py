@@ -3,7 +3,7 @@
 Neither inverts the state's covariance, which in a DSGE model is singular.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -64,7 +64,7 @@ def smooth_causes(timeline: Timeline, gains: Gains, data: Array) -> Causes:
     filtered = run_filter(timeline, gains, data)
     initial = filtered.end.initial_values()[0]
 
-    def step(later: Array, period: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array, Array]]:
+    def step(later: Array, period: Any) -> tuple[Array, Any]:
         regime, whiten, gain, error = period
         system = timeline.system(regime)
         surprise = whiten.T @ (error - gain.T @ later)

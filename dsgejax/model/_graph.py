@@ -87,7 +87,7 @@ class Graph:
 
         def read(atom: Any) -> Node | Form:
             if isinstance(atom, Literal):
-                return self.constant(np.asarray(atom.val, atom.aval.dtype))
+                return self.constant(np.asarray(atom.val, atom.aval.dtype))  # type: ignore[attr-defined]
             return values[atom]
 
         for equation in jaxpr.eqns:
@@ -96,7 +96,7 @@ class Graph:
         return [read(atom) for atom in jaxpr.outvars]
 
     def _step(self, equation: JaxprEqn, operands: list[Any]) -> Sequence[Node | Form]:
-        atoms = [*equation.invars, *equation.outvars]
+        atoms: list[Any] = [*equation.invars, *equation.outvars]
         if equation.primitive.name == "jit" and all(atom.aval.shape == () for atom in atoms):
             return self.run(equation.params["jaxpr"], operands)
         if not any(isinstance(operand, dict) for operand in operands):

@@ -1,5 +1,7 @@
+import dataclasses
 import errno
 import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -41,8 +43,6 @@ def test_another_model_is_refused(saved, model, words):
 
 
 def _with_larger_shock(definition):
-    import dataclasses
-
     return dataclasses.replace(definition, equations=lambda x, e, p: {"z": x.z - p.rho * x[-1].z - 0.81 * e.z})
 
 
@@ -94,3 +94,16 @@ def test_interrupted_run_gives_the_unbroken_draws(tmp_path, monkeypatch, options
     ):
         with pytest.raises(StorageError, match=f"another estimation.*{words}"):
             run(checkpoint=path, **other)
+
+
+def test_files_of_format_1_open():
+    """These two files stay as they are, so that every later release is held to reading them."""
+    fit = dj.load_fit(Path(__file__).with_name("format_1.nc"))
+    assert fit.model.observables == ("infl", "int") and fit.model.parameters["tau"] == 2 and len(fit) == 20
+    assert str(fit.data.index[0]) == "1983Q1" and fit.model.priors["kappa"] == dj.priors.beta(0.5, 0.1)
+    first = {name: values[0] for name, values in fit.params.items()}
+    assert float(dj.log_prior(fit.model, first)) == pytest.approx(fit._statistics["log_prior"][0, 0])
+
+    checkpoint = Path(__file__).with_name("format_1.npz")
+    again = dj.estimate(toys.location(), toys.series(), chains=1, draws=10, warmup=10, checkpoint=checkpoint)
+    np.testing.assert_array_equal(again._values, np.load(checkpoint)["values"])

@@ -73,6 +73,7 @@ def information(process: Process, changes: Process, periods: int, present: np.nd
     Beyond `_MOST_COLUMNS` of them, random combinations stand in.
     """
     count = periods * len(present)
+    noise: np.ndarray
     if count <= _MOST_COLUMNS:
         noise = np.eye(count)
     else:

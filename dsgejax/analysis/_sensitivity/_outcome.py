@@ -92,7 +92,8 @@ def _labelled(result: Any) -> Labelled:
         return result
     try:
         if isinstance(result, Mapping):
-            values = jnp.stack([jnp.reshape(getattr(item, "values", item), ()) for item in result.values()])
+            items = [item.values if isinstance(item, Labelled) else item for item in result.values()]
+            values = jnp.stack([jnp.reshape(item, ()) for item in items])
             return Labelled(values.astype(float), {"result": list(result)})
         values = jnp.asarray(result, dtype=float)
     except jax.errors.JAXTypeError:
