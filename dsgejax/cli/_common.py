@@ -21,7 +21,12 @@ Settings = Annotated[
 ]
 ModelOptions = Annotated[
     list[str] | None,
-    typer.Option("--option", metavar="NAME=VALUE", help="An option of the model itself; may be repeated."),
+    typer.Option(
+        "--option",
+        metavar="NAME=VALUE",
+        help="An option of the model itself; may be repeated. For a .mod file: a macro variable, "
+        "parameters.NAME or estimation.NAME.",
+    ),
 ]
 OwnModel = Annotated[
     str | None, typer.Option("--model", metavar="FILE", help="The .py or .mod file on which a fit was estimated.")
@@ -61,10 +66,11 @@ def numbers(items: list[str] | None, flag: str = "--set") -> dict[str, float]:
 
 def load_model(name: str, settings: list[str] | None = None, options: list[str] | None = None) -> "Model":
     """The model, with the parameters of `--set` calibrated."""
-    from ..io._load import load
+    from ..io._load import DYNARE_SUFFIXES, load
 
     values = numbers(settings)
-    model = load(name, **{key: _literal(text) for key, text in assignments(options, "--option").items()})
+    given = {key: _literal(text) for key, text in assignments(options, "--option").items()}
+    model = load(name, **(_dynare_options(given) if Path(name).suffix.lower() in DYNARE_SUFFIXES else given))
     return model.fix(**values) if values else model
 
 
@@ -97,8 +103,17 @@ def load_subject(source: str, model: str | None, settings: list[str] | None, opt
     return Draws(fit.model, fit.params | held, fit.data) if values else fit
 
 
+def _dynare_options(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """`parameters.NAME` and `estimation.NAME` go to those arguments of `load`; a bare name is a macro variable."""
+    groups: dict[str, dict[str, Any]] = {}
+    for key, value in given.items():
+        group, _, name = key.rpartition(".")
+        groups.setdefault(group or "defines", {})[name] = value
+    return groups
+
+
 def _literal(text: str) -> Any:
     try:
-        return json.loads(text.lower() if text in ("True", "False") else text)
+        return json.loads({"True": "true", "False": "false", "None": "null"}.get(text, text))
     except ValueError:
         return text

@@ -14,12 +14,12 @@ from typing import Any
 from ..errors import DsgeError, ModelError, listing, unknown_name
 from ..model import Model
 
+DYNARE_SUFFIXES = (".mod", ".dyn")
+
 
 def bundled_names() -> list[str]:
     package = importlib.import_module("dsgejax.models")
-    return [
-        module.name for module in pkgutil.iter_modules(package.__path__) if not module.name.startswith("_")
-    ]
+    return [module.name for module in pkgutil.iter_modules(package.__path__) if not module.name.startswith("_")]
 
 
 def load(name_or_path: str | Path, **options: Any) -> Model:
@@ -29,7 +29,7 @@ def load(name_or_path: str | Path, **options: Any) -> Model:
     there are several.
     """
     path = Path(name_or_path).expanduser()
-    if path.suffix.lower() in (".mod", ".dyn"):
+    if path.suffix.lower() in DYNARE_SUFFIXES:
         from ._dynare import load_mod
 
         return _call(load_mod, str(path), options, path)
@@ -41,9 +41,7 @@ def load(name_or_path: str | Path, **options: Any) -> Model:
         raise ModelError(f"{error} A file of your own must end in .py or .mod.")
     try:
         return _bundled(name, json.dumps(options, sort_keys=True))
-    except (
-        TypeError
-    ):  # options such as a fitted VAR cannot be written down, so the model counts as the user's own
+    except TypeError:  # options such as a fitted VAR cannot be written down, so the model counts as the user's own
         return _call(importlib.import_module(f"dsgejax.models.{name}").build, name, options)
 
 
@@ -73,9 +71,7 @@ def _from_python(path: Path, options: dict[str, Any]) -> Model:
         model = _model_in(_run(path), path, options)
     except Exception as error:
         lines = [
-            frame.lineno
-            for frame in traceback.extract_tb(error.__traceback__)
-            if frame.filename == str(path.resolve())
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path.resolve())
         ]
         where = f"{path}, line {lines[-1]}" if lines else str(path)
         if isinstance(error, DsgeError):

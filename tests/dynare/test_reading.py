@@ -186,3 +186,20 @@ def test_damaged_files_load_or_are_refused(load, tmp_path):
         except dj.DsgeError:
             refused += 1
     assert 0 < refused < 60
+
+
+def test_command_line_options_reach_macros_parameters_and_the_sample(tmp_path):
+    from dsgejax.cli._common import load_model
+
+    path = tmp_path / "mine.mod"
+    path.write_text(
+        f"@#define k = 1\n{ESTIMATED}a = mine(1);\nscale = a*@{{k}};\nestimation(presample=4, prefilter=1);"
+    )
+    options = ["k=3", "parameters.a=0.5", "estimation.presample=2", "estimation.prefilter=None"]
+    model = load_model(str(path), None, options)
+    assert (model.parameters["scale"], model.sample.presample, model.sample.demean) == (1.5, 2, False)
+    for option, message in [("rho=1", r"parameters\.rho="), ("parameter.a=1", "Did you mean 'parameters'")]:
+        with pytest.raises(dj.DsgeError, match=message):
+            load_model(str(path), None, [option])
+    with pytest.raises(dj.DsgeError, match="must be a dict"):
+        dj.load(path, defines="k=3")

@@ -66,7 +66,7 @@ def calibrate(
         if unset := [name for name in hints.parameters if name in uses and name not in fixed]:
             raise hints.parameters[unset[0]].error(
                 f"this file sets the parameters {listing(unset)}, and MATLAB code is not run. "
-                "Load with their values in parameters={...}, "
+                "Load with their values in parameters={...} (--option parameters.NAME=VALUE), "
                 "or move its formulas to a steady_state_model block and rename the file."
             )
         linear = is_linear(structure)
@@ -102,7 +102,9 @@ def calibrate(
 
 
 def _parameter(name: str, value: Value | None, used_at: Place) -> float:
-    advice = f"Assign it a number in the file, or load with parameters={{'{name}': ...}}."
+    advice = (
+        f"Assign it a number in the file, or load with parameters={{'{name}': ...}} (--option parameters.{name}=...)."
+    )
     if value is None:
         raise used_at.error(f"the parameter {name} has no value. {advice}")
     number = needed(value, f"the parameter {name}", used_at, advice)

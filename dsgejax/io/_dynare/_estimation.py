@@ -61,7 +61,8 @@ class _Data:
             raise DataError(
                 f"{self.state.place}: first_obs and nobs reach row {last}, but the data have "
                 f"{len(table)} rows. "
-                "Change them in the file, or load it with estimation={'first_obs': 1, 'nobs': None}."
+                "Change them in the file, or load it with estimation={'first_obs': 1, 'nobs': None} "
+                "(--option estimation.first_obs=1 --option estimation.nobs=None)."
             )
         table = table.iloc[self.first - 1 : last if self.length else None].copy()
         if self.state.flag("loglinear") and not self.state.flag("logdata"):

@@ -37,6 +37,9 @@ def load_mod(
     such as `{"lik_init": 1, "nobs": None}`. `model.notes` lists what was skipped.
     """
     path = Path(path)
+    for name, given in {"defines": defines, "parameters": parameters, "estimation": estimation}.items():
+        if not isinstance(given, Mapping | None):
+            raise RequestError(f"`{name}` must be a dict of names and values, not {given!r}.")
     try:
         arguments, doubts = _read(path, defines or {}, _numbers(parameters or {}), estimation or {})
         model = Model(**arguments)

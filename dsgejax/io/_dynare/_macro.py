@@ -36,7 +36,11 @@ def expand(path: Path, defines: Mapping[str, Any]) -> list[Line]:
     expander.read_header(lines[0])
     expander.run(_nest(lines), 0)
     if unused := [name for name in defines if name not in expander.mentioned]:
-        raise RequestError(f"{path.name} does not use the macro variable {unused[0]!r}. Check its spelling.")
+        raise RequestError(
+            f"{path.name} does not use the macro variable {unused[0]!r}. Check its spelling. If it is a parameter "
+            "or an option of estimation, give it under `parameters` or `estimation`, "
+            f"as in --option parameters.{unused[0]}=..."
+        )
     return expander.output
 
 

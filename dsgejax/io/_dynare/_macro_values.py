@@ -125,7 +125,9 @@ class Scope:
         if name in ("true", "false"):
             return name == "true"
         if name not in self.variables or isinstance(self.variables[name], Function):
-            raise MacroError(f"{name} is not defined. Add @#define, or pass defines={{'{name}': ...}}")
+            raise MacroError(
+                f"{name} is not defined. Add @#define, or pass defines={{'{name}': ...}} (--option {name}=...)"
+            )
         return self.variables[name]
 
     def _array(self, *items: Tree) -> list:
