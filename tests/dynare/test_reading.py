@@ -203,3 +203,10 @@ def test_command_line_options_reach_macros_parameters_and_the_sample(tmp_path):
             load_model(str(path), None, [option])
     with pytest.raises(dj.DsgeError, match="must be a dict"):
         dj.load(path, defines="k=3")
+
+
+def test_formulas_after_a_matlab_function_steer_the_search(load):
+    """From k = 1, Newton's method would find the other root, k = -40."""
+    model = load("""var h k; varexo e; model; h = 0.4 + e; (k - 150*h)*(k + 100*h) = 0; end;
+        steady_state_model; h = mine(1); k = 150*h; end; shocks; var e = 1; end;""")
+    assert dj.solve(model).steady_state["k"] == pytest.approx(60)

@@ -1,7 +1,7 @@
 """The numbers of the model: parameters, shock scales, starting values, and what is estimated."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,7 @@ class Calibration:
     closed_form: list[str] = field(default_factory=list)  # the variables that it gives
     warnings: list[str] = field(default_factory=list)
 
-    def steady_values(self, p: Mapping[str, Any]) -> dict[str, Any]:
+    def steady_values(self, p: Mapping[str, Any], stand_in: Callable[[str], float] | None = None) -> dict[str, Any]:
         """Everything that steady_state_model assigns."""
 
         def outside(name: str) -> Any:
@@ -39,7 +39,7 @@ class Calibration:
                 return self.derived[name]
             return p[name] if name in self.parameters else self.means.get(name, self.guess.get(name))
 
-        return run_steps(self.steps, outside)
+        return run_steps(self.steps, outside, stand_in)
 
 
 def calibrate(
@@ -163,10 +163,15 @@ def _check_steps(
     result.closed_form = [name for name in given if not isinstance(values[name], NotComputable)]
     if lost := [name for name in given if name not in result.closed_form]:
         cause = values[lost[0]]
-        result.guess |= {name: result.guess[name] or 1.0 for name in lost}
+        # The block's later formulas put the start in the right proportions. One half suits hours and shares.
+        rough = result.steady_values(result.parameters, lambda name: result.guess.get(name) or 0.5)
+        result.guess |= {
+            name: result.guess[name] or (rough[name] if math.isfinite(rough[name]) else 1.0) for name in lost
+        }
         result.warnings.append(
             f"{cause.place}: part of steady_state_model cannot be computed, because {cause}. "
-            f"Newton's method finds the steady state of {', '.join(lost)} instead."
+            f"Newton's method finds the steady state of {listing(lost)} instead. "
+            "Check that it is the steady state that you meant."
         )
     elif given:  # as in Dynare, the variables that the block leaves out keep their initial values
         result.closed_form = structure.named("var")

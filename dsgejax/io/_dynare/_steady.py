@@ -15,8 +15,13 @@ from dsgejax.io._dynare._structure import Step
 from dsgejax.io._dynare._workspace import Value, Workspace
 
 
-def run_steps(steps: list[Step], outside: Callable[[str], Any]) -> dict[str, Any]:
-    """What steady_state_model assigns. `outside` gives other names' values, or None for an unknown name."""
+def run_steps(
+    steps: list[Step], outside: Callable[[str], Any], stand_in: Callable[[str], float] | None = None
+) -> dict[str, Any]:
+    """What steady_state_model assigns. `outside` gives other names' values, or None for an unknown name.
+
+    `stand_in` gives a value to each name that cannot be computed, so that the steps after it can.
+    """
     values: dict[str, Any] = {}
 
     def resolve(node: Node) -> Any:
@@ -32,7 +37,8 @@ def run_steps(steps: list[Step], outside: Callable[[str], Any]) -> dict[str, Any
             value = evaluate(step.value, resolve)
         except NotComputable as error:
             value = NotComputable(str(error), error.place or step.place)
-        values.update(dict.fromkeys(step.targets, value))
+        for name in step.targets:
+            values[name] = stand_in(name) if stand_in and isinstance(value, NotComputable) else value
     return values
 
 
