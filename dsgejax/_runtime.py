@@ -9,13 +9,12 @@ from pathlib import Path
 
 # A model is thousands of operations on tiny arrays, for which these halve the compile time and the overhead
 # of each. XLA aborts on a flag that it does not know, so they are listed by the release they were checked on.
-_XLA_FLAGS = {
-    "0.10.2": {
-        "xla_cpu_use_fusion_emitters": "false",
-        "xla_cpu_experimental_ynn_fusion_type": "",
-        "xla_backend_optimization_level": "1",
-    },
+_QUICK = {
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_cpu_opt_preset": "CPU_OPT_PRESET_FAST_COMPILE",
+    "xla_backend_optimization_level": "1",
 }
+_XLA_FLAGS = {"0.10.2": _QUICK | {"xla_cpu_use_fusion_emitters": "false"}, "0.12.1": _QUICK}
 
 
 def configure() -> None:
