@@ -95,6 +95,7 @@ def run_dynare(path: Path, dynare: str, timeout: float) -> dict:
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary) / "model"
         shutil.copytree(path.parent, folder)
+        (folder / f"{path.stem}.m").unlink(missing_ok=True)  # left by Dynare 4, and in the way of Dynare 5
         (folder / path.name).write_bytes(re.sub(rb"\border\s*=\s*[2-9]", b"order=1", text))
         for name, code in STAND_INS.items():
             (folder / name).write_text(code)

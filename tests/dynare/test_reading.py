@@ -50,7 +50,7 @@ def test_value_in_force(load, code, rho):
         ("calibrate_everything", "line 5: .*could change the model"),
         ("eval('M_.params(1) = 0;')", "line 5: .*could change the model"),
         ("M_.Sigma_e(1, 1) = 4;", "line 5: .*could change the model"),
-        ("load values.mat", "line 5: .*could change the model"),
+        ("load values.mat", "line 5: there is no file 'values.mat'"),
         ("rho = sqrt(-1);", "rho is not a real number"),
         ("rho = 2^2^2;", "line 5: .*ambiguous"),
         ("rho = 0.1\nscale = 3;", "line 6: .*missing semicolon"),
@@ -210,3 +210,21 @@ def test_formulas_after_a_matlab_function_steer_the_search(load):
     model = load("""var h k; varexo e; model; h = 0.4 + e; (k - 150*h)*(k + 100*h) = 0; end;
         steady_state_model; h = mine(1); k = 150*h; end; shocks; var e = 1; end;""")
     assert dj.solve(model).steady_state["k"] == pytest.approx(60)
+
+
+def test_scalars_are_loaded_from_a_mat_file(load, tmp_path):
+    from scipy.io import savemat
+
+    savemat(tmp_path / "values.mat", {"s": {"a": 0.1}, "rho": 0.25, "v": [1.0, 2.0], "z": 1j, "n": 1})
+    assert load(HEAD + "load values;\nset_param_value('rho', rho)").parameters["rho"] == 0.25
+    assert load(HEAD + "load('values.mat')").parameters["rho"] == 0.5  # MATLAB's variable is not the parameter
+    unreadable = [f"s.a = 1; v = 1; z = 1; n = 1;\nload values\nrho = {name};" for name in ("s.a", "v", "z", "n")]
+    stale = [
+        f"{code}\nset_param_value('rho', rho)" for code in ("save values\nload values", "a = mine(1);\nload values")
+    ]
+    for code in [*unreadable, *stale, "load values v\nset_param_value('rho', rho)"]:
+        with pytest.raises(ModelError, match="loaded from values"):
+            load(HEAD + code)
+    (tmp_path / "values.mat").write_text("0.25")
+    with pytest.raises(ModelError, match="could change the model"):
+        load(HEAD + "load values")

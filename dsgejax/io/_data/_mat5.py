@@ -15,12 +15,37 @@ _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _TYPES |= {16: "u1", 17: "u2", 18: "u4"}  # Unicode
-_TEXT, _NUMERIC, _COMPLEX = 4, range(6, 16), 0x800
+_TEXT, _DOUBLE, _NUMERIC, _OPAQUE, _COMPLEX = 4, 6, range(6, 16), 17, 0x800
 
 
 def mat5_variables(content: bytes) -> dict[str, np.ndarray]:
+    variables = {}
+    for name, flags, values in _variables(content):
+        if values is None:
+            continue
+        if flags & _COMPLEX:
+            raise ValueError(f"{name} holds complex numbers")
+        if flags & 0xFF == _TEXT:
+            variables[name] = np.array("".join(map(chr, values[:100])))
+        elif name:
+            variables[name] = values
+    return variables
+
+
+def mat5_scalars(content: bytes) -> dict[str, float | None]:
+    """Every variable's value, or None unless it is one real double."""
+    return {
+        name: float(values.item())
+        if values is not None and values.size == 1 and flags & (_COMPLEX | 0xFF) == _DOUBLE
+        else None
+        for name, flags, values in _variables(content)
+    }
+
+
+def _variables(content: bytes) -> Iterator[tuple[str, int, np.ndarray | None]]:
+    """Names, flags and values. Cell arrays, structs and objects have no values here."""
     order = {b"IM": "<", b"MI": ">"}[content[_HEADER - 2 : _HEADER]]
-    variables, room = {}, MAX_BYTES
+    room = MAX_BYTES
     for kind, body in _elements(content[_HEADER:], order):
         if kind == _COMPRESSED:
             inflater = zlib.decompressobj()
@@ -33,16 +58,13 @@ def mat5_variables(content: bytes) -> dict[str, np.ndarray]:
             raise ValueError("an element is not a variable")
         parts = (np.frombuffer(part, order + _TYPES[code]) for code, part in _elements(body, order))
         flags = int(next(parts)[0])
-        if (flags & 0xFF) not in (_TEXT, *_NUMERIC):  # a cell array, a struct or an object
-            continue
-        shape, name, values = next(parts), next(parts).tobytes().decode(), next(parts)
-        if flags & _COMPLEX:
-            raise ValueError(f"{name} holds complex numbers")
+        shape = () if flags & 0xFF == _OPAQUE else tuple(next(parts))
+        name, values = next(parts).tobytes().decode(), None
         if flags & 0xFF == _TEXT:
-            variables[name] = np.array("".join(map(chr, values[:100])))
-        elif name:
-            variables[name] = values.reshape(shape, order="F")
-    return variables
+            values = next(parts)
+        elif flags & 0xFF in _NUMERIC:
+            values = next(parts).reshape(shape, order="F")
+        yield name, flags, values
 
 
 def _elements(content: bytes, order: str) -> Iterator[tuple[int, bytes]]:

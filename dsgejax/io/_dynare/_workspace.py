@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from dsgejax.errors import DsgeError
 from dsgejax.io._dynare._expression import Node, NotComputable, evaluate, whole_number
 from dsgejax.io._dynare._grammar import Options, parse_matlab
 from dsgejax.io._dynare._source import Line, Place, excerpt, read_lines
@@ -41,6 +42,7 @@ class Workspace:
         self._declared = dict.fromkeys(parameters)
         self._fixed = fixed
         self._folder = folder
+        self._files_in_doubt = False  # code that was passed over may have written what `load` reads
         self._branches: list[str] = []  # per open block: "taken", "waiting", "done" or "unsure"
 
     @property
@@ -77,6 +79,7 @@ class Workspace:
         try:
             return evaluate(node, resolve)
         except NotComputable as error:
+            self._files_in_doubt = True
             return NotComputable(str(error), error.place or place)
 
     def set_parameter(self, name: str, value: Value, place: Place) -> None:
@@ -110,6 +113,7 @@ class Workspace:
             self._load(rest)
         elif not (_HARMLESS.fullmatch(word) or self._only_shows(word, code)):
             raise _refusal(line)
+        self._files_in_doubt |= word in ("save", "delete", "cd")
         return False
 
     def _settled(self, name: str, value: Value, place: Place) -> Value:
@@ -121,6 +125,7 @@ class Workspace:
         try:
             return self.value(parse_matlab(line.text), line.place)
         except NotComputable as error:
+            self._files_in_doubt = True
             return NotComputable(str(error), line.place)
 
     def _steer(self, word: str, rest: Line) -> bool:
@@ -203,18 +208,29 @@ class Workspace:
         return any(_SETS_THE_MODEL.search(line.text.partition("%")[0]) for line in read_lines(path))
 
     def _load(self, rest: Line) -> None:
-        """Forget whatever `load` may overwrite."""
-        from scipy.io import whosmat
+        """Take the scalars of a MAT-file, and forget whatever else `load` may overwrite."""
+        from dsgejax.io._data._grid import MAX_BYTES
+        from dsgejax.io._data._mat5 import mat5_scalars
 
-        name = next(iter(re.findall(r"[^\s'\"(),]+", rest.text)), "")
+        refusal = _refusal(Line(f"load {rest.text}", rest.place))
+        name, *selection = re.findall(r"[^\s'\"(),]+", rest.text) or [""]
+        path = self._folder / (name if Path(name).suffix else f"{name}.mat")
         try:
-            names = [entry[0] for entry in whosmat(str(self._folder / name))]
-        except Exception:  # scipy raises many kinds for a file that is not a MAT-file
-            raise _refusal(Line(f"load {rest.text}", rest.place)) from None
-        for loaded in names:
+            if not path.is_file():
+                raise rest.place.error(f"there is no file {path.name!r} to load. Put it beside the model.")
+            with path.open("rb") as file:
+                scalars = mat5_scalars(file.read(MAX_BYTES))
+        except DsgeError:
+            raise
+        except Exception:  # a damaged file, or another format, fails in many ways
+            raise refusal from None
+        for loaded, value in scalars.items():
             if _MODEL_STATE.match(loaded) or loaded == "options_":
-                raise _refusal(Line(f"load {rest.text}", rest.place))
-            self.set_variable(loaded, NotComputable(f"it is loaded from {name}", rest.place), rest.place)
+                raise refusal
+            unknown = NotComputable(f"it is loaded from {name}", rest.place)
+            self.set_variable(
+                loaded, unknown if value is None or selection or self._files_in_doubt else value, rest.place
+            )
 
 
 def _refusal(line: Line) -> Exception:
