@@ -27,7 +27,7 @@ def main() -> None:
     samples = dj.simulate(truths, 80, seed=2)
     with warnings.catch_warnings(action="ignore", category=dj.DsgeWarning):  # one short chain each is enough here
         batch = dj.estimate_batch(
-            model, samples, chains=1, warmup=100, draws=196, starts=2, checkpoint=arguments.checkpoint
+            model, samples, chains=1, warmup=200, draws=490, starts=1, max_tree_depth=8, checkpoint=arguments.checkpoint
         )
 
     ranks = pd.DataFrame(

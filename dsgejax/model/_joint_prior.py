@@ -25,15 +25,26 @@ class JointPrior:
         for prior in priors:
             terms = FAMILIES[prior.family].terms(*prior.shapes) if prior.distribution is None else Terms()
             constant = terms.constant + prior.log_constant - np.log(prior.scale)
-            rows.append([prior.lower, prior.upper, *prior.support, prior.location, prior.scale, constant, *terms[1:]])
-        self.table: Any = np.array(rows, dtype=float).reshape(len(rows), 6 + len(Terms._fields)).T
+            rows.append(
+                [
+                    prior.lower,
+                    prior.upper,
+                    _knee(prior),
+                    *prior.support,
+                    prior.location,
+                    prior.scale,
+                    constant,
+                    *terms[1:],
+                ]
+            )
+        self.table: Any = np.array(rows, dtype=float).reshape(len(rows), 7 + len(Terms._fields)).T
         self.others = tuple((i, prior.distribution) for i, prior in enumerate(priors) if prior.distribution is not None)
 
     def log_prob(self, values: Any) -> Array:
         return jnp.sum(self.log_probs(values))
 
     def log_probs(self, values: Any) -> Array:
-        lower, upper, location, scale, constant, on_log, on_complement, on_power, power, on_square = self.table[2:]
+        lower, upper, location, scale, constant, on_log, on_complement, on_power, power, on_square = self.table[3:]
         standard = (values - location) / scale
         uses_log, uses_complement = (on_log != 0) | (on_power != 0), on_complement != 0
         inside = (values >= lower) & (values <= upper) & (~uses_log | (standard > 0))
@@ -55,28 +66,29 @@ class JointPrior:
         has_lower, has_upper = xp.isfinite(lower), xp.isfinite(upper)
         anchor = xp.where(has_lower, lower, xp.where(has_upper, upper, 0.0))
         span = xp.where(has_lower & has_upper, upper - lower, xp.where(has_upper, -1.0, 1.0))
-        return has_lower & has_upper, has_lower ^ has_upper, anchor, span
+        soft = (has_lower ^ has_upper) & (self.table[2] > 0)
+        span = span * xp.where(soft, self.table[2], 1.0)
+        return has_lower & has_upper, has_lower ^ has_upper, soft, anchor, span
 
     def constrain(self, free: Any) -> tuple[Array, Array]:
-        """Parameters from unbounded coordinates (logit or log), and the log of the map's Jacobian."""
-        both, one, anchor, span = self._ends(jnp)
-        log_share = -jnp.logaddexp(0.0, -free)
-        log_offset = jnp.where(both, log_share, jnp.where(one, free, 0.0))
-        values = jnp.where(both | one, anchor + span * jnp.exp(log_offset), free)
-        return values, jnp.sum(jnp.log(jnp.abs(span)) + log_offset + jnp.where(both, log_share - free, 0.0))
+        """Parameters from unbounded coordinates (logistic, exponential or softplus), and the log Jacobian."""
+        both, one, soft, anchor, span = self._ends(jnp)
+        softplus, log_share = jnp.logaddexp(0.0, free), -jnp.logaddexp(0.0, -free)
+        log_slope = jnp.where(both | soft, log_share, jnp.where(one, free, 0.0))
+        values = jnp.where(both | one, anchor + span * jnp.where(soft, softplus, jnp.exp(log_slope)), free)
+        return values, jnp.sum(jnp.log(jnp.abs(span)) + log_slope - jnp.where(both, softplus, 0.0))
 
     def unconstrain(self, values: np.ndarray) -> np.ndarray:
         """The inverse of `constrain`. A value on its bound is moved just inside."""
-        both, one, anchor, span = self._ends(np)
-        offset = (values - anchor) / span
-        inner = np.clip(offset, 1e-9, np.where(both, 1 - 1e-9, np.inf))
-        return np.where(both | one, np.log(inner) - np.log1p(-np.where(both, inner, 0.0)), values)
+        both, one, soft, anchor, span = self._ends(np)
+        inner = np.clip((values - anchor) / span, 1e-9, np.where(both, 1 - 1e-9, np.inf))
+        free = np.where(soft, inner + np.log(-np.expm1(-inner)), np.log(inner) - np.log1p(-np.where(both, inner, 0.0)))
+        return np.where(both | one, free, values)
 
     def slopes(self, free: np.ndarray) -> np.ndarray:
         """The derivative of each parameter with respect to its unbounded coordinate."""
-        both, one, _, span = self._ends(np)
-        log_slope = np.where(both, free - 2 * np.logaddexp(0.0, free), np.where(one, free, 0.0))
-        return span * np.exp(log_slope)
+        both, one, soft, _, span = self._ends(np)
+        return span * np.exp(np.where(both | one, free - (2 * both + soft) * np.logaddexp(0.0, free), 0.0))
 
     def tree_flatten(self) -> tuple[tuple[Any], Any]:
         return (self.table,), self.others
@@ -86,6 +98,17 @@ class JointPrior:
         prior = object.__new__(cls)
         prior.table, prior.others = leaves[0], others
         return prior
+
+
+def _knee(prior: "Prior") -> float:
+    """The distance from a single bound beyond which the map is straight; zero for a logarithm throughout.
+
+    The data often pin a sum of parameters tightly, and a logarithm would bend that ridge into a funnel. Heavy tails
+    still need one.
+    """
+    if prior.kind == "gamma":
+        return prior.scale * prior.shapes[0] ** 0.5 / 8
+    return prior.scale / 8 if prior.family == "normal" else 0.0
 
 
 _log_prob = jax.jit(JointPrior.log_prob)

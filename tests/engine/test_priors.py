@@ -1,3 +1,4 @@
+import jax
 import numpy as np
 import numpyro.distributions as dist
 import pytest
@@ -6,6 +7,7 @@ from scipy import stats
 
 import dsgejax as dj
 from dsgejax import priors
+from dsgejax.model._joint_prior import JointPrior
 
 
 def moments_by_quadrature(prior):
@@ -43,6 +45,22 @@ def test_only_the_truncated_normal_renormalises():
     assert truncated.log_prob(0.5) == pytest.approx(stats.truncnorm.logpdf(0.5, -0.5, np.inf, 1, 2))
     assert cut.log_prob(-0.1) == truncated.log_prob(-0.1) == -np.inf
     assert priors.uniform(1, 5).log_prob(2) == pytest.approx(np.log(0.25))
+
+
+def test_unbounded_coordinates_invert_and_have_their_jacobian():
+    joint = JointPrior(
+        [
+            priors.beta(0.5, 0.2),
+            priors.gamma(2, 1),
+            priors.normal(0, 2, upper=1),
+            priors.inv_gamma_dynare(1, 2),
+            priors.normal(0, 1),
+        ]
+    )
+    for free in np.random.default_rng(0).normal(0, 5, (5, 5)):
+        (values, log_jacobian), slopes = joint.constrain(free), np.diag(jax.jacfwd(joint.constrain)(free)[0])
+        np.testing.assert_allclose(joint.unconstrain(np.asarray(values)), free, atol=1e-8)
+        np.testing.assert_allclose([*joint.slopes(free), log_jacobian], [*slopes, np.log(np.abs(slopes)).sum()], 1e-8)
 
 
 def test_numpyro_distribution_is_a_prior():
