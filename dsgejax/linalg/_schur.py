@@ -83,6 +83,6 @@ def count_unstable(matrix: Array) -> Array:
 
     def count() -> Array:
         stable = jnp.trace(spectral_projector(matrix, jnp.eye(len(matrix)), STABLE_RADIUS))
-        return jnp.fmax(len(matrix) - jnp.round(stable), 1.0)
+        return jnp.nan_to_num(len(matrix) - jnp.round(stable), nan=1.0)
 
     return lax.cond(powers_vanish(matrix) | ~jnp.isfinite(jnp.sum(matrix)), lambda: jnp.zeros(()), count)

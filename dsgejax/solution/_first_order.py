@@ -19,6 +19,8 @@ _ACCEPTABLE = 1e-8
 # Limits on the entries of the solution and of an inverse, after scaling. The first is Dynare's.
 _RANK_LIMIT = 1e9
 _SINGULAR_LIMIT = 1e13
+# The Schur form counts the roots. This second look is coarser, since rounding blurs the powers of a double unit root.
+_SURELY_EXPLOSIVE = 1 + 1e-4
 
 
 class Plan:
@@ -84,7 +86,7 @@ def solve_system(plan: Plan, system: System) -> tuple[FirstOrder, Array]:
     expectation, excess = _divide_roots(plan, scaled)
     on_states, response, error = _refine(plan, scaled, expectation)
     given = plan.states >= plan.endogenous
-    stable = powers_vanish(on_states[plan.states[~given], : np.sum(~given)])
+    stable = powers_vanish(on_states[plan.states[~given], : np.sum(~given)], _SURELY_EXPLOSIVE)
     # Where the endogenous block has no solution, the exogenous one cannot be read off it.
     explosive = _explosive_exogenous_roots(plan, scaled) if given.any() else 0
     status = first_failure(

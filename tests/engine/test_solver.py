@@ -157,6 +157,16 @@ def _indeterminate_with_ar2():
     )
 
 
+@pytest.mark.parametrize("feedback", [0.0, 0.5])
+def test_a_double_unit_root_counts_as_stable(feedback):
+    model = dj.Model(
+        lambda x, e, p: [x.trend - 2 * x[-1].trend + x[-2].trend - e.u - feedback * x.y, x.y - 0.5 * x[+1].y - e.u],
+        variables="trend y",
+        shocks="u",
+    )
+    np.testing.assert_allclose(dj.irf(model, 4).sel(variable="trend", shock="u"), (1 + feedback) * np.arange(1, 5))
+
+
 def test_roots_are_those_of_the_equation():
     model = one_equation(lambda x, e, p: x[+1].y - 2.5 * x.y + x[-1].y + e.u)
     np.testing.assert_allclose(dj.solve(model).roots, [0.5, 2.0])
