@@ -26,7 +26,7 @@ model = dj.load("smets_wouters")
 data, point = model.data(), {name: model.parameters[name] for name in model.priors}
 jax.block_until_ready(jax.jit(jax.value_and_grad(lambda p: dj.log_posterior(model, p, data, 4)))(point))
 """
-METROPOLIS_DRAWS, METROPOLIS_SCALE = 400_000, 0.3
+METROPOLIS_DRAWS, METROPOLIS_SCALE = 200_000, 0.3
 
 
 def show(what: str, seconds: float, dynare: float, value: float | None = None) -> None:
@@ -108,7 +108,7 @@ def sampling(dynare: float) -> None:
         return result
 
     _chains._run = timed
-    fit = dj.estimate(model, data, presample=4, draws=2000, progress=False)
+    fit = dj.estimate(model, data, presample=4, draws=1000, progress=False)
     effective = fit.summary()["ess_bulk"].min()
     cost = metropolis_cost(dj.find_mode(model, data, presample=4), data)
     print(

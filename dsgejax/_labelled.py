@@ -1,13 +1,15 @@
 """The one result type: an array with named dimensions that passes through `jit`, `vmap` and `grad`."""
 
+import contextlib
 import copy
-from collections.abc import Hashable, Iterable, Mapping
+import functools
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import numpy as np
 
-from .errors import RequestError, listing, unknown_name
+from .errors import RequestError, UnknownNameError, listing, unknown_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +22,9 @@ class Captions(NamedTuple):
 
     long_names: tuple[tuple[str, str], ...] = ()
     observables: tuple[str, ...] = ()
+    selected: tuple[str, ...] = ()
+    """The labels that `sel` has picked, whose dimensions are gone."""
+    last_observed: Any = None
 
 
 @jax.tree_util.register_pytree_node_class
@@ -55,16 +60,18 @@ class Labelled:
 
     def sel(self, **labels: Any) -> "Labelled":
         """Select by label: one label drops its dimension; a list or a slice (ends included) keeps it."""
-        values, coords = self.values, self.coords
+        values, coords, selected = self.values, self.coords, self._captions.selected
         for dim, wanted in labels.items():
             axis = self._axis(dim, coords)
             index = _locate(dim, coords[dim], wanted)
             values = values[(slice(None),) * axis + (index,)]
             if isinstance(index, int):
-                del coords[dim]
+                selected += (f"{dim} {coords.pop(dim)[index]}",)
             else:
                 coords[dim] = tuple(coords[dim][i] for i in index)
-        return self._like(values, coords, self.chart)
+        result = self._like(values, coords, self.chart)
+        result._captions = result._captions._replace(selected=selected)
+        return result
 
     def sum(self, dim: str) -> "Labelled":
         """Add up along one dimension."""
@@ -161,15 +168,33 @@ def is_traced(tree: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
-def _locate(dim: str, labels: tuple[Any, ...], wanted: Any) -> Any:
-    def position(label: Any) -> int:
-        if isinstance(label, Hashable) and label in labels:
-            return labels.index(label)
-        texts = [str(item) for item in labels]  # so that "1993Q1" finds a date
-        if str(label) not in texts:
-            raise unknown_name(dim, label, labels)
-        return texts.index(str(label))
+def position_of(dim: str, labels: Sequence[Any], label: Any) -> int:
+    """Where `label` stands. A period is also found by its text, or by any day in it."""
+    if isinstance(label, Hashable) and label in labels:
+        return labels.index(label)
+    texts, text = [str(item) for item in labels], "50%" if (dim, label) == ("statistic", "median") else str(label)
+    if text not in texts and labels and hasattr(labels[0], "ordinal"):
+        from ._dates import parse_period
 
+        with contextlib.suppress(RequestError):
+            period = parse_period(text.removesuffix(" 00:00:00"))
+            first, last = (period.asfreq(labels[0].freq, end) for end in ("start", "end"))
+            text = str(first) if first == last else text
+        if text not in texts:
+            raise UnknownNameError(f"Unknown {dim} {text!r}. Choose one period from {labels[0]} to {labels[-1]}.")
+    if text not in texts:
+        raise unknown_name(dim, label, labels)
+    return texts.index(text)
+
+
+def _locate(dim: str, labels: tuple[Any, ...], wanted: Any) -> Any:
+    position = functools.partial(position_of, dim, labels)
+    if (
+        isinstance(wanted, str)
+        and wanted not in labels
+        and set(names := wanted.replace(",", " ").split()) & set(labels)
+    ):
+        wanted = names
     if isinstance(wanted, slice):
         first = 0 if wanted.start is None else position(wanted.start)
         last = len(labels) - 1 if wanted.stop is None else position(wanted.stop)

@@ -18,6 +18,8 @@ def quantile_levels(bands: Sequence[float] | float) -> np.ndarray:
         widths = np.array([np.nan])
     if not ((widths > 0) & (widths < 1)).all():
         raise RequestError(f"`bands` are probabilities between 0 and 1, such as (0.68, 0.9), not {bands!r}.")
+    if len(widths) == 2 and widths.min() < 0.25 and abs(widths.sum() - 1) < 1e-9:
+        raise RequestError(f"`bands` are the bands' probabilities, not their ends. Write {np.ptp(widths):g}.")
     return np.unique(np.concatenate([(1 - widths) / 2, [0.5], (1 + widths) / 2]).round(12))
 
 

@@ -11,7 +11,7 @@ import scipy.special
 from jax import Array, lax
 
 from .._device import Device
-from .._labelled import Labelled, is_traced
+from .._labelled import Labelled, is_traced, position_of
 from .._status import first_failure
 from ..errors import RequestError, listing, require_count
 from ..filtering._smoother import final_state, find_gains, run_filter
@@ -126,7 +126,9 @@ def forecast(
         values = mean + sd * np.array([0.0, *scipy.special.ndtri(asked.levels)])[:, None, None]
     else:
         values = _mixture(asked.each((_kernel, plan, False), shared, draws), asked.levels)
-    return asked.label(values, {"statistic": statistic_labels(asked.levels)} | coords, "forecast")
+    result = asked.label(values, {"statistic": statistic_labels(asked.levels)} | coords, "forecast")
+    result._captions = result._captions._replace(last_observed=dates[-1])
+    return result
 
 
 def _mixture(normals: np.ndarray, levels: np.ndarray) -> np.ndarray:
@@ -154,7 +156,7 @@ def _targets(conditions: Mapping[str, Any], known: list[str], future: list[Any])
     for name in choose("variable", list(conditions.keys()) or None, known if len(conditions) else ()):
         path = conditions[name]
         if hasattr(path, "keys") and not all(isinstance(key, int) and str(key) not in labels for key in path.keys()):  # noqa: SIM118
-            by_period = {labels.index(choose("date", [str(date)], labels)[0]): value for date, value in path.items()}
+            by_period = {position_of("date", future, date): value for date, value in path.items()}
         elif isinstance(path, Mapping):
             raise RequestError(f"The conditions on {name} need dates from {labels[0]} to {labels[-1]} as their keys.")
         else:

@@ -3,9 +3,10 @@
 import os
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+import typer.core
 
 from .. import __version__
 from ..errors import DsgeError, DsgeWarning
@@ -17,6 +18,25 @@ from ._matching import match
 from ._model import check, models, solve
 from ._policy import policy
 from ._sensitivity import determinacy, identify, robustness, sensitivity
+
+
+class _Command(typer.core.TyperCommand):
+    def parse_args(self, context: Any, arguments: list[str]) -> list[str]:
+        """Refuse a repeated option, of which the parser would keep the last alone."""
+        given = [argument.partition("=")[0] for argument in arguments]
+        for option in self.params:
+            if not option.multiple and sum(map(given.count, option.opts)) > 1 and option.opts[0].startswith("--"):
+                context.fail(f"{option.opts[0]} is given more than once. Separate several names by commas.")
+        return super().parse_args(context, arguments)
+
+    def invoke(self, context: Any) -> Any:
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt:
+            if self.name in ("estimate", "batch", "evaluate"):
+                print("Interrupted. The same command goes on from its last checkpoint.", file=sys.stderr)
+            raise
+
 
 app = typer.Typer(
     help="Solve, estimate and analyse DSGE models.",
@@ -30,7 +50,7 @@ _ESTIMATION = estimate, mode, match, summary, report, compare, batch, evaluate
 _ANALYSIS = irf, moments, variance, history, forecast, policy
 _STUDIES = sensitivity, robustness, identify, determinacy
 for command in (*_MODEL, *_ESTIMATION, *_ANALYSIS, *_STUDIES):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _show_version(asked: bool) -> None:

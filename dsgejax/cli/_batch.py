@@ -24,7 +24,7 @@ from ._common import (
 )
 from ._data import ReadOptions
 from ._estimate import Chains, DrawCount, Quiet, Sampler, Starts, Warmup, default_folder, simulated
-from ._output import Format, Style, show
+from ._output import Format, Style, say, show
 from ._variants import vary
 
 Folder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By default under results/<model>.")]
@@ -97,7 +97,7 @@ def batch(
         if not mode:
             table["file"] = [f"fits/{file_name(key)}.nc" if key in done else "" for key in table.index]
         write_atomically(folder / "summary.csv", dj.to_csv(table))
-    show(table, as_json, style)
+    say(repr(done)) if style == Style.table and not as_json else show(table, as_json, style)
     if done.failures:
         raise typer.Exit(1)
 

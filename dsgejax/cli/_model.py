@@ -1,6 +1,7 @@
 """Commands about a model itself: `models`, `check` and `solve`."""
 
 import math
+import warnings
 from typing import Any
 
 from ._common import AsJson, DataFile, ModelName, ModelOptions, Presample, Regime, Settings, load_data, load_model
@@ -30,7 +31,12 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Check that a model has a steady state, a unique stable solution and, on its data, a likelihood."""
+    import pandas as pd
+
     import dsgejax as dj
+
+    from ..filtering._observations import align
+    from ..inference._checks import data_doubts
 
     loaded = load_model(model, settings, options)
     if not as_json:
@@ -48,6 +54,9 @@ def check(
         table = load_data(loaded, data, read)
         uncounted = loaded.sample.presample if presample is None else presample
         facts |= {"periods": len(table), "log_likelihood": float(dj.log_likelihood(loaded, None, table, uncounted))}
+        values, dates = align(loaded, table)
+        for message in data_doubts(loaded, pd.DataFrame(values, dates, list(loaded.observables))):
+            warnings.warn(message, dj.DsgeWarning, stacklevel=1)
     if loaded.priors:
         facts["log_prior"] = float(dj.log_prior(loaded))
     if as_json:

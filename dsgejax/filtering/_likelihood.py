@@ -39,7 +39,7 @@ def log_likelihood(
     under `jit`, `vmap` or `grad` it gives `-inf` with a zero gradient.
     """
     require_model(model)
-    observations, vector = observe(model, data, presample, initial)[0], model._vector(params)
+    vector, observations = model._vector(params), observe(model, data, presample, initial)[0]
     value, status = evaluate(model._structure, vector, observations)
     if not is_traced(status) and status != 0:
         raise_likelihood_failure(model, params, int(status))

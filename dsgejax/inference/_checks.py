@@ -1,11 +1,14 @@
 """Warnings that are worth giving before an estimation takes its time."""
 
+from typing import Any
+
 import jax
 import numpy as np
 import scipy.linalg
 
 from ..errors import listing
 from ..filtering._state_space import state_space
+from ..model._model import Model, Params
 from ..solution._solution import solve
 from ._problem import Problem
 from ._schedule import Steps, Work
@@ -14,6 +17,7 @@ from ._search import CANDIDATES, settle
 _PROBE = 0
 # Estimated standard deviations often move by a factor of five; percent against fractions is a hundred.
 _SPREAD_RATIO = 20.0
+_OUTLIER = 8.0  # times the distance between the first and ninth deciles: about 20 sd
 
 
 def probe(problem: Problem) -> Steps:
@@ -38,16 +42,20 @@ def idle_parameters(problem: Problem, probed: np.ndarray) -> list[str]:
 
 
 def doubtful_units(problem: Problem) -> list[str]:
-    """Compare each series' mean and spread with the model's at the start."""
     if problem.data is None:
         return []
-    model = problem.model
-    solution = solve(model, dict(zip(problem.names, problem.start.tolist(), strict=True)), check=False)
+    return data_doubts(problem.model, problem.data, dict(zip(problem.names, problem.start.tolist(), strict=True)))
+
+
+def data_doubts(model: Model, data: Any, params: Params | None = None) -> list[str]:
+    """Look for outliers in a table of the observables, and compare each one's mean and spread with the model's."""
+    solution = solve(model, params, check=False)
     rules = jax.device_get(solution._rules)
     if any(rule.status != 0 for rule in rules):
         return []
-    found = [f"The data have no values for {name}." for name, series in problem.data.items() if series.isna().all()]
-    for i, (name, series) in enumerate(problem.data.items()):
+    found = [f"The data have no values for {name}." for name, series in data.items() if series.isna().all()]
+    found += [message for name, series in data.items() for message in _outlier(name, series.dropna())]
+    for i, (name, series) in enumerate(data.items()):
         regimes = np.flatnonzero(model._structure.exists[:, len(model._structure.columns) + i])
         if series.count() < 8:
             continue
@@ -66,13 +74,27 @@ def doubtful_units(problem: Problem) -> list[str]:
             found.append(
                 f"The series {name} has mean {series.mean():.3g} and sd {spread:.3g}, but at its starting values "
                 f"the model gives {mean:.3g} and {sd:.3g}. Check the units: percent or fractions, annual or quarterly "
-                "rates, levels or growth."
+                "rates, levels or growth, demeaned or not."
             )
     return found
 
 
+def _outlier(name: str, series: Any) -> list[str]:
+    if len(series) < 8:
+        return []
+    low, middle, high = series.quantile([0.1, 0.5, 0.9])
+    date = (series - middle).abs().idxmax()
+    if not abs(series[date] - middle) > _OUTLIER * (high - low) > 0:
+        return []
+    return [
+        f"The series {name} is {series[date]:g} at {date}, far from its other values. If that marks a gap, make it NaN."
+    ]
+
+
 def _far_apart(mean: float, sd: float, model_mean: float, model_sd: float) -> bool:
     if not model_sd / _SPREAD_RATIO < sd < model_sd * _SPREAD_RATIO:
+        return True
+    if abs(mean) < 1e-3 * sd and abs(model_mean) > sd / 2:  # demeaned data, for a model with a constant
         return True
     if abs(mean - model_mean) > 3 * np.hypot(sd, model_sd):
         return True

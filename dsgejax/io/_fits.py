@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -55,6 +56,8 @@ def save_fit(fit: Fit, path: str | Path, overwrite: bool) -> Path:
 
 def load_fit(path: str | Path, model: Model | None = None) -> Fit:
     """Open a saved fit. A bundled model is found again; pass any other as `model`, to be checked against it."""
+    if not isinstance(path, str | os.PathLike):
+        raise StorageError(f"The first argument is the fit's file, not {type(path).__name__}.")
     return open_fit(path, model, adopt=False)
 
 

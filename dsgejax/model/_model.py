@@ -229,6 +229,8 @@ class Model:
         """Every parameter's value, in order: those in `params`, and otherwise the defaults."""
         if params is not None and not hasattr(params, "keys"):
             raise RequestError(f"Parameters are passed as a dict by name, not as {type(params).__name__}.")
+        if getattr(params, "ndim", 1) > 1:
+            raise RequestError("Parameters are passed as a dict by name, not as a table. They come before the data.")
         params = {} if params is None else dict(params)
         self._check_names(params)
         if not is_traced(params):

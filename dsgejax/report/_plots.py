@@ -11,7 +11,7 @@ from .._labelled import Labelled
 from ..analysis._bands import BANDS, quantile_levels, statistic_labels, summarize
 from ..errors import RequestError, require_count, unknown_name
 from . import _marks
-from ._figure import SMALL, Chart, Panels, line_style, plain
+from ._figure import GREY, SMALL, Chart, Panels, line_style, plain
 from ._sensitivity import leading, plot_grid, plot_map, plot_ranked
 
 _TIME = ("date", "horizon", "lag", "origin")
@@ -38,7 +38,8 @@ def plot(
 
 
 def _title(result: Labelled) -> str:
-    return _TITLES.get(result.name, result.name[:1].upper() + result.name[1:])
+    title = _TITLES.get(result.name, result.name[:1].upper() + result.name[1:])
+    return title + f": {', '.join(result._captions.selected)}" * bool(result._captions.selected)
 
 
 class _Drawing:
@@ -175,5 +176,9 @@ class _Drawing:
                 for i, layers in enumerate(values)
             ]
             entries = [(fan[0][0], name) for fan, name in zip(fans, colours, strict=True) if fan]
+        if (last := self.result._captions.last_observed) in labels[:-1] and self.across == "date":
+            entries.append(
+                (axes.axvline(x[labels.index(last)], color=GREY, linewidth=0.8, linestyle=":"), "end of the data")
+            )
         _marks.zero_line(axes)
         return entries

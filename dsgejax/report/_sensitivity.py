@@ -47,7 +47,9 @@ def plot_ranked(result: Labelled, title: str, columns: int | None) -> Chart:
         name_rows(axes, [names[i] for i in order], True, np.isnan(values[order]))
         heading = ", ".join(str(long_names.get(labels[i], labels[i])) for labels, i in zip(others, index, strict=True))
         axes.set_title(plain(heading, int(15 * size)), size=SMALL + 1)
-    return panels.finish(title + f" (the {shown} largest)" * (shown < len(names)))
+    return panels.finish(
+        title + f" (the {shown} largest)" * (shown < len(names)), "" if errors is None else "with two standard errors"
+    )
 
 
 def plot_map(result: Labelled, title: str) -> Chart:

@@ -228,3 +228,17 @@ def test_scalars_are_loaded_from_a_mat_file(load, tmp_path):
     (tmp_path / "values.mat").write_text("0.25")
     with pytest.raises(ModelError, match="could change the model"):
         load(HEAD + "load values")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (ESTIMATED + "estimation(first_ob=20);", "Did you mean first_obs"),
+        (ESTIMATED + "estimation(last_obs=20);", "last_obs is not supported"),
+        (ESTIMATED.replace("beta_pdf", "gama_pdf") + "estimation;", "Did you mean 'gamma_pdf'"),
+        (HEAD.replace("rho = 0.5; scale", "rho = 0.5; rh = 1; scale"), "line 2: .*undeclared name before it"),
+    ],
+)
+def test_misspellings_are_named(load, text, words):
+    with pytest.raises(ModelError, match=words):
+        load(text)

@@ -119,3 +119,17 @@ def test_likelihood_is_a_factor_in_a_numpyro_model():
 def test_bad_settings_are_named(options, words):
     with pytest.raises(dj.DsgeError, match=words):
         dj.estimate(toys.autoregression(), toys.series(), progress=False, **options)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda data: data / 100, "Check the units"),
+        (lambda data: data - data.mean(), "demeaned or not"),
+        (lambda data: data.mask(data == data.iloc[5], -99), "-99 at 2001Q2"),
+    ],
+)
+def test_doubtful_data_are_warned_of(change, words):
+    with pytest.warns(dj.DsgeWarning) as caught:
+        dj.find_mode(toys.location().with_parameters(mu=1), change(toys.series()), starts=1)
+    assert any(words in str(item.message) for item in caught)

@@ -152,3 +152,7 @@ def test_study_commands(results, folder):
     assert mapped.splitlines()[1:4] == ["1.."] * 3
     shifted = run("robustness", results, "--model", own, "--variant", "rho~beta(0.6,0.2)", "--json")
     assert shifted["summary"]["rho"]["shift"] > 0
+
+
+def test_repeated_option_is_refused():
+    assert not run("irf", "small_nk", "--shocks", "r", "--shocks=g", code=2)

@@ -23,6 +23,17 @@ def test_selection_agrees_with_xarray():
         table.sel(variable="d")
 
 
+def test_selection_takes_the_usual_spellings():
+    table = result(statistic=STATISTICS, date=DATES, variable="abc")
+    expected = table.values[2, 1, :2]
+    for date in ("2000Q2", "2000-05-17", "Q2 2000", pd.Timestamp("2000-04-01")):
+        found = table.sel(statistic="median", date=date, variable="a b")
+        np.testing.assert_array_equal(found, expected)
+    assert found.plot().get_suptitle() == "Value: statistic 50%, date 2000Q2"
+    with pytest.raises(dj.DsgeError, match="one period from 2000Q1 to 2003Q4"):
+        table.sel(date="2001")
+
+
 def test_passes_through_transformations():
     batched = jax.jit(jax.vmap(lambda x: dj.Labelled(x * np.arange(2), {"variable": "ab"})))(np.arange(3.0))
     assert batched.dims == ("batch", "variable") and batched.sel(variable="b").values.tolist() == [0, 1, 2]

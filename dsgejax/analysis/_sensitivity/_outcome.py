@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from ..._device import Device
-from ..._labelled import Captions, Labelled, is_traced
+from ..._labelled import Labelled, is_traced
 from ...errors import RequestError
 from ...solution._rule import solve_rules
 from ...solution._solution import Solution, solve
@@ -79,7 +79,7 @@ class Outcome:
         own = {f"own {dim}" if dim in before or dim in after else dim: labels for dim, labels in own.items()}
         coords = before | own | after
         result = Labelled(values.reshape([len(labels) for labels in coords.values()]), coords, name, chart)
-        result._captions = Captions(tuple(self._solution.model.labels.items()), self.value._captions.observables)
+        result._captions = self.value._captions._replace(long_names=tuple(self._solution.model.labels.items()))
         return result
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from jax import Array, lax
 from scipy.special import logsumexp
 
-from ..._labelled import Labelled
+from ..._labelled import Labelled, position_of
 from ...analysis._draws import Draws
 from ...analysis._sample import Evidence
-from ...analysis._subject import Solved, Subject, choose
+from ...analysis._subject import Solved, Subject
 from ...errors import EstimationError, RequestError, require_count
 from ...filtering._observations import align
 from ...filtering._smoother import final_state, find_gains, run_filter
@@ -83,8 +83,8 @@ def evaluate_forecasts(
 
     require_model(model)
     values, dates = align(model, model.data() if data is None else data)
-    table, labels = pd.DataFrame(values, dates, list(model.observables)), list(map(str, dates))
-    opening = labels.index(choose("date", [str(first)], labels)[0]) + 1
+    table = pd.DataFrame(values, dates, list(model.observables))
+    opening = position_of("date", list(dates), first) + 1
     ends = {dates[end - 1]: end for end in range(opening, len(table), require_count("step", step))}
     if not ends:
         raise RequestError(f"No data follow {first} to compare forecasts with.")

@@ -58,8 +58,11 @@ class Batch(Mapping[Hashable, Any]):
         return f"Batch of {len(self._outcomes)} members, of which {len(self.failures)} failed"
 
     def __repr__(self) -> str:
-        table = self.summary().to_string(float_format=short, max_rows=20, max_cols=12, max_colwidth=60)
-        return f"{self._heading()}\n{table}"
+        table = self.summary()
+        remarks = [f"{key}: {remark}" for key, remark in table.iloc[:, -1].items() if remark]
+        more = [f"and {len(remarks) - 10} more remarks in `summary()`"] * (len(remarks) > 10)
+        shown = table.iloc[:, :-1].to_string(float_format=short, na_rep="-", max_rows=40)
+        return "\n".join([self._heading(), shown, *remarks[:10], *more])
 
     def _repr_html_(self) -> str:
         return f"<b>{html.escape(self._heading())}</b>{self.summary().to_html(float_format=short, max_rows=30)}"

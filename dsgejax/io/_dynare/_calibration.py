@@ -91,6 +91,11 @@ def calibrate(
         if name in assigned and name not in fixed:
             result.derived[name] = value
         elif name in uses:
+            if name not in values and name in state.shadowed:
+                raise state.shadowed[name].error(
+                    f"the parameter {name} gets no value, because an undeclared name before it makes this line MATLAB "
+                    "code. Check that name's spelling, or start a line with the assignment."
+                )
             result.parameters[name] = _parameter(name, values.get(name), uses[name])
         elif isinstance(value, float) and math.isfinite(value):
             result.parameters[name] = value

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dsgejax.errors import PriorError
+from dsgejax.errors import PriorError, unknown_name
 from dsgejax.io._dynare._expression import Node
 from dsgejax.io._dynare._grammar import parse
 from dsgejax.io._dynare._shocks import ordered_pair
@@ -89,7 +89,7 @@ class Estimated:
             self.entries.clear()
         for line in block.body:
             key, fields = _subject(line, structure)
-            shapes = [_shape(node) for node in fields]
+            shapes = [_shape(node, line.place) for node in fields]
             values = [
                 math.nan if node is None or shape else number(node, line.place)
                 for node, shape in zip(fields, shapes, strict=True)
@@ -108,9 +108,11 @@ class Estimated:
                 raise line.place.error(f"{excerpt(line.text)} has the wrong number of values for {block.word}.")
 
 
-def _shape(node: Node | None) -> str:
+def _shape(node: Node | None, place: Place) -> str:
     name = node.label.lower() if node is not None and node.kind == "name" else ""
-    return name[:-4] if name.endswith("_pdf") and name[:-4] in _SHAPES else ""
+    if name.endswith("_pdf") and name[:-4] not in _SHAPES:
+        raise place.error(str(unknown_name("prior", name, [f"{shape}_pdf" for shape in _SHAPES])))
+    return name[:-4] if name.endswith("_pdf") else ""
 
 
 def _subject(line: Line, structure: Structure) -> tuple[Key, list[Node | None]]:

@@ -1,6 +1,7 @@
 """The options of `estimation` that define the sample."""
 
 import dataclasses
+import difflib
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -100,6 +101,12 @@ def read_sample(state: State, folder: Path, observed: list[str], start: dict[str
     for name in _OTHER_LIKELIHOODS:
         if state.flag(name):
             raise state.place.error(f"the option {name} changes the posterior, and is not supported. Remove it.")
+    if "last_obs" in state.options:
+        raise state.place.error("last_obs is not supported. Give the sample's length as nobs.")
+    # Dynare has over a hundred options that do not matter here, but a misspelt one of these would change the sample.
+    for name in state.options.keys() - set(SAMPLE_OPTIONS):
+        for meant in difflib.get_close_matches(name, SAMPLE_OPTIONS, n=1, cutoff=0.82):
+            raise state.place.error(f"estimation has no option {name}. Did you mean {meant}?")
     lik_init = _count(state, "lik_init", 1) or 1
     if lik_init > 3:
         raise state.place.error(f"lik_init={lik_init} is not supported. Use 1 (stationary), 2 or 3 (diffuse).")
