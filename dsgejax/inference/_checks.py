@@ -7,7 +7,6 @@ import numpy as np
 import scipy.linalg
 
 from ..errors import listing
-from ..filtering._state_space import state_space
 from ..model._model import Model, Params
 from ..solution._solution import solve
 from ._problem import Problem
@@ -59,15 +58,14 @@ def data_doubts(model: Model, data: Any, params: Params | None = None) -> list[s
         regimes = np.flatnonzero(model._structure.exists[:, len(model._structure.columns) + i])
         if series.count() < 8:
             continue
-        system = state_space(model._structure, rules[regimes[-1]])
-        size, transition = system.observed, system.on_states[system.observed :]
+        rule, row = rules[regimes[-1]], len(model._structure.columns) + i
+        transition, impact = rule.on_states[model._structure.state_rows], rule.on_shocks[model._structure.state_rows]
         if np.abs(np.linalg.eigvals(transition)).max(initial=0) > 0.9999:
             return found
-        impact = system.on_shocks[size:]
         states = scipy.linalg.solve_discrete_lyapunov(transition, impact @ impact.T) if impact.size else transition
-        loading, direct = system.on_states[i], system.on_shocks[i]
-        sd = np.sqrt(loading @ states @ loading + direct @ direct + system.error_variance[i])
-        mean = series.mean() if model.sample.demean else system.constant[i]
+        loading, direct = rule.on_states[row], rule.on_shocks[row]
+        sd = np.sqrt(loading @ states @ loading + direct @ direct + rule.error_sd[i] ** 2)
+        mean = series.mean() if model.sample.demean else rule.levels[row]
         with np.errstate(over="ignore"):
             spread = series.std()
         if _far_apart(series.mean(), spread, float(mean), float(sd)):
