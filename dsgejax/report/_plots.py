@@ -80,6 +80,9 @@ class _Drawing:
         if self.stacked and "steady state" in (parts := result.coords["shock"]) and len(parts) > 1:
             result = result.sel(shock=[name for name in parts if name != "steady state"])
             remarks.append("deviations from the steady state")
+        if "shock" in self.by and len(result.coords["shock"]) == 1 and len(self.by) > 1:
+            remarks.append(self._name("shock", result.coords["shock"][0]))
+            result, self.by = result.sum("shock"), [dim for dim in self.by if dim != "shock"]
         names = result.coords.get("variable", ())
         observed = [name for name in result._captions.observables if name in names]
         limit = _CROWDED if len(self.by) > 1 else 30
