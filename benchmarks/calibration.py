@@ -15,21 +15,24 @@ from scipy import stats
 import dsgejax as dj
 
 KEPT, BINS = 49, 10
+SHORT = dict(chains=1, warmup=200, draws=490, starts=1, max_tree_depth=8)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--full", action="store_true", help="the default sampler, not one short chain for each sample")
     parser.add_argument("--checkpoint", help="a folder, from which an interrupted run goes on")
     arguments = parser.parse_args()
     model = dj.load("small_nk")
-    truths = dj.sample_prior(model, arguments.samples, seed=1)
-    samples = dj.simulate(truths, 80, seed=2)
-    with warnings.catch_warnings(action="ignore", category=dj.DsgeWarning):  # one short chain each is enough here
-        batch = dj.estimate_batch(
-            model, samples, chains=1, warmup=200, draws=490, starts=1, max_tree_depth=8, checkpoint=arguments.checkpoint
-        )
+    truths = dj.sample_prior(model, arguments.samples, seed=arguments.seed)
+    samples = dj.simulate(truths, 80, seed=arguments.seed + 1)
+    with warnings.catch_warnings(action="ignore", category=dj.DsgeWarning):
+        batch = dj.estimate_batch(model, samples, checkpoint=arguments.checkpoint, **({} if arguments.full else SHORT))
 
+    poor = sum(fit.summary()["ess_bulk"].min() < KEPT for fit in batch.values())
+    print(f"{poor} fits have fewer effective draws than the {KEPT} that are ranked.")
     ranks = pd.DataFrame(
         {name: np.sum(draws < truths.params[name][key]) for name, draws in fit.thin(KEPT).params.items()}
         for key, fit in batch.items()

@@ -25,6 +25,8 @@ def main() -> None:
     print(peer.machine(), fit.verdict(), sep="\n")
     print(f"Cold start to fit: {seconds:.0f} s, or {seconds / dynare:.0f} Dynare likelihoods; peak {memory:.2f} GB")
     print(f"Largest distance from the reference means: {gap:.2f} posterior sd")
+    ratios = [fit.params[name].std() / known["sd"] for name, known in reference.items()]
+    print(f"The sds are {min(ratios):.2f} to {max(ratios):.2f} times the reference's")
     for method in ("laplace", "harmonic", "bridge"):
         print(dj.marginal_likelihood(fit, method))
     print(dj.marginal_likelihood(fit, renormalize=True))
