@@ -1,8 +1,10 @@
 """Exact derivatives against their alternatives: `sensitivity.py [jacobian] [posterior]`."""
 
+import functools
 import sys
 import time
 
+import jax
 import numpy as np
 import pandas as pd
 import peer
@@ -36,13 +38,15 @@ end;
 def jacobian() -> None:
     dynare, model = peer.run_dynare("smets_wouters", DIFFERENCES), dj.load("smets_wouters")
 
-    def call() -> dj.Labelled:
-        return dj.sensitivity(dj.irf, model, parameters=dynare["names"])
+    def call(params: dict) -> dj.Labelled:
+        return dj.sensitivity(dj.irf, dj.solve(model, params), parameters=dynare["names"])
 
-    seconds, found = peer.median_seconds(call, 30), call()
-    gap = np.abs(found.sel(variable="y").values - np.array(dynare["output"])).max()
-    print(f"Jacobian {found.shape}: {1000 * seconds:.1f} ms, {dynare['seconds'] / seconds:.0f} times faster than")
-    print(f"central differences in Dynare ({1000 * dynare['seconds']:.0f} ms); those of output agree to {gap:.1g}")
+    point = {name: model.parameters[name] for name in dynare["names"]}
+    gap = np.abs(call(point).sel(variable="y").values - np.array(dynare["output"])).max()
+    print(f"Central differences in Dynare: {1000 * dynare['seconds']:.0f} ms; those of output agree to {gap:.1g}")
+    for how, function in (("a plain call", call), ("under jit", jax.jit(call))):
+        seconds = peer.median_seconds(functools.partial(function, point), 30)
+        print(f"The Jacobian, {how}: {1000 * seconds:.1f} ms, {dynare['seconds'] / seconds:.0f} times faster")
 
 
 def posterior() -> None:
