@@ -205,14 +205,21 @@ def _halves(fit: Fit) -> list[_Half]:
 
 
 def _harmonic(fit: Fit, half: _Half, generator: Any, draws: int, device: Device | None) -> tuple[float, float]:
-    """Geweke (1999). The weight must integrate to one where the posterior lives, so its stray mass is measured."""
-    edge = special.chdtri(len(half.centre), 1 - _TRUNCATION)
-    log_ratios = np.where(
-        half.distances(half.positions) <= edge, half.log_normal(half.positions) - half.log_density, -np.inf
-    )
-    trials = half.sample(generator, draws)
-    values = describe(JointPrior(fit.model.priors.values()), trials[half.distances(trials) <= edge])[0]
-    share = statuses(fit.model, Draws(fit.model, dict(zip(fit.params, values.T, strict=True)))._vectors(), device) == 0
+    """Geweke (1999), with the weight also cut off where the posterior is low, as in Sims, Waggoner and Zha (2008).
+
+    Without that cut a single draw can dominate the mean. What is left of the weight's mass is measured by simulation.
+    """
+    edge, trials = special.chdtri(len(half.centre), 1 - _TRUNCATION), half.sample(generator, draws)
+    trials = trials[half.distances(trials) <= edge]
+    if fit.data is None and fit._problem is None:  # the density cannot be evaluated again, but determinacy can
+        floor, values = -np.inf, describe(JointPrior(fit.model.priors.values()), trials)[0]
+        vectors = Draws(fit.model, dict(zip(fit.params, values.T, strict=True)))._vectors()
+        share = statuses(fit.model, vectors, device) == 0
+    else:
+        floor = np.quantile(half.log_density, 1 - _TRUNCATION)
+        share = -over_draws(_potential, None, _problem(fit).target, trials, device) > floor
+    inside = (half.distances(half.positions) <= edge) & (half.log_density > floor)
+    log_ratios = np.where(inside, half.log_normal(half.positions) - half.log_density, -np.inf)
     ratios = np.exp(log_ratios - log_ratios.max())
     value = np.log(_TRUNCATION * share.mean() / ratios.mean()) - log_ratios.max()
     return value, math.hypot(_relative_error(ratios), _share_error(share.mean(), len(share)))
