@@ -20,8 +20,8 @@ def watch() -> None:
         jax.monitoring.register_event_duration_secs_listener(_after_compiling)
 
 
-def _after_compiling(event: str, seconds: float, **_: object) -> None:
-    if seconds > _SECONDS and event.endswith("/backend_compile_duration") and _share_used() > _SAFE_SHARE:
+def _after_compiling(event: str, duration_secs: float, **_: object) -> None:
+    if duration_secs > _SECONDS and event.endswith("/backend_compile_duration") and _share_used() > _SAFE_SHARE:
         jax.clear_caches()
         gc.collect()
 
