@@ -10,8 +10,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._status import Status, first_failure
-from ..linalg import pseudo_solve, square_root, symmetrize
-from ._state_space import Belief, Forecast, forecast, update
+from ..linalg import square_root
+from ._state_space import Belief, Forecast, forecast, solve_diffuse, update
 from ._timeline import Causes, Timeline, propagate, shown_rows
 
 
@@ -142,6 +142,4 @@ def final_state(end: Belief) -> tuple[Array, Array]:
 
 
 def _initial_covariance(misfit: Array) -> Array:
-    information = symmetrize(misfit[1:, 1:])
-    threshold = 1e-10 + 1e-13 * jnp.trace(information)
-    return pseudo_solve(information, jnp.eye(len(information)), threshold)[0]
+    return solve_diffuse(misfit, jnp.eye(len(misfit) - 1))[0]

@@ -91,9 +91,15 @@ class Belief(NamedTuple):
         """The best `z`, and the log density with `d` integrated out as in Durbin and Koopman (2012, 7.2)."""
         if len(self.misfit) == 1:
             return jnp.ones(1), -self.misfit[0, 0] / 2
-        slope, information = self.misfit[1:, 0], symmetrize(self.misfit[1:, 1:])
-        values, logdet, _ = pseudo_solve(information, -slope, 1e-10 + 1e-13 * jnp.trace(information))
+        slope = self.misfit[1:, 0]
+        values, logdet = solve_diffuse(self.misfit, -slope)
         return jnp.concatenate([jnp.ones(1), values]), -(self.misfit[0, 0] + slope @ values + logdet) / 2
+
+
+def solve_diffuse(misfit: Array, right: Array) -> tuple[Array, Array]:
+    """Solve with the information on the diffuse values, where the data reveal them; also its log determinant."""
+    information = symmetrize(misfit[1:, 1:])
+    return pseudo_solve(information, right, 1e-10 + 1e-13 * jnp.trace(information))[:2]
 
 
 class Forecast(NamedTuple):
