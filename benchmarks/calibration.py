@@ -15,14 +15,14 @@ from scipy import stats
 import dsgejax as dj
 
 KEPT, BINS = 49, 10
-SHORT = dict(chains=1, warmup=200, draws=490, starts=1, max_tree_depth=8)
+SHORT = dict(chains=2, draws=735, starts=2, max_tree_depth=8)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--full", action="store_true", help="the default sampler, not one short chain for each sample")
+    parser.add_argument("--full", action="store_true", help="the default sampler, not two chains of fixed length")
     parser.add_argument("--checkpoint", help="a folder, from which an interrupted run goes on")
     arguments = parser.parse_args()
     model = dj.load("small_nk")

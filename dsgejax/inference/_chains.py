@@ -17,7 +17,7 @@ from ._problem import Problem
 from ._schedule import Steps, Work
 from ._search import CANDIDATES, find_peaks, settle
 from ._settings import Settings
-from ._target import describe, potential_and_gradient
+from ._target import Target, describe, potential_and_gradient
 
 Report = Callable[[str, int, int], None]
 """Told the stage, the iterations done and the iterations planned."""
@@ -32,10 +32,11 @@ _STATISTICS = [name for name in Draw._fields if name != "point"]
 
 def sample_chains(problem: Problem, settings: Settings, checkpoint: Checkpoint, report: Report) -> Steps:
     """Run the chains. The record that this returns is also what a checkpoint holds at any stage."""
-    record = checkpoint.record
+    record, unbounded = checkpoint.record, problem
+    problem = problem.with_walls() if settings.sampler == "nuts" else problem
     if not record:
         report("Searching for the mode", 0, 0)
-        record = yield from _begin(problem, settings)
+        record = yield from _begin(unbounded, problem.target, settings)
         checkpoint.save(record)
     block = 100 if settings.sampler == "nuts" else 5000
     ends = sorted({int(share * settings.warmup) for share in _WINDOWS} | {settings.warmup})
@@ -47,7 +48,7 @@ def sample_chains(problem: Problem, settings: Settings, checkpoint: Checkpoint, 
             draws, step_sizes = yield from _run(problem, settings, record, end - done, adapting=True)
             record["step_size"] = np.exp(np.mean(np.log(step_sizes)))
             if settings.sampler == "nuts" and end < settings.warmup:
-                _rewhiten(record, draws.point)
+                _rewhiten(record, draws.point, problem.target.prior.walls)
         else:
             kept = done - settings.warmup
             planned = settings.draws if kept < settings.draws else settings.most_draws
@@ -76,21 +77,29 @@ def tuning(settings: Settings, root: np.ndarray, step_size: Any, adapting: bool 
     return Tuning(root, np.float64(step_size), np.bool_(adapting), accept, depth)
 
 
-def _begin(problem: Problem, settings: Settings) -> Steps:
+def _begin(problem: Problem, target: Target, settings: Settings) -> Steps:
+    """Search the modes in unbounded coordinates, and start the chains in those of `target`."""
     peaks = yield from find_peaks(problem, settings.starts)
     rivals = [peak for peak in peaks if peak.log_mass > peaks[0].log_mass + np.log(_RIVAL_SHARE)]
+    searched, sampled = problem.target.prior, target.prior
+
+    def moved(positions: np.ndarray) -> np.ndarray:
+        return sampled.unconstrain(describe(searched, positions)[0])
+
+    centre = peaks[0].point.position
+    root = (searched.slopes(centre) / sampled.slopes(moved(centre)))[:, None] * peaks[0].root
     size, generator, lanes = len(problem.start), problem.generator(_CHAIN_STARTS), []
     for chain in range(settings.chains):
         peak = rivals[chain % len(rivals)]
         offsets = generator.normal(size=(CANDIDATES, size)) * np.linspace(1, 0, CANDIDATES)[:, None] ** 2
-        lanes.append((problem.target, peak.point.position + offsets @ peak.root.T))
+        lanes.append((target, moved(peak.point.position + offsets @ peak.root.T)))
     points = yield Work(settle, lanes)
     position, value, gradient = map(np.stack, zip(*points, strict=True))
     return {
         "position": position,
         "potential": value,
-        "gradient": gradient @ peaks[0].root,
-        "root": peaks[0].root,
+        "gradient": gradient @ root,
+        "root": root,
         "step_size": 0.5 / size**0.25 if settings.sampler == "nuts" else 2.38 / size**0.5,
         "modes": describe(problem.target.prior, np.stack([peak.point.position for peak in rivals]))[0],
         "iterations": 0,
@@ -120,25 +129,29 @@ def _keep(problem: Problem, record: Record, draws: Draw) -> None:
         record[name] = np.concatenate([record[name], rows], axis=1) if name in record else rows
 
 
-def _rewhiten(record: Record, points: Point) -> None:
+def _rewhiten(record: Record, points: Point, walls: np.ndarray) -> None:
     """Correct the whitening by the geometric mean of the draws' covariance and the gradients' inverse one.
 
-    That minimises the Fisher divergence from a standard normal, and is exact for
-    a normal posterior with far fewer draws than the covariance alone needs.
+    That minimises the Fisher divergence from a standard normal, and is exact for a normal posterior with far fewer
+    draws than the covariance alone needs. Gradients do not feel a wall, so they are not centred, and a parameter
+    between two walls adds the precision of a uniform law.
     """
     size = len(record["root"])
     offsets = np.linalg.solve(record["root"], points.position[..., None])[..., 0]
 
     def covariance(chains: np.ndarray) -> np.ndarray:
-        chains = chains[:, chains.shape[1] // 8 :]
-        rows = (chains - chains.mean(axis=1, keepdims=True)).reshape(-1, size)
+        rows = chains.reshape(-1, size)
         return rows.T @ rows + (5 + size / 4) * np.eye(size)
 
     def power(matrix: np.ndarray, exponent: float) -> np.ndarray:
         values, vectors = scipy.linalg.eigh(matrix)
         return vectors * np.maximum(values, 1e-14 * values[-1]) ** exponent @ vectors.T
 
-    slopes = covariance(points.gradient)
+    skipped = offsets.shape[1] // 8
+    offsets, gradients = offsets[:, skipped:], points.gradient[:, skipped:]
+    offsets = offsets - offsets.mean(axis=1, keepdims=True)
+    normals = record["root"] / (walls[1] - walls[0])[:, None]
+    slopes = covariance(gradients) + 12 * gradients[..., 0].size * normals.T @ normals
     half = power(slopes, 0.5)
     correction = power(slopes, -0.5) @ power(half @ covariance(offsets) @ half, 0.25)
     record["root"], record["gradient"] = record["root"] @ correction, record["gradient"] @ correction

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._files import write_atomically
 from ..errors import StorageError, listing
+from ..model.priors import Prior
 from ._problem import Problem
 
 Record = dict[str, Any]
@@ -39,7 +40,7 @@ class Checkpoint:
         self._identity = {
             "data": _digest(problem.entropy[1:], [] if problem.data is None else _dated(problem.data)),
             "sample settings": _digest(model.sample.presample, model.sample.demean, repr(model.sample.initial)),
-            "priors": _digest(problem.names, *jax.tree.leaves(target.prior)),
+            "priors": _digest(problem.names, *map(_law, model.priors.values())),
             "parameter values": _digest(list(model.parameters), target.calibration, problem.start),
             **dataclasses.asdict(settings),
         }
@@ -74,6 +75,12 @@ class Checkpoint:
                 "Restore that, or remove the checkpoint to start afresh."
             )
         return record
+
+
+def _law(prior: Prior) -> str:
+    """A digest of what fixes a prior, whatever coordinates a sampler gives it."""
+    stated = [prior.shapes, prior.location, prior.scale, prior.lower, prior.upper, *jax.tree.leaves(prior.distribution)]
+    return _digest(prior.family, np.hstack(stated))
 
 
 def _dated(table: Any) -> list[Any]:

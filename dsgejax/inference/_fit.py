@@ -142,7 +142,6 @@ def prior_table(model: Model) -> "pd.DataFrame":
     import pandas as pd
 
     rows = [
-        (prior.kind, *((prior.mean, prior.sd) if np.isfinite(prior.log_mass) else (np.nan, np.nan)))
-        for prior in model.priors.values()
+        (prior.kind, *((prior.mean, prior.sd) if prior.proper else (np.nan, np.nan))) for prior in model.priors.values()
     ]
     return pd.DataFrame(rows, pd.Index(list(model.priors), name="parameter"), ["prior", "prior_mean", "prior_sd"])

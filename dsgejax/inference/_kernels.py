@@ -14,6 +14,7 @@ from ._minimize import Point
 from ._target import Target, potential, potential_and_gradient
 
 DEEPEST_TREE = 12
+_MOST_FLIGHTS = 100
 _start_averaging, _average = hmc_util.dual_averaging()
 
 
@@ -41,20 +42,18 @@ def _nuts(target: Target, point: Point, tuning: Tuning, step_size: Array, key: A
     momentum_key, tree_key = jax.random.split(key)
 
     def leapfrog(step: Array, _: Array, state: Any) -> Any:
-        offset, momentum, _, slope = state
-        momentum = momentum - step / 2 * slope
-        offset = offset + step * momentum
-        value, gradient = potential_and_gradient(target, point.position + tuning.root @ offset)
+        position, momentum, _, slope = state
+        position, momentum = _drift(tuning.root, target.prior.walls, position, momentum - step / 2 * slope, step)
+        value, gradient = potential_and_gradient(target, position)
         slope = gradient @ tuning.root
-        return hmc_util.IntegratorState(offset, momentum - step / 2 * slope, value, slope)
+        return hmc_util.IntegratorState(position, momentum - step / 2 * slope, value, slope)
 
-    origin = jnp.zeros_like(point.position)
-    momentum = jax.random.normal(momentum_key, origin.shape)
+    momentum = jax.random.normal(momentum_key, point.position.shape)
     tree = hmc_util.build_tree(
         leapfrog,
         hmc_util.euclidean_kinetic_energy,
-        hmc_util.IntegratorState(origin, momentum, point.value, point.gradient),
-        jnp.ones_like(origin),
+        hmc_util.IntegratorState(point.position, momentum, point.value, point.gradient),
+        jnp.ones_like(momentum),
         step_size,
         tree_key,
         max_tree_depth=(tuning.max_depth, DEEPEST_TREE),
@@ -62,7 +61,7 @@ def _nuts(target: Target, point: Point, tuning: Tuning, step_size: Array, key: A
     # Only a point without a likelihood has a gradient of exactly zero.
     at_boundary = tree.diverging & (jnp.all(tree.z_left_grad == 0) | jnp.all(tree.z_right_grad == 0))
     return Draw(
-        Point(point.position + tuning.root @ tree.z_proposal, tree.z_proposal_pe, tree.z_proposal_grad),
+        Point(tree.z_proposal, tree.z_proposal_pe, tree.z_proposal_grad),
         tree.z_proposal_energy,
         tree.sum_accept_probs / tree.num_proposals,
         tree.num_proposals,
@@ -70,6 +69,23 @@ def _nuts(target: Target, point: Point, tuning: Tuning, step_size: Array, key: A
         tree.diverging & ~at_boundary,
         at_boundary,
     )
+
+
+def _drift(root: Array, walls: Array, position: Array, momentum: Array, time: Array) -> tuple[Array, Array]:
+    """Move at the velocity `root @ momentum` for `time`, and bounce off the walls (Neal 2011, section 5.1)."""
+
+    def fly(state: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
+        position, momentum, left, flights = state
+        move = left * (root @ momentum)
+        shares = jnp.where(move == 0, jnp.inf, (jnp.where(move > 0, walls[1], walls[0]) - position) / move)
+        share, normal = jnp.clip(jnp.min(shares), 0.0, 1.0), root[jnp.argmin(shares)]
+        momentum = jnp.where(share < 1, momentum - 2 * (normal @ momentum) / (normal @ normal) * normal, momentum)
+        return position + share * move, momentum, left * (1 - share), flights + 1
+
+    position, momentum, left, _ = lax.while_loop(
+        lambda state: (jnp.abs(state[2]) > 0) & (state[3] < _MOST_FLIGHTS), fly, (position, momentum, time, 0)
+    )
+    return position, jnp.where(left == 0, momentum, jnp.nan)  # numpyro takes NaN for a divergence
 
 
 def _metropolis(target: Target, point: Point, tuning: Tuning, step_size: Array, key: Array) -> Draw:

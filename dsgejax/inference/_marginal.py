@@ -76,7 +76,7 @@ def marginal_likelihood(
     method, priors = method or ("bridge" if isinstance(fit, Fit) else "laplace"), fit.model.priors
     if method not in METHODS:
         raise unknown_name("method", method, METHODS)
-    if improper := [name for name, prior in priors.items() if not np.isfinite(prior.log_mass)]:
+    if improper := [name for name, prior in priors.items() if not prior.proper]:
         raise RequestError(f"There is no marginal likelihood, since the prior of {listing(improper)} is improper.")
     generator, draws = np.random.default_rng(require_count("seed", seed, 0)), require_count("draws", draws, 100)
     if method == "laplace":

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import EstimationError, PriorError, RequestError, listing, require_count
 from ..filtering._likelihood import evaluate, raise_likelihood_failure
 from ..filtering._observations import align, observe
+from ..model._joint_prior import JointPrior
 from ..model._model import Model, Params
 from ..solution._solution import require_model, solve
 from ._target import Target
@@ -67,6 +68,10 @@ class Problem:
     def names(self) -> list[str]:
         return list(self.model.priors)
 
+    def with_walls(self) -> "Problem":
+        """The same problem in the coordinates of a sampler that bounces off bounds."""
+        return replace(self, target=replace(self.target, prior=JointPrior(self.model.priors.values(), walls=True)))
+
     def generator(self, *purpose: int) -> np.random.Generator:
         """A stream of its own for each purpose, so that a resumed run draws what an unbroken one does."""
         return np.random.default_rng([*self.entropy, *purpose])
@@ -76,7 +81,7 @@ class Problem:
         probabilities = np.broadcast_to(probabilities, (len(probabilities), len(self.start)))
         values, proper = np.tile(self.start, (len(probabilities), 1)), np.ones(len(self.start), bool)
         for i, prior in enumerate(self.model.priors.values()):
-            proper[i] = np.isfinite(prior.log_mass)
+            proper[i] = prior.proper
             if proper[i]:
                 values[:, i] = prior.quantile(probabilities[:, i])
         positions = self.target.prior.unconstrain(values)

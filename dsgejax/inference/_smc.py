@@ -42,7 +42,7 @@ def sample_particles(problem: Problem, settings: Settings, checkpoint: Checkpoin
 
 def _begin(problem: Problem, settings: Settings) -> Steps:
     priors = problem.model.priors
-    if improper := [name for name, prior in priors.items() if not np.isfinite(prior.log_mass)]:
+    if improper := [name for name, prior in priors.items() if not prior.proper]:
         raise EstimationError(f"SMC starts from the priors, but that of {listing(improper)} is improper. Bound it.")
     count, generator = settings.chains * settings.draws, problem.generator(_FROM_PRIOR)
     if settings.draws < 2 * len(priors) + 2:

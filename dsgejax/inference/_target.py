@@ -14,7 +14,7 @@ from .._labelled import is_traced
 from ..filtering._likelihood import evaluate, log_likelihood
 from ..filtering._observations import observe
 from ..model._definition import Initial
-from ..model._joint_prior import JointPrior, log_prior
+from ..model._joint_prior import JointPrior, log_prior, places
 from ..model._model import Model, Params
 from ..model._structure import Structure
 
@@ -22,7 +22,7 @@ from ..model._structure import Structure
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Target:
-    """A density over unbounded coordinates. Data, priors and calibrated values are arguments of its code."""
+    """A density over the prior's coordinates. Data, priors and calibrated values are arguments of its code."""
 
     structure: Structure = field(metadata={"static": True})
     log_likelihood: Callable[..., tuple[Array, Array]] = field(metadata={"static": True})
@@ -41,11 +41,6 @@ class Target:
 
     def weighted(self, likelihood: float = 1.0, prior: float = 1.0, jacobian: float = 1.0) -> "Target":
         return dataclasses.replace(self, weights=np.array([likelihood, prior, jacobian], dtype=float))
-
-
-def places(model: Model) -> np.ndarray:
-    """Where the estimated parameters stand among all of them."""
-    return np.array([model._structure.parameters.index(name) for name in model.priors], dtype=int)
 
 
 def potential(target: Target, position: Array) -> Array:

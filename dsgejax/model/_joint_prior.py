@@ -14,29 +14,28 @@ if TYPE_CHECKING:
     from ._model import Model, Params
     from .priors import Prior
 
+_NO_BOUNDS = (-np.inf, np.inf)
+
 
 @jax.tree_util.register_pytree_node_class
 class JointPrior:
-    """The density of a vector of parameters, and its map to unbounded coordinates."""
+    """The density of a vector of parameters, and its map to unbounded coordinates.
 
-    def __init__(self, priors: "Iterable[Prior]") -> None:
+    With `walls`, a parameter whose density does not fade at its bounds is its own coordinate, and a sampler must
+    keep it between `walls[0]` and `walls[1]`. Any map that sends such a bound to infinity bends the posterior's
+    ridges into funnels there.
+    """
+
+    def __init__(self, priors: "Iterable[Prior]", walls: bool = False) -> None:
         priors = list(priors)
+        bounds = np.array([(prior.lower, prior.upper) for prior in priors], dtype=float).reshape(-1, 2)
+        walled = np.array([walls and _ends_abruptly(prior) for prior in priors], dtype=bool)[:, None]
+        self.walls: Any = np.where(walled, bounds, _NO_BOUNDS).T
         rows = []
-        for prior in priors:
+        for prior, mapped in zip(priors, np.where(walled, _NO_BOUNDS, bounds), strict=True):
             terms = FAMILIES[prior.family].terms(*prior.shapes) if prior.distribution is None else Terms()
             constant = terms.constant + prior.log_constant - np.log(prior.scale)
-            rows.append(
-                [
-                    prior.lower,
-                    prior.upper,
-                    _knee(prior),
-                    *prior.support,
-                    prior.location,
-                    prior.scale,
-                    constant,
-                    *terms[1:],
-                ]
-            )
+            rows.append([*mapped, _knee(prior), *prior.support, prior.location, prior.scale, constant, *terms[1:]])
         self.table: Any = np.array(rows, dtype=float).reshape(len(rows), 7 + len(Terms._fields)).T
         self.others = tuple((i, prior.distribution) for i, prior in enumerate(priors) if prior.distribution is not None)
 
@@ -90,14 +89,19 @@ class JointPrior:
         both, one, soft, _, span = self._ends(np)
         return span * np.exp(np.where(both | one, free - (2 * both + soft) * np.logaddexp(0.0, free), 0.0))
 
-    def tree_flatten(self) -> tuple[tuple[Any], Any]:
-        return (self.table,), self.others
+    def tree_flatten(self) -> tuple[tuple[Any, Any], Any]:
+        return (self.table, self.walls), self.others
 
     @classmethod
     def tree_unflatten(cls, others: Any, leaves: Any) -> "JointPrior":
         prior = object.__new__(cls)
-        prior.table, prior.others = leaves[0], others
+        (prior.table, prior.walls), prior.others = leaves, others
         return prior
+
+
+def _ends_abruptly(prior: "Prior") -> bool:
+    """True of uniform, normal and exponential priors, however they are stated."""
+    return prior.family in ("flat", "normal") or np.allclose(prior.shapes, 1.0)
 
 
 def _knee(prior: "Prior") -> float:
@@ -119,5 +123,9 @@ def log_prior(model: "Model", params: "Params | None" = None) -> Array:
 
     As in Dynare, `lower` and `upper` bounds do not enter here. They restrict `log_posterior` and estimation.
     """
-    places = np.array([model._structure.parameters.index(name) for name in model.priors], dtype=int)
-    return _log_prob(JointPrior(model.priors.values()), model._vector(params)[places])
+    return _log_prob(JointPrior(model.priors.values()), model._vector(params)[places(model)])
+
+
+def places(model: "Model") -> np.ndarray:
+    """Where the estimated parameters stand among all of them."""
+    return np.array([model._structure.parameters.index(name) for name in model.priors], dtype=int)

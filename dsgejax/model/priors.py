@@ -89,6 +89,10 @@ class Prior:
         return self.log_constant + math.log(np.diff(self._law().cdf([self.lower, self.upper]))[0])
 
     @property
+    def proper(self) -> bool:
+        return math.isfinite(self.log_mass)
+
+    @property
     def mean(self) -> float:
         """The mean before bounds are applied; `sd` likewise."""
         return float(self._law().mean() if self.distribution is None else self._numpyro_moment("mean"))

@@ -20,7 +20,7 @@ def plot_posterior(fit: "Draws", parameters: Any = None) -> Chart:
     panels = Panels(len(names), min(len(names), 4 if len(names) < 17 else 6), (1.6, 1.1), ["posterior", "prior"], 0.35)
     for axes, name in zip(panels.axes, names, strict=True):
         draws, prior = fit.params[name], fit.model.priors[name]
-        (low, high), proper = np.quantile(draws, [0.001, 0.999]), np.isfinite(prior.log_mass)
+        (low, high), proper = np.quantile(draws, [0.001, 0.999]), prior.proper
         span = high - low or 1e-6
         near, far = prior.quantile([0.02, 0.98]) if proper else (low, high)
         # Enough of the prior to compare with, but never so much that the posterior shrinks to a spike.

@@ -27,6 +27,26 @@ def test_nuts_finds_the_posterior():
     assert {"diverging", "energy", "lp"} <= set(fit.trace["sample_stats"].data_vars)
 
 
+def test_nuts_follows_a_ridge_into_its_bounds():
+    """The data pin `a + b`, so the posterior is a ridge that ends at a bound on either side."""
+    model = toys.one_equation(
+        lambda x, e, p: x.y - p.a - p.b - 0.1 * e.u,
+        parameters={"a": 0.5, "b": 0.5},
+        observables=lambda x, p: {"y": x.y},
+        priors={"a": dj.priors.uniform(0, 2), "b": dj.priors.gamma(0.5, 0.5)},
+    )
+    data = toys.series() / 8 + 0.8
+    a, b = np.meshgrid(*[(np.arange(1500) + 0.5) / 1000] * 2, indexing="ij")
+    density = stats.norm.pdf(a + b, data["y"].mean(), 0.1 / np.sqrt(len(data))) * stats.expon.pdf(b, scale=0.5)
+    fit = dj.estimate(model, data, draws=2500, progress=False)
+    for axis, name in enumerate("ba"):
+        exact = np.cumsum(density.sum(axis=axis)) / density.sum()
+        sampled = np.mean(fit.params[name][:, None] < np.arange(1, 1501) / 1000, axis=0)
+        assert np.abs(sampled - exact).max() < 0.035
+        assert sampled[19] == pytest.approx(exact[19], rel=0.35) and fit.params[name].min() > 0
+    assert fit.converged
+
+
 @pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
 @pytest.mark.parametrize("options", [dict(sampler="metropolis", warmup=2000, draws=5000), dict(sampler="smc")])
 def test_other_samplers_agree(options):

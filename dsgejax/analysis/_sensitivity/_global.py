@@ -103,9 +103,7 @@ class _Law:
         self._sources: list[Any] = [known[name] for name in self.names]
         self.correlation = np.eye(len(self.names))
         if self.independent:
-            if improper := [
-                name for name, prior in zip(self.names, self._sources, strict=True) if prior.log_mass == np.inf
-            ]:
+            if improper := [name for name, prior in zip(self.names, self._sources, strict=True) if not prior.proper]:
                 raise RequestError(f"The prior of {listing(improper)} is improper. Bound it, or leave it out.")
         else:
             ranks = np.argsort(np.argsort(self._sources))

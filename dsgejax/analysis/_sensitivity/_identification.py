@@ -98,7 +98,7 @@ class Identification:
         import pandas as pd
 
         priors, own = self._solution.model.priors, np.diag(self.information.values)
-        proper = {name: prior.sd for name, prior in priors.items() if np.isfinite(prior.log_mass)}
+        proper = {name: prior.sd for name, prior in priors.items() if prior.proper}
         with np.errstate(divide="ignore"):
             sd, alone = (
                 self._precisions() ** -0.5,

@@ -42,7 +42,7 @@ def sensitivity(
         slopes = slopes * outcome.point / jnp.where(zero, jnp.nan, values)[:, None]
     elif scale == "prior":
         priors = [model.priors[name] for name in names]
-        spreads = np.array([prior.sd if np.isfinite(prior.log_mass) else np.nan for prior in priors])
+        spreads = np.array([prior.sd if prior.proper else np.nan for prior in priors])
         slopes = slopes * np.where(np.isfinite(spreads), spreads, np.nan)
     return outcome.label(slopes, _SCALES[scale], "ranked", after={"parameter": names})
 
