@@ -27,6 +27,8 @@ from .analysis._sensitivity import identification as identification
 from .analysis._sensitivity import sensitivity as sensitivity
 from .analysis._simulate import sample_moments as sample_moments
 from .analysis._simulate import simulate as simulate
+from .analysis._var import Var as Var
+from .analysis._var import VarDraws as VarDraws
 from .analysis._var import fit_var as fit_var
 from .errors import DsgeError as DsgeError
 from .errors import DsgeWarning as DsgeWarning

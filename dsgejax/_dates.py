@@ -12,7 +12,6 @@ import pandas as pd
 from .errors import DataError, RequestError
 
 MAX_PERIODS = 200_000
-FREQUENCY_NAMES = {"Y": "a year", "Q": "a quarter", "M": "a month", "D": "a day"}
 
 _MONTHS = {
     name: number

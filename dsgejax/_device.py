@@ -13,7 +13,8 @@ import jax
 import numpy as np
 import threadpoolctl
 
-from .errors import RequestError, require_count
+from ._messages import require_count
+from .errors import RequestError
 
 Function = Callable[..., Any]
 

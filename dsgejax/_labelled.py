@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import jax
 import numpy as np
 
-from .errors import RequestError, UnknownNameError, listing, unknown_name
+from ._messages import listing, unknown_name
+from .errors import RequestError, UnknownNameError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,6 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import dsgejax as dj
-from dsgejax.errors import unknown_name
 from dsgejax.priors import beta, inv_gamma_mode_df, normal, truncated_normal
 
 from . import _euro_data
@@ -127,7 +126,7 @@ def build(variant: str = "benchmark", foreign: Any = None, fiscal: Any = None) -
     `foreign` and `fiscal` replace the authors' VAR blocks: see `fit_foreign_var` and `fit_fiscal_var`.
     """
     if not isinstance(variant, str) or variant not in VARIANTS:
-        raise unknown_name("variant of allv", variant, VARIANTS)
+        raise dj.errors.UnknownNameError(f"Unknown variant of allv {variant!r}. Choose from: {', '.join(VARIANTS)}.")
     column = VARIANTS[variant]
     model = _benchmark(FOREIGN.replaced_by(foreign), FISCAL.replaced_by(fiscal))
     model = model.fix(*(name for name in model.priors if name not in column.mode), **column.fixed)

@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 import dsgejax as dj
-from dsgejax.errors import unknown_name
 
 from ._raw_series import between
 from ._swedish_data import _series
@@ -165,7 +164,7 @@ def _every_column() -> dj.Model:
 def build(column: str = "baseline") -> dj.Model:
     """A column of Tables 3 and 4: "baseline", "modified" or "all_shocks". Its entries have uniform priors."""
     if column not in COLUMNS:
-        raise unknown_name("column", column, COLUMNS)
+        raise dj.errors.UnknownNameError(f"Unknown column {column!r}. Choose from: {', '.join(map(str, COLUMNS))}.")
     priors = {name: dj.priors.uniform(TABLE["lower"][name], TABLE["upper"][name]) for name in TABLE[column]}
     model = _every_column().with_parameters(TABLE[column]).with_priors(priors)
     if column in DETERMINATE:

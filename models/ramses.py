@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import dsgejax as dj
-from dsgejax.errors import unknown_name
 from dsgejax.priors import beta, inv_gamma_mode_df, normal, truncated_normal
 
 from . import _flexible_economy as flexible
@@ -159,7 +158,7 @@ def _wanted(gaps: Any) -> list[str]:
     names = names if isinstance(names, list | tuple) else [names]
     for name in names:
         if name not in (*GAPS, "all"):
-            raise unknown_name("output gap", name, (*GAPS, "all"))
+            raise dj.errors.UnknownNameError(f"Unknown output gap {name!r}. Choose from: {', '.join(GAPS)}, all.")
     return [name for name in GAPS if name in ("trend", *names) or "all" in names]
 
 

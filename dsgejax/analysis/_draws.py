@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._device import Device
-from .._status import first_failure
-from ..errors import RequestError, SolutionError, require_count
+from .._messages import require_count
+from ..errors import RequestError, SolutionError
 from ..model._model import Model
-from ..solution._rule import solve_rules
+from ..solution._rule import joint_status, solve_rules
 from ..solution._solution import require_model
 from ._evaluate import over_draws
 
@@ -82,4 +82,4 @@ def statuses(model: Model, vectors: np.ndarray, device: Device | None = None) ->
 
 
 def _status(structure: Any, _: Any, vector: Any) -> Any:
-    return first_failure(*((rule.status != 0, rule.status) for rule in solve_rules(structure, vector)))
+    return joint_status(solve_rules(structure, vector))

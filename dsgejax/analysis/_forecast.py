@@ -12,10 +12,11 @@ from jax import Array, lax
 
 from .._device import Device
 from .._labelled import Labelled, is_traced, position_of
+from .._messages import listing, require_count
 from .._status import first_failure
-from ..errors import RequestError, listing, require_count
+from ..errors import RequestError
 from ..filtering._smoother import final_state, find_gains, run_filter
-from ..linalg import largest, square_root
+from ..linalg import deviations, largest, square_root
 from ..model._definition import Initial, Names
 from ..model._structure import Structure
 from ..solution._rule import solve_rule
@@ -210,7 +211,7 @@ def _kernel(solved: Solved, shared: Any, key: Array, plan: Plan, drawing: bool) 
     else:
         later = jnp.pad(jnp.cumsum(jnp.sum(responses**2, axis=-1), axis=0), ((reach, 0), (0, 0)))[:horizon]
         variance = jnp.sum(loadings**2, axis=-1) + later + error_sd**2
-        values = jnp.stack([mean, jnp.where(variance > 0, jnp.sqrt(jnp.where(variance > 0, variance, 1.0)), 0.0)])
+        values = jnp.stack([mean, deviations(variance)])
     if plan.history:
         past = _past(solved, evidence, key, plan)
         values = jnp.concatenate([jnp.stack([past, 0 * past])[: len(values)], values], axis=1)

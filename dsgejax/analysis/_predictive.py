@@ -8,7 +8,8 @@ import numpy as np
 
 from .._device import Device
 from .._labelled import Labelled
-from ..errors import DsgeWarning, RequestError, require_count, unknown_name
+from .._messages import require_count, unknown_name
+from ..errors import DsgeWarning, RequestError
 from ..model._definition import Names
 from ._bands import BANDS, quantile_levels, statistic_labels
 from ._sample import Evidence

@@ -11,7 +11,8 @@ from jax import Array
 
 from .._device import Device
 from .._labelled import Labelled
-from ..errors import RequestError, require_count
+from .._messages import require_count
+from ..errors import RequestError
 from ..linalg import largest
 from ..model._definition import Names
 from ..model._structure import Structure

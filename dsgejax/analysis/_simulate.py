@@ -11,7 +11,8 @@ from jax import Array
 
 from .._device import Device
 from .._labelled import Labelled, is_traced
-from ..errors import RequestError, require_count, unknown_name
+from .._messages import require_count, unknown_name
+from ..errors import RequestError
 from ..filtering._observations import Observations, Schedule, break_rows
 from ..filtering._smoother import random_causes
 from ..filtering._start import DIFFUSE

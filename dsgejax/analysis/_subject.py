@@ -15,12 +15,12 @@ from jax import Array, lax
 
 from .._device import Device
 from .._labelled import Captions, Labelled, is_traced
-from .._status import first_failure
-from ..errors import DsgeError, RequestError, require_count, unknown_name
+from .._messages import require_count, unknown_name
+from ..errors import DsgeError, RequestError
 from ..filtering._likelihood import raise_likelihood_failure
 from ..model._definition import Names, split_names
 from ..model._model import Model
-from ..solution._rule import Rule, solve_rules
+from ..solution._rule import Rule, joint_status, solve_rules
 from ..solution._solution import Solution, solve
 from ._bands import BANDS, Bands, quantile_levels, statistic_labels, summarize
 from ._draws import Draws
@@ -205,7 +205,8 @@ def _solve(structure: Any, _: Any, vector: Array) -> tuple[Rule, ...]:
 
 def _call(kernel: Kernel, shared: Any, seed: Any, solved: Solved, number: Any = 0) -> tuple[Array, Array]:
     values, status = kernel[0](solved, shared, jax.random.fold_in(jax.random.key(seed), number), *kernel[1:])
-    status = first_failure(*((rule.status != 0, rule.status) for rule in solved.rules), (status != 0, status))
+    unsolved = joint_status(solved.rules)
+    status = jnp.where(unsolved != 0, unsolved, status)
     return jnp.where(status == 0, values, jnp.nan), status
 
 

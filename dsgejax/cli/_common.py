@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import RequestError, listing
+from .._messages import listing
+from ..errors import RequestError
 from ._data import read_table
 
 if TYPE_CHECKING:

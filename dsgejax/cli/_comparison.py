@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import DsgeWarning, RequestError, SolutionError, unknown_name
+from .._messages import unknown_name
+from ..errors import DsgeWarning, RequestError, SolutionError
 from ..inference._policy import Frontier, frontier, optimal_policy, reaction_function, simple_rule
 from ..inference._policy._caps import with_penalties
 from ..inference._policy._objective import objective_for

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .._messages import unknown_name
 from .._text import csv_text
-from ..errors import RequestError, unknown_name
+from ..errors import RequestError
 
 if TYPE_CHECKING:
     import pandas as pd

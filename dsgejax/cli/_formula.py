@@ -8,7 +8,8 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from ..errors import RequestError, unknown_name
+from .._messages import unknown_name
+from ..errors import RequestError
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from .._files import refuse_to_replace
-from ..errors import DataError, RequestError, unknown_name
+from .._messages import unknown_name
+from ..errors import DataError, RequestError
 from ._common import (
     AsJson,
     ModelName,

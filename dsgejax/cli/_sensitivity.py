@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import DsgeWarning, RequestError, unknown_name
+from .._messages import unknown_name
+from ..errors import DsgeWarning, RequestError
 from ._common import (
     AsJson,
     DataFile,

@@ -3,7 +3,8 @@
 import re
 from typing import Any
 
-from ..errors import RequestError, unknown_name
+from .._messages import unknown_name
+from ..errors import RequestError
 from ._common import number
 
 _PRIOR = re.compile(r"(.+?)\s*~\s*(\w+)\s*\((.*)\)")

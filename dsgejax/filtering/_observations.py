@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._labelled import Labelled, is_traced
-from ..errors import DataError, ModelError, RequestError, listing, unknown_name
+from .._messages import listing, unknown_name
+from ..errors import DataError, ModelError, RequestError
 from ..model._definition import Initial
 from ..model._model import Model
 from ._start import read_initial

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._status import Status, first_failure
-from ..linalg import square_root
+from ..linalg import deviations, square_root
 from ._state_space import Belief, Forecast, forecast, solve_diffuse, update
 from ._timeline import Causes, Timeline, propagate, shown_rows
 
@@ -86,7 +86,7 @@ def random_causes(timeline: Timeline, key: Array) -> Causes:
     noise = jax.random.normal(key, (states + periods * (shocks + observed),))
     rows = noise[states:].reshape(periods, shocks + observed)
     variances = timeline.systems.error_variance[timeline.regimes]
-    error_sd = jnp.where(variances > 0, jnp.sqrt(jnp.where(variances > 0, variances, 1.0)), 0.0)
+    error_sd = deviations(variances)
     start = square_root(timeline.start.covariance) @ noise[:states]
     return Causes(start, rows[:, :shocks], jnp.zeros_like(timeline.shifts), error_sd * rows[:, shocks:])
 

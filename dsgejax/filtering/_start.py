@@ -7,7 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..errors import RequestError, unknown_name
+from .._messages import unknown_name
+from ..errors import RequestError
 from ..linalg import solve_lyapunov, unit_root_projector
 from ..model._definition import Initial, InitialState
 from ..model._structure import Structure

@@ -13,7 +13,8 @@ import jax
 import numpy as np
 
 from .._files import write_atomically
-from ..errors import StorageError, listing
+from .._messages import listing
+from ..errors import StorageError
 from ..model.priors import Prior
 from ._problem import Problem
 
@@ -79,8 +80,8 @@ class Checkpoint:
 
 def _law(prior: Prior) -> str:
     """A digest of what fixes a prior, whatever coordinates a sampler gives it."""
-    stated = [prior.shapes, prior.location, prior.scale, prior.lower, prior.upper, *jax.tree.leaves(prior.distribution)]
-    return _digest(prior.family, np.hstack(stated))
+    stated = prior.shapes, prior.location, prior.scale, prior.lower, prior.upper, prior.distribution
+    return _digest(prior.family, np.hstack(jax.tree.leaves(stated)))
 
 
 def _dated(table: Any) -> list[Any]:

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import scipy.linalg
 
-from ..errors import listing
+from .._messages import listing
 from ..model._model import Model, Params
 from ..solution._solution import solve
 from ._problem import Problem

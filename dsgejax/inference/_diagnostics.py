@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import listing
+from .._messages import listing
 from ._arviz import convergence
 
 # The thresholds of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).

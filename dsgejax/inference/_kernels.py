@@ -74,7 +74,7 @@ def _nuts(target: Target, point: Point, tuning: Tuning, step_size: Array, key: A
 def _drift(root: Array, walls: Array, position: Array, momentum: Array, time: Array) -> tuple[Array, Array]:
     """Move at the velocity `root @ momentum` for `time`, and bounce off the walls (Neal 2011, section 5.1)."""
 
-    def fly(state: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
+    def fly(state: tuple[Any, ...]) -> tuple[Any, ...]:
         position, momentum, left, flights = state
         move = left * (root @ momentum)
         shares = jnp.where(move == 0, jnp.inf, (jnp.where(move > 0, walls[1], walls[0]) - position) / move)

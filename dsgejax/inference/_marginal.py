@@ -11,9 +11,10 @@ import numpy as np
 from scipy import optimize, special
 
 from .._device import Device
+from .._messages import listing, require_count, unknown_name
 from ..analysis._draws import Draws, sample_prior, statuses
 from ..analysis._evaluate import over_draws
-from ..errors import DsgeWarning, EstimationError, RequestError, listing, require_count, unknown_name
+from ..errors import DsgeWarning, EstimationError, RequestError
 from ..filtering._observations import observe
 from ..model._joint_prior import JointPrior
 from . import _arviz

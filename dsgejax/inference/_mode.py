@@ -9,7 +9,8 @@ import numpy as np
 
 from .._device import Device
 from .._labelled import Labelled
-from ..errors import DsgeWarning, listing, require_count
+from .._messages import listing, require_count
+from ..errors import DsgeWarning
 from ..model._model import Model, Params
 from ..solution._solution import Solution, solve
 from ._checks import doubtful_units, idle_parameters, probe

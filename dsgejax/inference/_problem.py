@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import EstimationError, PriorError, RequestError, listing, require_count
+from .._messages import listing, require_count
+from ..errors import EstimationError, PriorError, RequestError
 from ..filtering._likelihood import evaluate, raise_likelihood_failure
 from ..filtering._observations import align, observe
 from ..model._joint_prior import JointPrior

@@ -4,7 +4,8 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import RequestError, require_count, unknown_name
+from .._messages import require_count, unknown_name
+from ..errors import RequestError
 from ._kernels import DEEPEST_TREE
 
 # Warm-up, the first and the largest number of draws in a chain, and the acceptance rate to aim for.

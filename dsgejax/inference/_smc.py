@@ -11,7 +11,8 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
 from .._device import Lift
-from ..errors import EstimationError, listing
+from .._messages import listing
+from ..errors import EstimationError
 from ._chains import Report, tuning
 from ._checkpoint import Checkpoint, Record
 from ._kernels import KERNELS, Tuning

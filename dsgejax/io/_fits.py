@@ -14,7 +14,8 @@ import xarray as xr
 
 from .. import __version__
 from .._files import refuse_to_replace, write_atomically
-from ..errors import DsgeWarning, StorageError, listing
+from .._messages import listing
+from ..errors import DsgeWarning, StorageError
 from ..inference._arviz import variable_names
 from ..inference._fit import Fit
 from ..inference._target import describe

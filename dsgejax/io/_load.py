@@ -11,7 +11,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..errors import DsgeError, ModelError, listing, unknown_name
+from .._messages import listing, unknown_name
+from ..errors import DsgeError, ModelError
 from ..model import Model
 
 DYNARE_SUFFIXES = (".mod", ".dyn")

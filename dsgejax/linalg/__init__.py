@@ -1,6 +1,16 @@
 """Matrix equations in pure JAX: arrays in, arrays out, on any device."""
 
-from ._dense import inverse, inverse_and_logdet, largest, pick_rows, spread, square_root, symmetrize, whitener
+from ._dense import (
+    deviations,
+    inverse,
+    inverse_and_logdet,
+    largest,
+    pick_rows,
+    spread,
+    square_root,
+    symmetrize,
+    whitener,
+)
 from ._schur import STABLE_RADIUS, count_unstable, ordered_schur, powers_vanish
 from ._stein import solve_lyapunov, solve_stein
 from ._unit_roots import pseudo_solve, unit_root_projector
@@ -8,6 +18,7 @@ from ._unit_roots import pseudo_solve, unit_root_projector
 __all__ = [
     "STABLE_RADIUS",
     "count_unstable",
+    "deviations",
     "inverse",
     "inverse_and_logdet",
     "largest",

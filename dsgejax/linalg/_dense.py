@@ -43,6 +43,11 @@ def largest(array: Array, axis: int | tuple[int, ...] | None = None) -> Array:
     return jnp.max(jnp.abs(array), axis=axis, initial=0.0)
 
 
+def deviations(variances: Array) -> Array:
+    """Square roots that are zero, with a zero derivative, where the variance is not positive."""
+    return jnp.where(variances > 0, jnp.sqrt(jnp.where(variances > 0, variances, 1.0)), 0.0)
+
+
 def spread(array: Array, places: Sequence[int] | np.ndarray, size: int, axis: int = -1) -> Array:
     """An array of `size` along `axis` that holds the slices of `array` at `places`, and zeros elsewhere."""
     places, axis = np.asarray(places, dtype=int), axis % array.ndim
@@ -107,4 +112,4 @@ def _roots(covariance: Array) -> tuple[Array, Array]:
         return jnp.zeros(0), covariance
     values, vectors = jnp.linalg.eigh(covariance)
     sound = values > 1e-15 * largest(values)
-    return jnp.where(sound, jnp.sqrt(jnp.where(sound, values, 1.0)), 0.0), vectors
+    return deviations(jnp.where(sound, values, 0.0)), vectors

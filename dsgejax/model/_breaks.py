@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..errors import ModelError, RequestError, listing
+from .._messages import listing
+from ..errors import ModelError, RequestError
 from ._definition import Break, Names, split_names
 from ._model import Model
 from ._structure import Structure

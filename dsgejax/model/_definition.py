@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..errors import ModelError, RequestError, listing
+from .._messages import listing
+from ..errors import ModelError, RequestError
 
 Names = str | Iterable[str]
 

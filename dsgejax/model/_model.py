@@ -13,7 +13,8 @@ import numpy as np
 from jax import Array
 
 from .._labelled import is_traced
-from ..errors import DataError, ModelError, RequestError, listing, unknown_name
+from .._messages import listing, unknown_name
+from ..errors import DataError, ModelError, RequestError
 from ._definition import Break, Decision, Definition, Names, Policy, Sample, split_names
 from ._structure import Structure
 from .priors import Prior, as_prior

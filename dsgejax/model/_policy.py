@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from jax import lax
 
-from ..errors import ModelError, listing, unknown_name
+from .._messages import listing, unknown_name
+from ..errors import ModelError
 from ._definition import Definition, split_names
 from ._pattern import dependents, exogenous_block, match_equations
 from ._trace import Coefficients, Traced, dynamic, incidence_of

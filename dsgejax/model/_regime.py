@@ -8,7 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..errors import ModelError, listing, unknown_name
+from .._messages import listing, unknown_name
+from ..errors import ModelError
 from ._definition import Definition, split_names
 from ._graph import Node, ancestors
 from ._pattern import IMPULSE, LAG, LEAD, NOW, Pattern, dependents, match_equations

@@ -58,6 +58,11 @@ class SteadyState:
             return self._root(parameters)
         return jnp.zeros(0), self._evaluate(lax.stop_gradient(parameters), jnp.zeros(0)).relative
 
+    def next_step(self, parameters: Array) -> Array:
+        """One more Newton step from the root. It is nil, unless the residuals only vanish as a variable runs off."""
+        point = self._evaluate(parameters, self._root(parameters)[0])
+        return _undo(point, point.residuals)
+
     def _evaluate(self, parameters: Array, unknowns: Array) -> "_Point":
         values = self._everything(jnp.concatenate([parameters, unknowns]))
         residuals, entries, levels = jnp.split(values, [self._count, self._count + len(self._rows)])
@@ -114,9 +119,7 @@ class SteadyState:
         root, residuals = self._root(*primals)
         point = self._evaluate(*primals, root)
         change = jax.jvp(lambda p: self._residuals(jnp.concatenate([p, root])), primals, tangents)[1]
-        sizes, units = lax.stop_gradient((point.sizes, _units(root)))
-        inverse = jnp.linalg.pinv(point.jacobian * units / sizes[:, None], rtol=1e-12)
-        return (root, residuals), (-units * (inverse @ (change / sizes)), jnp.zeros_like(residuals))
+        return (root, residuals), (_undo(point, change), jnp.zeros_like(residuals))
 
 
 class _Point(NamedTuple):
@@ -136,6 +139,13 @@ def _worst(residuals: Array) -> Array:
 
 def _units(unknowns: Array) -> Array:
     return jnp.maximum(jnp.abs(unknowns), 1.0)
+
+
+def _undo(point: _Point, change: Array) -> Array:
+    """The least move of the unknowns that offsets a change in the residuals, to first order."""
+    sizes, units = lax.stop_gradient((point.sizes, _units(point.unknowns)))
+    inverse = jnp.linalg.pinv(point.jacobian * units / sizes[:, None], rtol=1e-12)
+    return -units * (inverse @ (change / sizes))
 
 
 def _damped_step(point: _Point, damping: Array) -> Array:

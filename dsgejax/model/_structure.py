@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..errors import unknown_name
+from .._messages import unknown_name
 from ._definition import Break, Definition
 from ._graph import REAL, Graph, Node
 from ._regime import Regime, Shared, locate, regime_rows

@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 
-from ..errors import DsgeError, ModelError, listing, unknown_name
+from .._messages import listing, unknown_name
+from ..errors import DsgeError, ModelError
 from ._definition import Definition
 from ._graph import REAL, Graph, Node
 from ._views import SHOCK, STEADY, VARIABLE, Dated, Parameters, Term

@@ -4,7 +4,8 @@ import operator
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
-from ..errors import ModelError, unknown_name
+from .._messages import unknown_name
+from ..errors import ModelError
 
 VARIABLE, SHOCK, STEADY = "variable", "shock", "steady state"
 _LONGEST_SHIFT = 1000

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._labelled import Labelled
+from .._messages import require_count, unknown_name
 from ..analysis._bands import BANDS, quantile_levels, statistic_labels, summarize
-from ..errors import RequestError, require_count, unknown_name
+from ..errors import RequestError
 from . import _marks
 from ._figure import GREY, SMALL, Chart, Panels, line_style, plain
 from ._sensitivity import leading, plot_grid, plot_map, plot_ranked

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from .._labelled import Labelled
+from .._messages import require_count
 from .._text import csv_text
-from ..errors import RequestError, require_count
+from ..errors import RequestError
 
 _LATEX = {ord(character): "\\" + character for character in "&%$#_{}"}
 _LATEX |= {ord(character): f"{{{character}}}" for character in "[]*"}  # which a row's \\ would read as its options

@@ -1,23 +1,36 @@
 """Turning a failed status into an error in the model's terms. Speed does not matter here, so scipy serves."""
 
+from typing import Any
+
 import jax
 import numpy as np
 import scipy.linalg
 
+from .._messages import listing
 from .._status import Status
-from ..errors import BlanchardKahnError, DsgeError, ModelError, SolutionError, SteadyStateError, listing
+from ..errors import BlanchardKahnError, DsgeError, ModelError, SolutionError, SteadyStateError
 from ..linalg import STABLE_RADIUS
 from ..model._pattern import IMPULSE, LAG, LEAD, NOW
 from ..model._regime import Linearization, Regime
 from ..model._structure import Structure
 from ._rule import loss_weights
 
+_SUSPECT_LOGARITHM = -12.0
 _TIMING = "A stock that is chosen today and used tomorrow enters production as `x[-1].k`."
 
 
 def linearization(structure: Structure, index: int, parameters: np.ndarray) -> Linearization:
     linearize = structure.remember(("linearize", index), lambda: jax.jit(structure.regimes[index].linearize))
     return jax.device_get(linearize(parameters))
+
+
+def runaway_logarithms(structure: Structure, index: int, parameters: Any, levels: np.ndarray) -> list[str]:
+    """Variables whose steady state is the logarithm of zero, so that the search stopped at an arbitrary value."""
+    regime = structure.regimes[index]
+    if not regime.traced.unknowns or levels.min() > _SUSPECT_LOGARITHM:
+        return []
+    steps = structure.remember(("next step", index), lambda: jax.jit(regime.steady.next_step))(parameters)
+    return [name for name, step in zip(regime.traced.unknowns, np.asarray(steps), strict=True) if step < -0.5]
 
 
 def roots(regime: Regime, linear: Linearization) -> np.ndarray:

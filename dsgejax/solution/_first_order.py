@@ -194,20 +194,3 @@ def _refine(plan: Plan, system: System, expectation: Array) -> tuple[Array, Arra
         (jnp.array(0), *evaluate(expectation)),
     )
     return on_states, response, error
-
-
-def solve_linear(
-    lag: np.ndarray, now: np.ndarray, lead: np.ndarray, impulse: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, Status]:
-    """`G`, `H` and the status for a system given as four matrices. `G` and `H` are NaN unless it is determinate."""
-    places = [np.nonzero(matrix) for matrix in (lag, now, lead, impulse)]
-    rows, columns = map(np.concatenate, zip(*places, strict=True))
-    timing = np.repeat([LAG, NOW, LEAD, IMPULSE], [len(place[0]) for place in places])
-    entries = np.concatenate([matrix[place] for matrix, place in zip((lag, now, lead, impulse), places, strict=True)])
-    plan = Plan(Pattern(len(now), len(now), impulse.shape[1], rows, timing, columns))
-    solution, status = jax.jit(lambda entries: solve_system(plan, assemble(plan, entries)))(entries)
-    rows = np.argsort(plan.columns)
-    transition = np.zeros(now.shape)
-    transition[:, plan.columns[plan.states]] = np.asarray(solution.on_states)[rows]
-    mark = 1.0 if status == 0 else np.nan
-    return transition * mark, np.asarray(solution.on_shocks)[rows] * mark, Status(int(status))

@@ -1,5 +1,6 @@
 """From parameter values to each regime's decision rule, on the model's common rows and states."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -42,6 +43,11 @@ def solve_rules(structure: Structure, parameters: Array) -> tuple[Rule, ...]:
         )
         for rule in rules
     )
+
+
+def joint_status(rules: Iterable[Rule]) -> Array:
+    """The status of the first regime that fails."""
+    return first_failure(*((rule.status != 0, rule.status) for rule in rules))
 
 
 def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:

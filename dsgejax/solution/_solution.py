@@ -1,6 +1,7 @@
 """The solved model."""
 
 import html
+import warnings
 from typing import Any
 
 import jax
@@ -9,12 +10,13 @@ import numpy as np
 from jax import Array
 
 from .._labelled import Labelled, is_traced
-from .._status import Status, first_failure
-from ..errors import RequestError
+from .._messages import listing
+from .._status import Status
+from ..errors import DsgeWarning, RequestError
 from ..model._model import Model, Params
 from ..model._structure import Structure
 from . import _diagnosis
-from ._rule import Rule, solve_rules
+from ._rule import Rule, joint_status, solve_rules
 
 
 @jax.tree_util.register_pytree_node_class
@@ -35,7 +37,7 @@ class Solution:
     @property
     def status(self) -> Any:
         """A `Status`, or under a JAX transformation its code."""
-        code = first_failure(*((rule.status != 0, rule.status) for rule in self._rules))
+        code = joint_status(self._rules)
         return code if is_traced(code) or code.ndim else Status(int(code))
 
     @property
@@ -150,6 +152,13 @@ def solve(model: Model, params: Params | None = None, *, check: bool = True) -> 
     solution = Solution(model, vector, solve_rules(model._structure, vector))
     if check and not is_traced(solution._rules):
         raise_failure(model._structure, vector, [rule.status for rule in solution._rules])
+        for index, rule in enumerate(solution._rules):
+            if names := _diagnosis.runaway_logarithms(model._structure, index, vector, np.asarray(rule.levels)):
+                message = (
+                    f"The steady state of {listing(names)} runs off to minus infinity, as the logarithm of zero does. "
+                    "Its value and responses mean nothing. Write that variable in levels."
+                )
+                warnings.warn(message, DsgeWarning, stacklevel=2)
     return solution
 
 

@@ -11,8 +11,24 @@ from toys import one_equation
 
 import dsgejax as dj
 from dsgejax import errors, linalg
+from dsgejax.model._pattern import IMPULSE, LAG, LEAD, NOW, Pattern
 from dsgejax.solution._diagnosis import _matrices, linearization
-from dsgejax.solution._first_order import solve_linear
+from dsgejax.solution._first_order import Plan, assemble, solve_system
+
+
+def solve_linear(lag, now, lead, impulse):
+    """`G`, `H` and the status for a system given as four matrices. `G` and `H` are NaN unless it is determinate."""
+    places = [np.nonzero(matrix) for matrix in (lag, now, lead, impulse)]
+    rows, columns = map(np.concatenate, zip(*places, strict=True))
+    timing = np.repeat([LAG, NOW, LEAD, IMPULSE], [len(place[0]) for place in places])
+    entries = np.concatenate([matrix[place] for matrix, place in zip((lag, now, lead, impulse), places, strict=True)])
+    plan = Plan(Pattern(len(now), len(now), impulse.shape[1], rows, timing, columns))
+    solution, status = jax.jit(lambda entries: solve_system(plan, assemble(plan, entries)))(entries)
+    rows = np.argsort(plan.columns)
+    transition = np.zeros(now.shape)
+    transition[:, plan.columns[plan.states]] = np.asarray(solution.on_states)[rows]
+    mark = 1.0 if status == 0 else np.nan
+    return transition * mark, np.asarray(solution.on_shocks)[rows] * mark, dj.Status(int(status))
 
 
 @pytest.mark.parametrize("part", range(3))
@@ -112,6 +128,19 @@ def test_rbc_steady_state_solves_its_ratios():
     p, steady = model.parameters, dj.solve(model).steady_state
     assert steady["r"] == pytest.approx(1 / p["beta"] - 1)
     assert steady["k"] / steady["y"] == pytest.approx(p["alpha"] / (steady["r"] + p["delta"]))
+
+
+@pytest.mark.filterwarnings("error::dsgejax.DsgeWarning")
+def test_a_steady_state_at_the_log_of_zero_is_warned_of():
+    model = dj.Model(
+        lambda x, e, p: [x.y - 0.5 * x[-1].y - e.u, jnp.exp(x.debt) + x.y - p.level],
+        variables="y debt",
+        shocks="u",
+        parameters=dict(level=1e-7),
+    )
+    assert dj.solve(model).steady_state["debt"] == pytest.approx(np.log(1e-7))
+    with pytest.warns(dj.DsgeWarning, match="debt runs off to minus infinity"):
+        dj.irf(model.with_parameters(level=0.0))
 
 
 def test_long_leads_and_lags_and_lagged_shocks():

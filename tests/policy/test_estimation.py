@@ -10,7 +10,7 @@ def smoothing_loss(x, p):
 
 
 def test_nuts_recovers_the_weights_of_a_commitment_that_follows_a_rule():
-    model = dj.optimal_policy(RULE, **PROBLEM | dict(loss=smoothing_loss, parameters=TRUTH), start=60)
+    model = dj.optimal_policy(RULE, **PROBLEM | dict(loss=smoothing_loss, parameters=TRUTH), date=60)
     data = dj.simulate(dj.solve(model), 300, first=0, seed=0)
     vague = dj.priors.gamma(mean=1.0, sd=0.9)
     model = model.with_priors(weight=vague, nu=vague).with_parameters(weight=1.0, nu=1.0)

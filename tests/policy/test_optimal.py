@@ -136,7 +136,7 @@ def test_without_expectations_both_policies_are_the_regulator():
 
 @pytest.mark.parametrize("timeless", [False, True])
 def test_likelihood_of_a_rule_and_then_commitment(timeless):
-    model = dj.optimal_policy(RULE, **PROBLEM, start=5, timeless_start=timeless)
+    model = dj.optimal_policy(RULE, **PROBLEM, date=5, timeless_start=timeless)
     assert model.regimes == ("before", "commitment")
     # Each series as a combination of all the shocks, from long before the sample.
     past, periods, p = 150, 9, dict(COMMITMENT.parameters)

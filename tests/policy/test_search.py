@@ -40,7 +40,7 @@ def by_scipy(params, bounds=None, cap=np.inf):
 
 
 @pytest.mark.parametrize(
-    ("params", "bounds", "on_edge", "at_bounds"),
+    ("params", "bounds", "on_edge", "on_bound"),
     [
         (dict(weight=0.25, nu=0.2), None, False, ()),
         (dict(weight=0.25, nu=0.2), {"phi_pi": (None, 1.3)}, False, ("phi_pi",)),
@@ -48,10 +48,10 @@ def by_scipy(params, bounds=None, cap=np.inf):
         (dict(weight=0.01, nu=3.0), {"phi_y": (0, 2)}, True, ("phi_y",)),
     ],
 )
-def test_the_best_rule_is_found(params, bounds, on_edge, at_bounds):
+def test_the_best_rule_is_found(params, bounds, on_edge, on_bound):
     best = dj.optimize_rule(RULE, three_targets, NAMES, params=params, bounds=bounds)
     expected = by_scipy(params, bounds)
-    assert (best.converged, best.on_edge, best.at_bounds) == (True, on_edge, at_bounds)
+    assert (best.converged, best.on_edge, best.on_bound) == (True, on_edge, on_bound)
     np.testing.assert_allclose(best.starts.sel(result="loss").values, expected.fun, rtol=1e-5)
     np.testing.assert_allclose(list(best.coefficients.values()), expected.x, atol=1e-3)
     assert dj.expected_loss(best.solution, three_targets, params=params) == pytest.approx(best.loss)

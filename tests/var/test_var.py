@@ -36,7 +36,7 @@ def test_agrees_with_statsmodels(lags, terms):
         (ours.residuals, theirs.resid),
         (ours.irf(13), theirs.irf(12).orth_irfs),
         (ours.variance_decomposition(range(1, 9)), theirs.fevd(8).decomp.swapaxes(0, 1)),
-        (ours.autocovariances(6), theirs.acf(6)),
+        (ours.autocovariance(6), theirs.acf(6)),
         (ours.largest_root, 1 / abs(theirs.roots).min()),
     ]:
         assert_allclose(np.asarray(value), expected, rtol=1e-9, atol=1e-10)
@@ -141,10 +141,8 @@ def test_the_array_core_is_batched_and_isolates_bad_samples():
     slopes, _, covariance = arrays.least_squares(y, 2)
     implied = arrays.autocovariances(slopes, covariance, 3)
     assert np.isnan(implied[0]).all()
-    for sample, values, own in zip(y[1], implied[1], arrays.sample_autocovariances(y, 3)[1], strict=True):
+    for sample, values in zip(y[1], implied[1], strict=True):
         assert_allclose(values, VAR(sample).fit(2).acf(3), atol=1e-10)
-        centred = sample - sample.mean(axis=0)
-        assert_allclose(own[2, 0, 1], centred[2:, 0] @ centred[:-2, 1] / 120)
 
 
 @pytest.mark.parametrize(
@@ -152,7 +150,7 @@ def test_the_array_core_is_batched_and_isolates_bad_samples():
     [
         (DATA[:11], {}, "too short: 9 complete periods.*at least 10"),
         (DATA, {"lags": 10**9}, "too short"),
-        (DATA, {"lags": 0}, "lags must be"),
+        (DATA, {"lags": 0}, "`lags` must be"),
         (
             DATA.assign(gap=DATA.y - DATA.r),
             {},

@@ -10,8 +10,9 @@ from scipy import special
 
 from ..._device import Device
 from ..._labelled import Labelled
+from ..._messages import listing, require_count, unknown_name
 from ..._status import Status
-from ...errors import DsgeWarning, RequestError, listing, require_count, unknown_name
+from ...errors import DsgeWarning, RequestError
 from ...model._definition import Names
 from ...model._model import Model
 from .._draws import Draws

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ..._labelled import Labelled
-from ...errors import LikelihoodError, RequestError, listing, require_count
+from ..._messages import listing, require_count
+from ...errors import LikelihoodError, RequestError
 from ...filtering._observations import observe
 from ...model._definition import Names
 from ...solution._solution import Solution

@@ -8,7 +8,8 @@ import numpy as np
 import scipy.special
 
 from ..._labelled import Labelled
-from ...errors import DsgeWarning, RequestError, listing, unknown_name
+from ..._messages import listing, unknown_name
+from ...errors import DsgeWarning, RequestError
 from ...model._definition import Names
 from .._bands import BANDS, quantile_levels, statistic_labels
 from .._subject import choose

@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from ..._messages import require_count
 from ...errors import RequestError
 from ._identify import free_entries, identify
 from ._result import Var
-from ._sample import build_sample, count, dummy_columns, lagged, numeric_frame
+from ._sample import build_sample, dummy_columns, lagged, numeric_frame
 from .arrays import least_squares
 
 
@@ -34,7 +35,7 @@ def fit_var(
     variable to those that it responds to within the period, as in `{"r": "y pi"}`, or is A0 itself with NaN
     for the free entries. Each shock is named after its equation's variable, unless `shocks` names them.
     """
-    lags, exogenous_lags = count("lags", lags, 1), count("exogenous_lags", exogenous_lags, 0)
+    lags, exogenous_lags = require_count("lags", lags, 1), require_count("exogenous_lags", exogenous_lags, 0)
     data = numeric_frame(data, "The data")
     others = dummy_columns({} if dummies is None else dummies, data.index)
     if exogenous is not None:

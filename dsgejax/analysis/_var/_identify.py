@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import DsgeWarning, EstimationError, RequestError, listing, unknown_name
+from ..._messages import listing, unknown_name
+from ...errors import DsgeWarning, EstimationError, RequestError
 
 _STEPS = 300
 _STARTS = 24

@@ -10,10 +10,11 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ..._labelled import Labelled
-from ...errors import DsgeWarning, EstimationError, RequestError, listing
+from ..._messages import listing, require_count
+from ...errors import DsgeWarning, EstimationError, RequestError
 from . import arrays
 from ._identify import refit
-from ._sample import Sample, count
+from ._sample import Sample
 
 _BATCH_CELLS = 4_000_000  # regressors held in memory at a time by the bootstrap
 
@@ -87,21 +88,21 @@ class _Structure:
 
     def irf(self, horizon: int = 40) -> Labelled:
         """Responses to shocks of one standard deviation, for `horizon` periods; the impact is 0."""
-        values = self._responses(count("horizon", horizon, 1))
+        values = self._responses(require_count("horizon", horizon, 1))
         return self._label("response", values, horizon=range(horizon), variable=self.variables, shock=self.shocks)
 
-    def variance_decomposition(self, horizons: int | Sequence[int] = (1, 4, 8, 20, 40)) -> Labelled:
+    def variance_decomposition(self, horizon: int | Sequence[int] = (1, 4, 8, 20, 40)) -> Labelled:
         """Each shock's share of the variance of the forecast error so many periods ahead; 1 is the impact."""
-        steps = [count("A horizon", h, 1) for h in (horizons if isinstance(horizons, Iterable) else [horizons])]
+        steps = [require_count("horizon", h, 1) for h in (horizon if isinstance(horizon, Iterable) else [horizon])]
         variances = np.cumsum(self._responses(max(steps, default=1)) ** 2, axis=-3)
         variances = variances[..., [h - 1 for h in steps], :, :]
         shares = variances / variances.sum(axis=-1, keepdims=True)
         return self._label("variance share", shares, "stack", horizon=steps, variable=self.variables, shock=self.shocks)
 
-    def autocovariances(self, lags: int = 5) -> Labelled:
+    def autocovariance(self, lags: int = 5) -> Labelled:
         """Cov(variable(t), other(t - lag)) in the reduced form, given the exogenous regressors."""
         slopes, _, covariance = self._estimate
-        values = arrays.autocovariances(slopes, covariance, count("lags", lags, 0))
+        values = arrays.autocovariances(slopes, covariance, require_count("lags", lags, 0))
         if (undefined := np.isnan(values[..., 0, 0, 0])).all():
             raise EstimationError(
                 f"The VAR is not stationary (its largest root is {arrays.largest_root(slopes).min():.4f}), "
@@ -188,8 +189,8 @@ class Var(_Structure):
         residuals = self.residuals.to_numpy()
         # Least squares shrinks residuals; undo that, to centre the draws on the estimated covariance.
         residuals = (residuals - residuals.mean(axis=0)) * np.sqrt(periods / (periods - k))
-        rng = np.random.default_rng(count("seed", seed, 0))
-        picks = rng.integers(periods, size=(count("draws", draws, 2), periods))
+        rng = np.random.default_rng(require_count("seed", seed, 0))
+        picks = rng.integers(periods, size=(require_count("draws", draws, 2), periods))
         batches = []
         for part in np.array_split(picks, min(draws, 1 + picks.size * k // _BATCH_CELLS)):
             y = arrays.simulate(slopes, sample.y[: self.lags], sample.z @ loadings.T + residuals[part])

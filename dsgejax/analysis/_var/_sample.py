@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._dates import dated, parse_period
-from ...errors import DataError, RequestError, listing
+from ..._messages import listing
+from ...errors import DataError, RequestError
 from .arrays import COLLINEAR, design
 
 
@@ -21,12 +22,6 @@ class Sample:
     dates: pd.Index
     variables: tuple[str, ...]
     regressors: tuple[str, ...]  # the columns of z, then the lags of y
-
-
-def count(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise RequestError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
 
 
 def numeric_frame(data: Any, what: str) -> pd.DataFrame:

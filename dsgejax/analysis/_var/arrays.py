@@ -101,10 +101,3 @@ def autocovariances(slopes: np.ndarray, covariance: np.ndarray, lags: int) -> np
     for _ in range(lags):
         blocks.append(transition @ blocks[-1])
     return np.stack(blocks, axis=-3)[..., :n, :]
-
-
-def sample_autocovariances(y: np.ndarray, lags: int) -> np.ndarray:
-    """The sample's own Cov(y_i(t), y_j(t-k)) as (..., k, i, j), about its mean and divided by T."""
-    periods, centred = y.shape[-2], y - y.mean(axis=-2, keepdims=True)
-    products = [centred[..., k:, :].mT @ centred[..., : max(periods - k, 0), :] for k in range(lags + 1)]
-    return np.stack(products, axis=-3) / periods

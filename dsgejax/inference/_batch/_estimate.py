@@ -7,7 +7,8 @@ from typing import Any
 
 from ..._device import Device
 from ..._files import file_name
-from ...errors import DsgeError, DsgeWarning, RequestError, StorageError, listing, require_count
+from ..._messages import listing, require_count
+from ...errors import DsgeError, DsgeWarning, RequestError, StorageError
 from ...model._model import Params
 from .._progress import progress_bar
 from .._schedule import Scheduler

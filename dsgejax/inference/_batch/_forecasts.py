@@ -12,10 +12,11 @@ from jax import Array, lax
 from scipy.special import logsumexp
 
 from ..._labelled import Labelled, position_of
+from ..._messages import require_count
 from ...analysis._draws import Draws
 from ...analysis._sample import Evidence
 from ...analysis._subject import Solved, Subject
-from ...errors import EstimationError, RequestError, require_count
+from ...errors import EstimationError, RequestError
 from ...filtering._observations import align
 from ...filtering._smoother import final_state, find_gains, run_filter
 from ...filtering._state_space import LOG_2PI, forecast

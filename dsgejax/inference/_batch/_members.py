@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._labelled import Labelled
-from ...errors import RequestError, listing
+from ..._messages import listing
+from ...errors import RequestError
 from ...filtering._observations import Observations
 from ...model._model import Model
 from ...solution._solution import require_model

@@ -4,7 +4,8 @@ import html
 from collections.abc import Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ...errors import DsgeError, unknown_name
+from ..._messages import unknown_name
+from ...errors import DsgeError
 from .._fit import Fit, short
 
 if TYPE_CHECKING:

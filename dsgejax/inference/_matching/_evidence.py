@@ -11,8 +11,9 @@ import scipy.linalg
 from scipy.special import ndtri
 
 from ..._labelled import Labelled
+from ..._messages import listing, require_count, unknown_name
 from ...analysis._var import Var, VarDraws
-from ...errors import DataError, RequestError, listing, require_count, unknown_name
+from ...errors import DataError, RequestError
 from ...model._definition import Names, split_names
 from ...model._model import Model
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._labelled import Labelled
-from ...errors import DsgeWarning, EstimationError, RequestError, SolutionError, listing, require_count
+from ..._messages import listing, require_count
+from ...errors import DsgeWarning, EstimationError, RequestError, SolutionError
 from ...model._definition import Names, split_names
 from ...model._model import Model, Params
 from ...model.priors import flat, uniform

@@ -12,7 +12,8 @@ from scipy.special import chdtrc
 
 from ..._device import Device
 from ..._labelled import Captions, Labelled
-from ...errors import RequestError, listing
+from ..._messages import listing
+from ...errors import RequestError
 from ...model._model import Model
 from ...solution._solution import Solution, solve
 from .._estimate import sample

@@ -13,7 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..._labelled import Labelled, is_traced
-from ...errors import DsgeError, DsgeWarning, RequestError, listing
+from ..._messages import listing
+from ...errors import DsgeError, DsgeWarning, RequestError
 from ...model._definition import Names, split_names
 from ...model._model import Model, Params
 from ...solution._solution import raise_failure, require_model

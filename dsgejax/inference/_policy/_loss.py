@@ -11,7 +11,8 @@ import numpy as np
 from jax import Array
 
 from ..._labelled import is_traced
-from ...errors import DsgeWarning, RequestError, unknown_name
+from ..._messages import unknown_name
+from ...errors import DsgeWarning, RequestError
 from ...model._definition import Names
 from ...model._model import Params
 from ...model._views import Parameters

@@ -9,7 +9,8 @@ import numpy as np
 from jax import Array
 
 from ..._labelled import is_traced
-from ...errors import ModelError, RequestError, listing, unknown_name
+from ..._messages import listing, unknown_name
+from ...errors import ModelError, RequestError
 from ...linalg import largest
 from ...model._definition import Definition, Names, split_names
 from ...model._model import Model, Params, _number

@@ -4,7 +4,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..._labelled import Labelled, is_traced
-from ...errors import RequestError, listing, unknown_name
+from ..._messages import listing, unknown_name
+from ...errors import RequestError
 from ...model._definition import Names, split_names
 from ...model._pattern import IMPULSE, LAG, LEAD, NOW, exogenous_block, match_equations
 from ...model._regime import Regime

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._labelled import Labelled, is_traced
-from ...errors import DsgeWarning, RequestError, listing
+from ..._messages import listing
+from ...errors import DsgeWarning, RequestError
 from ...model._definition import Names, split_names
 from ...model._model import Model, Params
 from ...solution._solution import Solution, require_model, solve
@@ -31,7 +32,7 @@ class OptimizedRule:
     converged: bool
     on_edge: bool
     """Whether a better rule would be indeterminate. Rounding the coefficients may then cross the edge."""
-    at_bounds: tuple[str, ...]
+    on_bound: tuple[str, ...]
     starts: Labelled
     """Where each start ended, and its loss."""
     evaluations: int
@@ -43,7 +44,7 @@ class OptimizedRule:
     def __repr__(self) -> str:
         lines = [f"Optimised rule for {self.model.name}: loss {self.loss:.6g}"]
         for name, value in self.coefficients.items():
-            lines.append(f"{name} = {value:.{10 if self.on_edge else 5}g}{' (at a bound)' * (name in self.at_bounds)}")
+            lines.append(f"{name} = {value:.{10 if self.on_edge else 5}g}{' (at a bound)' * (name in self.on_bound)}")
         lines += [f"variance of {name}: {value:.5g}" for name, value in self.variances.items()]
         lines += ["The rule lies on the edge of determinacy."] * self.on_edge
         return "\n  ".join(lines + ["The search did not settle."] * (not self.converged))

@@ -14,7 +14,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ...errors import RequestError, SolutionError, listing, require_count, unknown_name
+from ..._messages import listing, require_count, unknown_name
+from ...errors import RequestError, SolutionError
 from ...linalg import inverse_and_logdet, solve_stein
 from ...model._model import _number
 from ...solution._edge import forward_matrix

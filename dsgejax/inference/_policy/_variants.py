@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ...errors import ModelError, RequestError, unknown_name
+from ..._messages import unknown_name
+from ...errors import ModelError, RequestError
 from ...model._definition import Break, Definition, Names, Policy
 from ...model._model import Model, Params, _number
 from ...model._structure import Structure
@@ -21,7 +22,7 @@ def optimal_policy(
     drop: Names | None = None,
     discount: float | str | Callable[..., Any] | None = None,
     parameters: Params | None = None,
-    start: Any = None,
+    date: Any = None,
     timeless_start: bool | None = None,
 ) -> Model:
     """`model` with policy that minimises the discounted sum of `loss(x, p)`, in its last regime.
@@ -31,7 +32,7 @@ def optimal_policy(
         instruments, drop: the variables that policy sets, and the equations that set them until now.
         discount: a number (by default 1), a parameter's name or a function of `p`.
         parameters: default values, among them new ones such as the weights of the loss.
-        start: a date or `Break` at which the policy begins, as a further regime called `kind`.
+        date: when the policy begins, or a `Break`. It is then a further regime called `kind`.
         timeless_start: whether a commitment that begins at a break keeps the promises it would have made before.
 
     What is not given carries over from the optimal policy that `model` already has.
@@ -51,16 +52,14 @@ def optimal_policy(
         loss=loss, instruments=instruments, drop=drop, discount=discount, timeless_start=timeless_start
     )
     policy = dataclasses.replace(old, kind=kind, **{key: value for key, value in given.items() if value is not None})
-    return _change_policy(model, dataclasses.replace(last_definition(model), policy=policy), parameters, start, kind)
+    return _change_policy(model, dataclasses.replace(last_definition(model), policy=policy), parameters, date, kind)
 
 
-def simple_rule(
-    model: Model, rule: Callable[..., Any], *, parameters: Params | None = None, start: Any = None
-) -> Model:
+def simple_rule(model: Model, rule: Callable[..., Any], *, parameters: Params | None = None, date: Any = None) -> Model:
     """`model` with the equations `rule(x, e, p) -> {name: residual}`, in its last regime.
 
     Each replaces the equation of its name; together they replace an optimal policy. `parameters` has the default
-    values of new coefficients. From a date `start`, the rule is a further regime called "simple rule".
+    values of new coefficients. From a `date`, the rule is a further regime called "simple rule".
     """
     require_model(model)
     if not callable(rule):
@@ -77,25 +76,25 @@ def simple_rule(
         return dict(zip(known, kept.values() if isinstance(kept, Mapping) else kept, strict=True)) | dict(new)
 
     definition = dataclasses.replace(old, equations=equations, policy=None)
-    return _change_policy(model, definition, parameters, start, "simple rule")
+    return _change_policy(model, definition, parameters, date, "simple rule")
 
 
 def last_definition(model: Model) -> Definition:
     return model._structure.regimes[-1].definition
 
 
-def _change_policy(model: Model, definition: Definition, parameters: Params | None, start: Any, name: str) -> Model:
+def _change_policy(model: Model, definition: Definition, parameters: Params | None, date: Any, name: str) -> Model:
     values = dict(model.parameters) | {key: _number(key, value) for key, value in checked_params(parameters).items()}
     # The new functions may read any parameter, also one that only an earlier regime had.
     visible = {key: key for key in values} | dict(definition.parameters)
     definition = dataclasses.replace(definition, parameters=visible)
     definitions, breaks = dict(model._structure.definitions), model.breaks
-    if start is None:
+    if date is None:
         name = model.regimes[-1]
     else:
         definitions = definitions if breaks else {"before": definitions.popitem()[1]}
         if name in definitions:
             raise RequestError(f"The model has a regime {name!r} already. Name the regimes with `join_regimes`.")
-        breaks = (*breaks, start if isinstance(start, Break) else Break(start))
+        breaks = (*breaks, date if isinstance(date, Break) else Break(date))
     structure = Structure(definitions | {name: definition}, list(values), breaks)
     return model._copy(_values=values)._restructure(structure, None)

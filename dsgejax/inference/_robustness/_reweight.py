@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._device import Device
+from ..._messages import listing
 from ...analysis._draws import Draws
-from ...errors import DsgeWarning, RequestError, listing
+from ...errors import DsgeWarning, RequestError
 from ...model._model import Model
 from ...solution._solution import require_model
 from .. import _arviz

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..._device import Device
 from ..._labelled import Labelled
+from ..._messages import unknown_name
 from ...analysis._sensitivity._outcome import Function, Outcome, point_of
 from ...analysis._subject import choose
-from ...errors import DsgeWarning, RequestError, unknown_name
+from ...errors import DsgeWarning, RequestError
 from ...model._definition import Names
 from .._fit import Fit
 from ._scores import calibration_scores, data_scores, prior_scores

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...errors import DataError, DsgeError, listing
+from ..._messages import listing
+from ...errors import DataError, DsgeError
 from ._grid import MAX_BYTES, MAX_CELLS, Grid, grid_of
 from ._numbers import is_number
 from ._options import option, position

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._dates import gap_free, parse_period, to_periods
-from ...errors import DataError, listing
+from ..._messages import listing
+from ...errors import DataError
 from ._binary import opening
 from ._grid import MAX_CELLS
 from ._mat5 import mat5_variables

@@ -5,7 +5,8 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...errors import DsgeWarning, unknown_name
+from ..._messages import unknown_name
+from ...errors import DsgeWarning
 
 
 def option(name: str, value: object, key: str | None = None) -> str:

@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ..._dates import recognise
-from ...errors import DataError, listing
+from ..._messages import listing
+from ...errors import DataError
 from ._layout import Table
 from ._numbers import Cell, as_text, is_missing, is_number, is_text
 from ._options import option, position, warn

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dsgejax.errors import listing
+from dsgejax._messages import listing
 from dsgejax.io._dynare._equations import is_linear
 from dsgejax.io._dynare._estimated import Entry, Key
 from dsgejax.io._dynare._expression import NotComputable

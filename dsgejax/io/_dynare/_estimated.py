@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dsgejax.errors import PriorError, unknown_name
+from dsgejax._messages import unknown_name
+from dsgejax.errors import PriorError
 from dsgejax.io._dynare._expression import Node
 from dsgejax.io._dynare._grammar import parse
 from dsgejax.io._dynare._shocks import ordered_pair

@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dsgejax.errors import DsgeWarning, ModelError, RequestError, unknown_name
+from dsgejax._messages import unknown_name
+from dsgejax.errors import DsgeWarning, ModelError, RequestError
 from dsgejax.io._dynare._calibration import Calibration, calibrate
 from dsgejax.io._dynare._equations import is_linear
 from dsgejax.io._dynare._estimation import SAMPLE_OPTIONS, read_sample

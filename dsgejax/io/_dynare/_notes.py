@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 
-from dsgejax.errors import listing
+from dsgejax._messages import listing
 from dsgejax.io._dynare._calibration import Calibration
 from dsgejax.io._dynare._script import Script, State
 from dsgejax.io._dynare._source import Place

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from dsgejax.errors import unknown_name
+from dsgejax._messages import unknown_name
 from dsgejax.io._dynare._expression import ARITIES, CONSTANTS, Node, whole_number
 from dsgejax.io._dynare._grammar import Assignment, Options, parse
 from dsgejax.io._dynare._source import MAX_SHIFT, MAX_VARIABLES, Line, Place, excerpt
