@@ -104,7 +104,7 @@ def batch(
 
 def evaluate(
     model: ModelName,
-    first: Annotated[str, typer.Option(metavar="DATE", help="The last date of the first window.")],
+    origin: Annotated[str, typer.Option(metavar="DATE", help="The last date of the first window.")],
     data: DataFile = None,
     read: ReadOptions = None,
     horizon: Annotated[int, typer.Option(help="Periods ahead.")] = 8,
@@ -138,7 +138,7 @@ def evaluate(
     sampling: dict[str, Any] = {} if mode else {"chains": chains, "draws": draws, "warmup": warmup, "sampler": sampler}
     with _running(folder, scheduler, memory, quiet) as how:
         how |= sampling | {"presample": presample, "starts": starts, "seed": seed}
-        result = dj.evaluate_forecasts(loaded, table, first=first, horizon=horizon, step=step, mode=mode, **how)
+        result = dj.evaluate_forecasts(loaded, table, origin=origin, horizon=horizon, step=step, mode=mode, **how)
         tables = {name: getattr(result, name) for name in ("forecasts", "errors", "log_scores")}
         for name, content in (tables | {"windows": result.batch.summary(), "summary": result.summary()}).items():
             write_atomically(folder / f"{name}.csv", dj.to_csv(content))

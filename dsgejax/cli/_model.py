@@ -31,11 +31,10 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Check that a model has a steady state, a unique stable solution and, on its data, a likelihood."""
-    import pandas as pd
 
     import dsgejax as dj
 
-    from ..filtering._observations import align
+    from ..filtering._observations import observed_table
     from ..inference._checks import data_doubts
 
     loaded = load_model(model, settings, options)
@@ -54,8 +53,7 @@ def check(
         table = load_data(loaded, data, read)
         uncounted = loaded.sample.presample if presample is None else presample
         facts |= {"periods": len(table), "log_likelihood": float(dj.log_likelihood(loaded, None, table, uncounted))}
-        values, dates = align(loaded, table)
-        for message in data_doubts(loaded, pd.DataFrame(values, dates, list(loaded.observables))):
+        for message in data_doubts(loaded, observed_table(loaded, table)):
             warnings.warn(message, dj.DsgeWarning, stacklevel=1)
     if loaded.priors:
         facts["log_prior"] = float(dj.log_prior(loaded))

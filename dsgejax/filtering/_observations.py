@@ -1,6 +1,7 @@
 """A user's table as an array of the model's observables, with the schedule by which to filter it."""
 
 import dataclasses
+import warnings
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -11,8 +12,8 @@ import numpy as np
 
 from .._labelled import Labelled, is_traced
 from .._messages import listing, unknown_name
-from ..errors import DataError, ModelError, RequestError
-from ..model._definition import Initial
+from ..errors import DataError, DsgeWarning, ModelError, RequestError
+from ..model._definition import Initial, as_prepared, is_prepared
 from ..model._model import Model
 from ._start import read_initial
 
@@ -107,7 +108,36 @@ def align(model: Model, data: Any) -> tuple[Any, Any]:
         if is_traced(data):
             return data.astype(float), range(len(data)) if periods is None else periods
         data = dict(zip(names, np.asarray(data).T, strict=True))
-    return _from_table(names, data)
+        return _from_table(names, data)
+    found = _from_table(names, data)
+    if periods is None:
+        _warn_if_unprepared(model, data)
+    return found
+
+
+def observed_table(model: Model, data: Any) -> Any:
+    """The observables as a table, from `data` or else the model's own."""
+    import pandas as pd
+
+    values, dates = align(model, model.data() if data is None else data)
+    return as_prepared(pd.DataFrame(values, dates, list(model.observables)))
+
+
+def _warn_if_unprepared(model: Model, table: Any) -> None:
+    """Preparing it here could cut or log a table twice, so the choice is the user's."""
+    if model.sample.prepare is None or is_prepared(table):
+        return
+    try:
+        unchanged = model.data(table).equals(table)
+    except Exception:  # `prepare` may be the user's, and fail in any way on what is not raw
+        return
+    if not unchanged:
+        message = (
+            f"The model {model.name} cuts or transforms raw data (in a .mod file: first_obs, nobs, loglinear), but "
+            "this table is used as it is. Pass `model.data(table)`, or if it is ready, use "
+            "`model.with_sample(prepare=None)`."
+        )
+        warnings.warn(message, DsgeWarning, stacklevel=5)
 
 
 def _from_table(names: tuple[str, ...], data: Any) -> tuple[np.ndarray, Any]:

@@ -164,6 +164,7 @@ def _laplace(fit: Fit | Mode, device: Device | None) -> float:
         raise EstimationError(f"Laplace's approximation fails. {fit.warnings[-1]} Use bridge sampling on a fit.")
     for message in fit.warnings:
         warnings.warn(message, DsgeWarning, stacklevel=3)
+    fit._warn_near_bounds()
     return fit.log_posterior + np.linalg.slogdet(2 * np.pi * fit.covariance.values)[1] / 2
 
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 # A parameter this near to a bound, as a share of its distance at the priors' median, is on it.
 _ON_BOUND = 1e-4
+_NEAR_BOUND = 1.28  # standard deviations, beyond which a tenth of a normal lies
 _GAIN_LEFT = 1e-3
 
 
@@ -55,6 +56,18 @@ class Mode:
         table = prior_table(self.model)
         table = table if self.uses_prior else table[[]]
         return table.assign(mode=list(self.params.values()), sd=np.sqrt(np.diag(self.covariance.values)))
+
+    def _warn_near_bounds(self) -> None:
+        """For whoever takes the posterior to be the normal at this mode."""
+        spreads = _NEAR_BOUND * np.sqrt(np.diag(self.covariance.values))
+        near = [
+            name
+            for (name, value), spread in zip(self.params.items(), spreads, strict=True)
+            if value - spread < self.model.priors[name].lower or value + spread > self.model.priors[name].upper
+        ]
+        if near:
+            message = f"The normal at the mode reaches well past a bound of {listing(near)}. Sample the posterior."
+            warnings.warn(message, DsgeWarning, stacklevel=3)
 
     def _heading(self) -> str:
         if self.uses_prior:
@@ -137,7 +150,7 @@ def _covariance(
         involved = np.array(names)[free][np.abs(directions[:, 0]) > 0.2]
         return covariance, [
             f"The Hessian is not positive definite along {listing(involved)}, so there are no standard deviations. "
-            "Those may not be identified, or the mode may lie on the edge of determinacy."
+            "Those may not be identified, or the mode may lie next to a bound or on the edge of determinacy."
         ]
     inverse = np.linalg.inv(hessian[inner])
     covariance[inner] = inverse * np.outer(slopes, slopes)[inner]

@@ -10,7 +10,7 @@ import numpy as np
 from .._messages import listing, require_count
 from ..errors import EstimationError, PriorError, RequestError
 from ..filtering._likelihood import evaluate, raise_likelihood_failure
-from ..filtering._observations import align, observe
+from ..filtering._observations import observe, observed_table
 from ..model._joint_prior import JointPrior
 from ..model._model import Model, Params
 from ..solution._solution import require_model, solve
@@ -51,17 +51,14 @@ class Problem:
 
     @classmethod
     def on_data(cls, model: Model, data: Any, presample: int | None, start: Params | None, seed: int) -> "Problem":
-        import pandas as pd
-
         require_model(model)
         if presample is not None:
             model = model.with_sample(presample=presample)
-        values, dates = align(model, model.data() if data is None else data)
-        table = pd.DataFrame(values, index=dates, columns=list(model.observables))
+        table = observed_table(model, data)
         observations = observe(model, table, model.sample.presample)[0]
         if np.isnan(observations.values[model.sample.presample :]).all():
             raise EstimationError("The data hold no observation after the presample.")
-        problem = cls.of(model, evaluate, observations, values, start, seed)
+        problem = cls.of(model, evaluate, observations, table.to_numpy(), start, seed)
         problem.data = table
         return problem
 

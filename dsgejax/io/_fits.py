@@ -20,6 +20,7 @@ from ..inference._arviz import variable_names
 from ..inference._fit import Fit
 from ..inference._target import describe
 from ..model import InitialState, Model, priors
+from ..model._definition import as_prepared
 from ..model._joint_prior import JointPrior
 from ..solution._rule import solve_rules
 from ._load import bundled_names, load
@@ -73,7 +74,7 @@ def open_fit(path: str | Path, model: Model | None, adopt: bool) -> Fit:
         model = _restored(model, saved, path, adopt or bundled)
         values = np.stack([groups["posterior"][name].to_numpy() for name in variable_names(saved["priors"])], axis=-1)
         statistics = {str(name): array.to_numpy() for name, array in groups["sample_stats"].items()}
-        data = None if saved["dates"] is None else _table(groups["observed_data"], saved)
+        data = None if saved["dates"] is None else as_prepared(_table(groups["observed_data"], saved))
         fit = Fit(model, data, values, statistics, saved["settings"], saved["notes"])
         expected = groups["model_check"]["solution"].to_numpy()
     except (KeyError, TypeError, AttributeError) as error:

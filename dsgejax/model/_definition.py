@@ -103,6 +103,19 @@ class Sample:
     advice: str = ""
 
 
+def as_prepared(table: Any) -> Any:
+    """The table, with a mark that pandas hands on to its slices."""
+    if not hasattr(table, "attrs"):
+        return table
+    marked = table.copy(deep=False)
+    marked.attrs = table.attrs | {"prepared": 1}
+    return marked
+
+
+def is_prepared(table: Any) -> bool:
+    return "prepared" in getattr(table, "attrs", ())
+
+
 @dataclass(frozen=True)
 class Definition:
     """The functions and names of one regime."""

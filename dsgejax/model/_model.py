@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import html
 import math
+import os
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
@@ -15,7 +16,7 @@ from jax import Array
 from .._labelled import is_traced
 from .._messages import listing, unknown_name
 from ..errors import DataError, ModelError, RequestError
-from ._definition import Break, Decision, Definition, Names, Policy, Sample, split_names
+from ._definition import Break, Decision, Definition, Names, Policy, Sample, as_prepared, split_names
 from ._structure import Structure
 from .priors import Prior, as_prior
 
@@ -137,7 +138,9 @@ class Model:
                     f"The model {self.name} has no data of its own: pass a table. {self.sample.advice}".strip()
                 )
             table = self.sample.load()
-        return table if self.sample.prepare is None else self.sample.prepare(table)
+        if isinstance(table, str | os.PathLike):
+            raise DataError("`data` takes a table, not a path. Read the file first, with `dj.read_data`.")
+        return table if self.sample.prepare is None else as_prepared(self.sample.prepare(table))
 
     def with_parameters(self, values: Params | None = None, /, **named: Any) -> "Model":
         """Other default values."""

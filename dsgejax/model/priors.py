@@ -113,7 +113,8 @@ class Prior:
         if self.family == "flat":
             if math.isinf(self.upper - self.lower):
                 raise PriorError("A flat prior without two bounds has no draws, moments or quantiles.")
-            return stats.uniform(self.lower, self.upper - self.lower)
+            low, high = self.arguments.get("support", (self.lower, self.upper))
+            return stats.uniform(low, high - low)
         return FAMILIES[self.family].law(stats, *self.shapes, loc=self.location, scale=self.scale)
 
     def _numpyro_draws(self, generator: np.random.Generator, count: int) -> np.ndarray:
@@ -126,7 +127,7 @@ class Prior:
             return math.nan
 
     def __repr__(self) -> str:
-        defaults = (None, (0.0, 1.0), [0.0, 1.0])
+        defaults = (None, [0.0, 1.0]) if self.kind == "beta" else (None,)
         shown = {k: v for k, v in self.arguments.items() if v not in defaults and (k, v) != ("shift", 0)}
         return f"{self.kind}({', '.join(f'{key}={value}' for key, value in shown.items())})"
 
@@ -138,7 +139,7 @@ def normal(mean: float, sd: float, *, lower: Bound = None, upper: Bound = None) 
     return _make("normal", locals(), "normal", location=mean, scale=sd)
 
 
-def truncated_normal(mean: float, sd: float, *, lower: Bound = None, upper: Bound = None) -> Prior:
+def truncated_normal(mean: float, sd: float, lower: Bound = None, upper: Bound = None) -> Prior:
     """A normal with this mean and sd, cut at the bounds and renormalised."""
     arguments = dict(locals())
     cut = normal(**arguments)
@@ -209,9 +210,13 @@ def inv_gamma_ordinary(
     return _make("inv_gamma_ordinary", arguments, "gamma", (shape, -1.0), shift, (mean - shift) * (shape - 1))
 
 
-def uniform(lower: float, upper: float) -> Prior:
+def uniform(lower: float, upper: float, *, support: tuple[float, float] | None = None) -> Prior:
+    """With a wider `support`, the density is spread over that, and the bounds cut it without renormalising."""
+    low, high = support or (lower, upper)
     _require(0 < upper - lower < math.inf, f"A uniform prior needs finite, rising bounds, not {lower} and {upper}.")
-    return _make("uniform", locals(), "flat", log_constant=-math.log(upper - lower))
+    _require(-math.inf < low <= lower and upper <= high < math.inf, f"The support {support} must hold the bounds.")
+    arguments = {"lower": lower, "upper": upper} | ({} if (low, high) == (lower, upper) else {"support": support})
+    return _make("uniform", arguments, "flat", log_constant=-math.log(high - low))
 
 
 def flat(lower: Bound = None, upper: Bound = None) -> Prior:

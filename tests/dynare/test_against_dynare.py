@@ -45,6 +45,18 @@ def test_likelihood_and_prior_at_the_starting_values(defines, log_likelihood, lo
     assert dj.log_prior(model, start) == pytest.approx(log_prior, abs=1e-7)
 
 
+@pytest.mark.filterwarnings("error::dsgejax.DsgeWarning")
+def test_a_table_that_the_file_would_cut_is_warned_of():
+    model = dj.load(MODELS / "estimated.mod")
+    raw = model.sample.load()
+    with pytest.warns(dj.DsgeWarning, match=r"first_obs.*model.data\(table\)"):
+        whole = dj.log_likelihood(model, None, raw)
+    assert whole == dj.log_likelihood(model.with_sample(prepare=None), None, raw)
+    assert whole != dj.log_likelihood(model, None, model.data(raw)) and not raw.attrs
+    with pytest.raises(dj.errors.DataError, match="read_data"):
+        model.data("quarterly.csv")
+
+
 def test_sample_options_can_be_overridden():
     model = dj.load(MODELS / "estimated.mod", estimation={"first_obs": 1, "nobs": None, "lik_init": 3})
     assert (len(model.data()), model.sample.initial) == (25, "diffuse")

@@ -86,7 +86,7 @@ def test_batch_goes_on_from_its_checkpoints(tmp_path):
 def test_forecast_evaluation_has_its_closed_form(mode):
     data, options = toys.series(), {} if mode else dict(draws=250)
     model = toys.location().fix(rho=0.5) if mode else toys.location()
-    found = dj.evaluate_forecasts(model, data, first="2009Q1", horizon=2, mode=mode, progress=False, **options)
+    found = dj.evaluate_forecasts(model, data, origin="2009Q1", horizon=2, mode=mode, progress=False, **options)
     y = data["y"].to_numpy()
     assert found.summary()["forecasts"].tolist() == [3, 2]
     if mode:
@@ -115,3 +115,9 @@ print(len(jax.devices()), max(abs(batch[i].mean["mu"] - tables[i]["y"].mean()) f
     assert done.returncode == 0, done.stderr
     devices, gap = map(float, done.stdout.split())
     assert devices == 3 and gap < 0.06
+
+
+def test_likelihoods_at_a_list_of_points():
+    model, data, points = toys.autoregression(), toys.series(), [{"rho": 0.3}, {"mu": 1.0}]
+    found = dj.log_likelihood_batch(model, points, data, initial=2.0)["log_likelihood"]
+    np.testing.assert_allclose(found, [dj.log_likelihood(model, point, data, initial=2.0) for point in points])

@@ -93,6 +93,16 @@ def test_mode_maximum_likelihood_and_laplace_have_their_closed_forms():
     assert dj.marginal_likelihood(mode).value == pytest.approx(evidence, abs=1e-5)
 
 
+def test_a_normal_that_spills_over_a_bound_is_warned_of():
+    inside = dj.find_mode(toys.location(), toys.series()).params["mu"]
+    mode = dj.find_mode(toys.location().with_priors(mu=dj.priors.normal(0.5, 2, upper=inside + 0.05)), toys.series())
+    assert not mode.on_bound
+    with pytest.warns(dj.DsgeWarning, match="past a bound of mu"):
+        dj.marginal_likelihood(mode)
+    with pytest.warns(dj.DsgeWarning, match="past a bound of mu"):
+        dj.delta_method(lambda solution: solution.steady_state["y"], mode)
+
+
 @pytest.mark.parametrize("method", ["bridge", "harmonic"])
 def test_marginal_likelihood_matches_quadrature(method):
     found = dj.marginal_likelihood(toys.fitted(), method)

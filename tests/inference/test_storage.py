@@ -107,3 +107,13 @@ def test_files_of_format_1_open():
     checkpoint = Path(__file__).with_name("format_1.npz")
     again = dj.estimate(toys.location(), toys.series(), chains=1, draws=10, warmup=10, checkpoint=checkpoint)
     np.testing.assert_array_equal(again._values, np.load(checkpoint)["values"])
+
+
+@pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
+def test_a_cut_uniform_prior_keeps_its_density(tmp_path):
+    prior = dj.priors.uniform(-1, 3, support=(-1, 9))
+    assert prior.replace(upper=3) == prior and "support" in repr(prior)
+    assert (prior.log_prob(0.0), prior.quantile(0.5), prior.mean) == pytest.approx((np.log(0.1), 1, 4))
+    model = toys.location().with_priors(mu=prior)
+    path = dj.estimate(model, toys.series(), chains=1, draws=10, warmup=10).save(tmp_path / "fit.nc")
+    assert dj.load_fit(path, model).model.priors["mu"] == prior

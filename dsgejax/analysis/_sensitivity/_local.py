@@ -58,6 +58,8 @@ def delta_method(function: Function, mode: Any, *, bands: Any = BANDS) -> Labell
         raise RequestError(f"The mode has no covariance. {' '.join(mode.warnings)}")
     if not free.all():
         warnings.warn(f"The bands take {listing(names[~free])} as known: it lies on a bound.", DsgeWarning, 2)
+    if hasattr(mode, "_warn_near_bounds"):
+        mode._warn_near_bounds()
     outcome = Outcome(function, mode.solution, names[free].tolist())
     slopes, values, _ = map(np.asarray, outcome.slopes(outcome.point))
     sd = np.sqrt(np.maximum(np.sum(slopes @ covariance[np.ix_(free, free)] * slopes, axis=1), 0))

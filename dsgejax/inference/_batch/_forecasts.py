@@ -17,7 +17,7 @@ from ...analysis._draws import Draws
 from ...analysis._sample import Evidence
 from ...analysis._subject import Solved, Subject
 from ...errors import EstimationError, RequestError
-from ...filtering._observations import align
+from ...filtering._observations import observed_table
 from ...filtering._smoother import final_state, find_gains, run_filter
 from ...filtering._state_space import LOG_2PI, forecast
 from ...model._model import Model
@@ -73,22 +73,20 @@ class ForecastEvaluation:
 
 
 def evaluate_forecasts(
-    model: Model, data: Any = None, *, first: Any, horizon: int = 8, step: int = 1, mode: bool = False, **options: Any
+    model: Model, data: Any = None, *, origin: Any, horizon: int = 8, step: int = 1, mode: bool = False, **options: Any
 ) -> ForecastEvaluation:
-    """Estimate on the data through the date `first`, forecast, add `step` periods, and repeat to the end.
+    """Estimate on the data through the date `origin`, forecast, add `step` periods, and repeat to the end.
 
     The forecasts average over each window's posterior, or with `mode` use its mode alone. `options` go to
     `estimate_batch` or `find_mode_batch`.
     """
-    import pandas as pd
-
     require_model(model)
-    values, dates = align(model, model.data() if data is None else data)
-    table = pd.DataFrame(values, dates, list(model.observables))
-    opening = position_of("date", list(dates), first) + 1
+    table = observed_table(model, data)
+    values, dates = table.to_numpy(), table.index
+    opening = position_of("date", list(dates), origin) + 1
     ends = {dates[end - 1]: end for end in range(opening, len(table), require_count("step", step))}
     if not ends:
-        raise RequestError(f"No data follow {first} to compare forecasts with.")
+        raise RequestError(f"No data follow {origin} to compare forecasts with.")
     outcomes = np.pad(values, ((0, require_count("horizon", horizon)), (0, 0)), constant_values=np.nan)
     windows = {date: table.iloc[:end] for date, end in ends.items()}
     batch = (find_mode_batch if mode else estimate_batch)(model, windows, **options)

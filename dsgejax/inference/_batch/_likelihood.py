@@ -1,7 +1,7 @@
 """The likelihood and its gradient at many points or on many data sets."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import jax
@@ -15,6 +15,7 @@ from ...analysis._evaluate import over_draws
 from ...errors import DsgeError, RequestError
 from ...filtering._likelihood import evaluate
 from ...filtering._observations import observe
+from ...model._definition import Initial
 from ...model._model import Model
 from ...solution._solution import require_model
 from ._members import common_lengths, data_sets, padded
@@ -24,16 +25,29 @@ if TYPE_CHECKING:
 
 
 def log_likelihood_batch(
-    model: Model, params: Any, data: Any, presample: int = 0, *, gradient: bool = False, device: Device | None = None
+    model: Model,
+    params: Any,
+    data: Any,
+    presample: int = 0,
+    *,
+    initial: Initial | None = None,
+    gradient: bool = False,
+    device: Device | None = None,
 ) -> "pd.DataFrame":
     """A row an item: its `log_likelihood`, and a `status` that is "ok" or the reason why there is none.
 
-    `params` has, by name, one value or one for each item; `data` is one table or one for each item. With
-    `gradient`, a column "d_<name>" follows for each of `params`, or without any for each estimated parameter.
+    `params` has, by name, one value or one for each item, or is a list of dicts; `data` is one table or one for each
+    item. With `gradient`, a column "d_<name>" follows for each of `params`, or without any for each estimated
+    parameter.
     """
     import pandas as pd
 
     require_model(model)
+    if isinstance(params, list | tuple) and all(isinstance(item, Mapping) for item in params):
+        model._check_names(changed := {name: 0 for item in params for name in item})
+        params = {name: [item.get(name, model.parameters[name]) for item in params] for name in changed}
+    if params is not None and not hasattr(params, "keys"):
+        raise RequestError(f"`params` must be a dict by name or a list of dicts, not {type(params).__name__}.")
     given = {name: np.atleast_1d(values) for name, values in ({} if params is None else dict(params)).items()}
     tables = data_sets(data)
     counts = {len(values) for values in given.values()} - {1} | ({len(tables)} if tables is not None else set())
@@ -50,11 +64,14 @@ def log_likelihood_batch(
         values[items], reasons[items] = outcome[0], [str(Status(code)) if code else "ok" for code in outcome[1]]
 
     if tables is None:
-        record(slice(None), over_draws(_on_shared_data, static, observe(model, data, presample)[0], vectors, device))
+        record(
+            slice(None),
+            over_draws(_on_shared_data, static, observe(model, data, presample, initial)[0], vectors, device),
+        )
     samples = {}
     for i, table in enumerate((tables or {}).values()):
         try:
-            samples[i] = observe(model, table, presample)[0]
+            samples[i] = observe(model, table, presample, initial)[0]
         except DsgeError as error:
             reasons[i] = str(error)
     groups: dict[Hashable, list[int]] = defaultdict(list)

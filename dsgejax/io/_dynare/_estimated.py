@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from dsgejax._messages import unknown_name
@@ -70,8 +70,7 @@ class Entry:
 
 def _uniform(left: float, right: float, lower: float, upper: float) -> Any:
     """Uniform from `left` to `right`, and cut at the bounds without renormalising."""
-    density = priors.uniform(left, right).log_constant
-    return replace(priors.uniform(max(left, lower), min(right, upper)), log_constant=density)
+    return priors.uniform(max(left, lower), min(right, upper), support=(left, right))
 
 
 def _or(value: float, default: float) -> float:

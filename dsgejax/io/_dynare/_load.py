@@ -67,8 +67,10 @@ def _read(
     structure = read_structure(expand(path, defines))
     script = Script(structure, fixed, path.parent)
     first = script.first
-    known = [*structure.named("parameters"), *script.workspace.assigned]
+    known = list(dict.fromkeys([*structure.named("parameters"), *script.workspace.assigned]))
     for name in fixed.keys() - known:
+        if name.startswith(("stderr_", "corr_", "cov_")):
+            raise RequestError(f"The file does not assign {name}. Set it after loading, by `with_parameters` or --set.")
         raise unknown_name("parameter", name, known)
     if first.flag("partial_information"):
         raise first.place.error("partial_information is not supported. Remove it to solve with full information.")
