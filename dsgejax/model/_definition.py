@@ -105,7 +105,7 @@ class Sample:
 
 def as_prepared(table: Any) -> Any:
     """The table, with a mark that pandas hands on to its slices."""
-    if not hasattr(table, "attrs"):
+    if is_prepared(table) or not hasattr(table, "attrs"):
         return table
     marked = table.copy(deep=False)
     marked.attrs = table.attrs | {"prepared": 1}
