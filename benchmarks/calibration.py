@@ -6,6 +6,7 @@ the rank of the true value among independent posterior draws is uniform.
 
 import argparse
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,31 +21,43 @@ SHORT = dict(chains=2, draws=735, starts=2, max_tree_depth=8)
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--samples", type=int, default=200, help="for each seed")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 3], help="each also uses the next number")
     parser.add_argument("--full", action="store_true", help="the default sampler, not two chains of fixed length")
-    parser.add_argument("--checkpoint", help="a folder, from which an interrupted run goes on")
+    parser.add_argument("--checkpoint", type=Path, help="a folder, from which an interrupted run goes on")
     arguments = parser.parse_args()
-    model = dj.load("small_nk")
-    truths = dj.sample_prior(model, arguments.samples, seed=arguments.seed)
-    samples = dj.simulate(truths, 80, seed=arguments.seed + 1)
-    with warnings.catch_warnings(action="ignore", category=dj.DsgeWarning):
-        batch = dj.estimate_batch(model, samples, checkpoint=arguments.checkpoint, **({} if arguments.full else SHORT))
+    print(peer.machine())
+    ranks = []
+    for seed in arguments.seeds:
+        checkpoint = arguments.checkpoint and arguments.checkpoint / f"seed {seed}"
+        ranks.append(_ranks(arguments.samples, seed, checkpoint=checkpoint, **({} if arguments.full else SHORT)))
+        _show(f"Seed {seed}", ranks[-1])
+    if len(ranks) > 1:
+        _show("All seeds", pd.concat(ranks))
 
+
+def _ranks(count: int, seed: int, **options) -> pd.DataFrame:
+    model = dj.load("small_nk")
+    truths = dj.sample_prior(model, count, seed=seed)
+    with warnings.catch_warnings(action="ignore", category=dj.DsgeWarning):
+        batch = dj.estimate_batch(model, dj.simulate(truths, 80, seed=seed + 1), **options)
     poor = sum(fit.summary()["ess_bulk"].min() < KEPT for fit in batch.values())
-    print(f"{poor} fits have fewer effective draws than the {KEPT} that are ranked.")
+    print(f"{len(batch.failures)} fits failed, and {poor} have fewer effective draws than the {KEPT} that are ranked.")
     ranks = pd.DataFrame(
         {name: np.sum(draws < truths.params[name][key]) for name, draws in fit.thin(KEPT).params.items()}
         for key, fit in batch.items()
     )
     # The likelihood's own rank shows faults that every single parameter's can hide (Modrak and others, 2023).
     ranks["log likelihood"] = [_likelihood_rank(fit, truths, key) for key, fit in batch.items()]
+    return ranks
+
+
+def _show(title: str, ranks: pd.DataFrame) -> None:
     counts = ranks.apply(lambda column: np.bincount(column * BINS // (KEPT + 1), minlength=BINS)).T
-    counts["p"] = stats.chisquare(counts, axis=1).pvalue.round(3)
-    print(peer.machine(), f"\n{len(batch)} estimated, {len(batch.failures)} failed. Ranks by decile:\n{counts}")
-    print(
-        f"Smallest p: {counts['p'].min()}; with Bonferroni's correction {min(counts['p'].min() * len(counts), 1):.3f}"
-    )
+    counts["p"] = stats.chisquare(counts, axis=1).pvalue.round(4)
+    least = counts["p"].min()
+    print(f"{title}, {len(ranks)} samples. Ranks by decile:\n{counts}")
+    print(f"Smallest p: {least}; with Bonferroni's correction {min(least * len(counts), 1):.3f}")
 
 
 def _likelihood_rank(fit: dj.Fit, truths: dj.Draws, key: int) -> int:
