@@ -121,3 +121,4 @@ def test_likelihoods_at_a_list_of_points():
     model, data, points = toys.autoregression(), toys.series(), [{"rho": 0.3}, {"mu": 1.0}]
     found = dj.log_likelihood_batch(model, points, data, initial=2.0)["log_likelihood"]
     np.testing.assert_allclose(found, [dj.log_likelihood(model, point, data, initial=2.0) for point in points])
+    assert len(dj.log_likelihood_batch(model, [{}, {}], data, initial=2.0)) == 2

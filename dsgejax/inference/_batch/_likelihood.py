@@ -43,14 +43,16 @@ def log_likelihood_batch(
     import pandas as pd
 
     require_model(model)
+    counts = set()
     if isinstance(params, list | tuple) and all(isinstance(item, Mapping) for item in params):
+        counts = {len(params)} - {1}  # empty dicts are items too
         model._check_names(changed := {name: 0 for item in params for name in item})
         params = {name: [item.get(name, model.parameters[name]) for item in params] for name in changed}
     if params is not None and not hasattr(params, "keys"):
         raise RequestError(f"`params` must be a dict by name or a list of dicts, not {type(params).__name__}.")
     given = {name: np.atleast_1d(values) for name, values in ({} if params is None else dict(params)).items()}
     tables = data_sets(data)
-    counts = {len(values) for values in given.values()} - {1} | ({len(tables)} if tables is not None else set())
+    counts |= {len(values) for values in given.values()} - {1} | ({len(tables)} if tables is not None else set())
     if len(counts) > 1 or 0 in counts:
         raise RequestError(f"The parameters and data sets must be equally many, not {sorted(counts)}.")
     count = max(counts, default=1)
@@ -64,10 +66,8 @@ def log_likelihood_batch(
         values[items], reasons[items] = outcome[0], [str(Status(code)) if code else "ok" for code in outcome[1]]
 
     if tables is None:
-        record(
-            slice(None),
-            over_draws(_on_shared_data, static, observe(model, data, presample, initial)[0], vectors, device),
-        )
+        shared = observe(model, data, presample, initial)[0]
+        record(slice(None), over_draws(_on_shared_data, static, shared, vectors, device))
     samples = {}
     for i, table in enumerate((tables or {}).values()):
         try:
