@@ -14,7 +14,7 @@ import numpy as np
 from scipy import optimize, special
 
 from ..errors import PriorError
-from ._densities import FAMILIES
+from ._densities import FAMILIES, Law
 from ._joint_prior import JointPrior
 
 __all__ = [
@@ -63,7 +63,7 @@ class Prior:
     def log_prob(self, value: Any) -> Any:
         """The log density: `-inf` outside the bounds."""
         value = np.asarray(value, float)
-        density = jax.vmap(JointPrior([self]).log_prob)(value.reshape(-1, 1)).reshape(value.shape)
+        density = np.asarray(_log_probs(JointPrior([self]), value.reshape(-1, 1))).reshape(value.shape)
         return np.where((value >= self.lower) & (value <= self.upper), density, -np.inf)
 
     def quantile(self, probability: Any) -> Any:
@@ -72,7 +72,7 @@ class Prior:
             return np.quantile(self._numpyro_draws(np.random.default_rng(0), 100_000), probability)
         law = self._law()
         low, high = law.cdf([self.lower, self.upper])
-        return law.ppf(low + np.asarray(probability) * (high - low))
+        return law.quantile(low + np.asarray(probability) * (high - low))
 
     def sample(self, generator: np.random.Generator, count: int) -> np.ndarray:
         if self.distribution is not None:
@@ -99,7 +99,7 @@ class Prior:
 
     @property
     def sd(self) -> float:
-        return float(self._law().std() if self.distribution is None else self._numpyro_moment("variance") ** 0.5)
+        return float(self._law().sd() if self.distribution is None else self._numpyro_moment("variance") ** 0.5)
 
     def replace(self, **arguments: Any) -> "Prior":
         """The same kind of prior with some arguments changed, such as `sd=0.2`."""
@@ -107,15 +107,13 @@ class Prior:
             raise PriorError(f"The prior {self} has no argument {', '.join(arguments)} to change.")
         return from_arguments(self.kind, self.arguments | arguments)
 
-    def _law(self) -> Any:
-        from scipy import stats
-
+    def _law(self) -> Law:
         if self.family == "flat":
             if math.isinf(self.upper - self.lower):
                 raise PriorError("A flat prior without two bounds has no draws, moments or quantiles.")
             low, high = self.arguments.get("support", (self.lower, self.upper))
-            return stats.uniform(low, high - low)
-        return FAMILIES[self.family].law(stats, *self.shapes, loc=self.location, scale=self.scale)
+            return Law(FAMILIES[self.family], self.shapes, low, high - low)
+        return Law(FAMILIES[self.family], self.shapes, self.location, self.scale)
 
     def _numpyro_draws(self, generator: np.random.Generator, count: int) -> np.ndarray:
         return np.asarray(self.distribution.sample(jax.random.key(generator.integers(2**31)), (count,)))
@@ -133,6 +131,8 @@ class Prior:
 
 
 Bound = float | None
+
+_log_probs = jax.jit(jax.vmap(JointPrior.log_prob, in_axes=(None, 0)))
 
 
 def normal(mean: float, sd: float, *, lower: Bound = None, upper: Bound = None) -> Prior:

@@ -34,6 +34,30 @@ def test_stated_mean_and_sd_are_the_densitys(prior):
     np.testing.assert_allclose(moments_by_quadrature(prior)[:3], [1, 0.7, 0.1], 1e-4)
 
 
+@pytest.mark.parametrize(
+    ("prior", "law"),
+    [
+        (priors.normal(1, 2, lower=0), stats.norm(1, 2)),
+        (priors.beta(2, 0.5**0.5 / 2, support=(1, 3), upper=2.5), stats.beta(3.5, 3.5, 1, 2)),
+        (priors.gamma(3, 1, shift=1, lower=1.5), stats.gamma(4, 1, 0.5)),
+        (priors.weibull(2, 2), stats.expon(0, 2)),
+        (priors.inv_gamma_ordinary(1, 1, upper=4), stats.invgamma(3, 0, 2)),
+        (priors.inv_gamma_ordinary(1, np.inf), stats.invgamma(2)),
+        (priors.uniform(1, 2, support=(0, 4)), stats.uniform(0, 4)),
+    ],
+    ids=lambda item: getattr(item, "kind", ""),
+)
+def test_quantiles_mass_and_moments_are_scipys(prior, law):
+    low, high = law.cdf([prior.lower, prior.upper])
+    levels = np.array([0, 1e-6, 0.3, 0.98, 1])
+    np.testing.assert_allclose(prior.quantile(levels), law.ppf(low + levels * (high - low)), 1e-9, 1e-12)
+    np.testing.assert_allclose([prior.mean, prior.sd, np.exp(prior.log_mass)], [law.mean(), law.std(), high - low])
+
+
+def test_moments_that_do_not_exist_are_infinite():
+    assert priors.inv_gamma_mode_df(0.3, 1.5).sd == priors.inv_gamma_mode_df(0.3, 0.8).mean == np.inf
+
+
 def test_inverse_gamma_by_mode():
     mass, _, _, mode = moments_by_quadrature(priors.inv_gamma_mode_df(0.3, 6))
     np.testing.assert_allclose([mass, mode], [1, 0.3], 1e-3)
