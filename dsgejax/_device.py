@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 import numpy as np
@@ -34,6 +34,7 @@ class Device:
     memory: float = 2e9
     cores: int | None = None
     shards: Sequence[Any] = ()
+    _optimizes: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if self.cores is not None:
@@ -62,11 +63,18 @@ class Device:
         return min(-(-lanes // shards), share) * shards
 
 
+class BriefUse(Device):
+    """For code that runs on a few hundred draws: unoptimised, it compiles in a third of the time."""
+
+    _optimizes: ClassVar[bool] = False
+
+
 class Lift:
     """Turns a function of one lane into the compiled function that a routine calls on its group of lanes."""
 
-    def __init__(self, vectorized: bool = False, shards: Sequence[Any] = ()) -> None:
-        self._how, self.stop = (vectorized, tuple(shards)), threading.Event()
+    def __init__(self, vectorized: bool = False, shards: Sequence[Any] = (), optimized: bool = True) -> None:
+        self._how = vectorized, tuple(shards), optimized
+        self.stop = threading.Event()
 
     def __call__(self, function: Function) -> Function:
         if self.stop.is_set():
@@ -75,28 +83,31 @@ class Lift:
 
 
 @cache
-def _compiled(function: Function, vectorized: bool, shards: tuple[Any, ...]) -> Function:
+def _compiled(function: Function, vectorized: bool, shards: tuple[Any, ...], optimized: bool) -> Function:
     if vectorized:
         function = jax.vmap(function)
     if shards:
         # Each shard runs its own loops, so that no device waits for another's slowest lane.
         mesh, by_lane = jax.sharding.Mesh(np.array(shards), ("lane",)), jax.sharding.PartitionSpec("lane")
         function = jax.shard_map(function, mesh=mesh, in_specs=by_lane, out_specs=by_lane, check_vma=False)
-    return _CompiledOnce(jax.jit(function))
+    return _CompiledOnce(
+        jax.jit(function, compiler_options=None if optimized else {"xla_backend_optimization_level": 0})
+    )
 
 
 class _CompiledOnce:
     """Makes other threads wait for a compilation that has begun, where each would otherwise repeat it."""
 
     def __init__(self, jitted: Function) -> None:
-        self._jitted, self._lock = jitted, threading.Lock()
+        self._jitted = jitted
+        self._locks: dict[int, threading.Lock] = {}
         self._seen: set[int] = set()
 
     def __call__(self, *arguments: Any) -> Any:
         key = hash(signature(arguments))
         if key in self._seen:
             return self._jitted(*arguments)
-        with self._lock:
+        with self._locks.setdefault(key, threading.Lock()):
             result = self._jitted(*arguments)
             self._seen.add(key)
         return result
@@ -111,7 +122,7 @@ def signature(tree: Any) -> Hashable:
 def map_lanes(routine: Function, lanes: Sequence[tuple[Any, ...]], device: Device, width: int = 0) -> list[Any]:
     """`routine(lift, *lane)` for each lane: `width` at a time under `vmap`, or with width 0 singly in threads."""
     if not width:
-        lift = Lift()
+        lift = Lift(optimized=device._optimizes)
         with threads(device._threads, lift.stop) as pool:
             return list(pool.map(lambda lane: jax.device_get(routine(lift, *lane)), lanes))
     results: list[Any] = []

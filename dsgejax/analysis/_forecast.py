@@ -15,7 +15,7 @@ from .._labelled import Labelled, is_traced, position_of
 from .._messages import listing, require_count
 from .._status import first_failure
 from ..errors import RequestError
-from ..filtering._smoother import final_state, find_gains, run_filter
+from ..filtering._smoother import final_state, run_filter
 from ..linalg import deviations, largest, square_root
 from ..model._definition import Initial, Names
 from ..model._structure import Structure
@@ -23,8 +23,8 @@ from ..solution._rule import solve_rule
 from ..solution._solution import Solution
 from ._announce import with_news
 from ._bands import BANDS, Bands, statistic_labels, summarize
-from ._history import SMOOTHED, path_kernel
-from ._sample import Evidence, observable_places
+from ._history import SMOOTHED, path_values
+from ._sample import Evidence, Sweep, observable_places
 from ._subject import UNREACHABLE, Solved, Subject, choose
 from ._system import System
 
@@ -40,10 +40,10 @@ class Plan(NamedTuple):
     shown: tuple[int, ...]
     horizon: int
     history: int
-    cells: tuple[tuple[int, int], ...]
+    cells: tuple[tuple[int, int], ...] = ()
     """The period and series of each condition."""
-    controls: tuple[int, ...]
-    news: Structure | None
+    controls: tuple[int, ...] = ()
+    news: Structure | None = None
 
     @property
     def reach(self) -> int:
@@ -86,7 +86,7 @@ def forecast(
     evidence, dates = Evidence.of(asked, data, initial)
     if regime is None:
         asked.regime = int(evidence.regimes()[-1])
-    future = _following(dates, require_count("horizon", horizon))
+    future = following_dates(dates, require_count("horizon", horizon))
     history = min(require_count("history", history, 0), len(dates))
     known = dict(zip(*asked.rows(None), strict=True))
     shock_names = [f"e.{name}" for name in asked.model.shocks]
@@ -105,7 +105,6 @@ def forecast(
         history,
         tuple((period, series.index(name)) for period, name in targets),
         tuple(map(asked.model.shocks.index, controls)),
-        None,
     )
     if announced:
         own = asked.structure.regimes[asked.regime].definition.shocks
@@ -126,13 +125,18 @@ def forecast(
         mean, sd = jnp.split(asked.at_solution((_kernel, plan, False), shared), 2, axis=-3)
         values = mean + sd * np.array([0.0, *scipy.special.ndtri(asked.levels)])[:, None, None]
     else:
-        values = _mixture(asked.each((_kernel, plan, False), shared, draws), asked.levels)
-    result = asked.label(values, {"statistic": statistic_labels(asked.levels)} | coords, "forecast")
-    result._captions = result._captions._replace(last_observed=dates[-1])
+        values = mixture_bands(asked.each((_kernel, plan, False), shared, draws), asked.levels)
+    return labelled_forecast(asked, values, coords, dates[-1])
+
+
+def labelled_forecast(asked: Subject, bands: np.ndarray, coords: dict[str, Any], last_observed: object) -> Labelled:
+    assert asked.levels is not None
+    result = asked.label(bands, {"statistic": statistic_labels(asked.levels)} | coords, "forecast")
+    result._captions = result._captions._replace(last_observed=last_observed)
     return result
 
 
-def _mixture(normals: np.ndarray, levels: np.ndarray) -> np.ndarray:
+def mixture_bands(normals: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Bands of a mixture of normals, from a fixed grid of each one's quantiles, which keeps a fan smooth."""
     repeats = 2 * math.ceil(_MIXTURE_POINTS / 2 / len(normals))
     count = len(normals) * repeats // 2
@@ -142,7 +146,7 @@ def _mixture(normals: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return np.stack([summarize(points.reshape(-1, points.shape[-1]), levels) for points in by_date], axis=1)
 
 
-def _following(dates: Any, horizon: int) -> list[Any]:
+def following_dates(dates: Any, horizon: int) -> list[Any]:
     last = dates[-1]
     if hasattr(last, "ordinal") or isinstance(last, int | np.integer):
         return [last + step for step in range(1, horizon + 1)]
@@ -178,10 +182,18 @@ def _targets(conditions: Mapping[str, Any], known: list[str], future: list[Any])
 
 
 def _kernel(solved: Solved, shared: Any, key: Array, plan: Plan, drawing: bool) -> Any:
-    """One drawn path, or else the means and the standard deviations."""
-    (evidence, targets), structure, horizon, reach = shared, plan.structure, plan.horizon, plan.reach
+    evidence, targets = shared
+    return forecast_values(Sweep(solved, evidence, plan.structure), targets, key, plan, drawing)
+
+
+def forecast_values(
+    sweep: Sweep, targets: Array | np.ndarray, key: Array, plan: Plan, drawing: bool
+) -> tuple[Array, Array]:
+    """One drawn path, or else the means and the standard deviations; and the status."""
+    solved, evidence = sweep.solved, sweep.evidence
+    structure, horizon, reach = plan.structure, plan.horizon, plan.reach
     rule, count = solved.rules[plan.regime], len(structure.shocks)
-    state, covariance, status = _origin(solved, evidence, plan)
+    state, covariance, status = _origin(sweep, plan)
     system = System.of(structure, rule, plan.rows)
     system = system._replace(
         on_states=jnp.pad(system.on_states, ((0, count), (0, 0))),
@@ -213,25 +225,19 @@ def _kernel(solved: Solved, shared: Any, key: Array, plan: Plan, drawing: bool) 
         variance = jnp.sum(loadings**2, axis=-1) + later + error_sd**2
         values = jnp.stack([mean, deviations(variance)])
     if plan.history:
-        past = _past(solved, evidence, key, plan)
+        past = _past(sweep, key, plan)
         values = jnp.concatenate([jnp.stack([past, 0 * past])[: len(values)], values], axis=1)
     values = values[..., np.array(plan.shown)]
     return values[0] if drawing else values, status
 
 
-def _origin(solved: Solved, evidence: Evidence, plan: Plan) -> tuple[Array, Array, Array]:
+def _origin(sweep: Sweep, plan: Plan) -> tuple[Array, Array, Array]:
     """The last state's mean and covariance, about the steady state of the forecast's regime."""
-    structure, data = plan.structure, evidence.observations.values
-    timeline = evidence.timeline(solved, structure, ())
-    gains = find_gains(timeline, data)
-    mean, covariance = final_state(run_filter(timeline, gains, data).end)
-    last, rows = int(evidence.regimes()[-1]), structure.state_rows
+    structure, rules = plan.structure, sweep.solved.rules
+    mean, covariance = final_state(run_filter(sweep.timeline(), sweep.gains, sweep.data).end)
+    last, rows = int(sweep.evidence.regimes()[-1]), structure.state_rows
     in_both = structure.exists[last, rows] & structure.exists[plan.regime, rows]
-    return (
-        mean + in_both * (solved.rules[last].levels - solved.rules[plan.regime].levels)[rows],
-        covariance,
-        gains.status,
-    )
+    return mean + in_both * (rules[last].levels - rules[plan.regime].levels)[rows], covariance, sweep.gains.status
 
 
 def _delayed(responses: Array, periods: int) -> Array:
@@ -275,10 +281,10 @@ def _noise(system: System, loadings: Array, error_sd: Array, reach: int, key: Ar
     return loadings @ noise[:early] + later + error_sd * errors
 
 
-def _past(solved: Solved, evidence: Evidence, key: Array, plan: Plan) -> Array:
+def _past(sweep: Sweep, key: Array, plan: Plan) -> Array:
     """The data where there are any, and else the smoothed values; NaN for the shocks."""
     structure, places = plan.structure, observable_places(plan.structure, plan.rows)
-    data = evidence.observations.values + (0.0 if evidence.means is None else evidence.means)
-    smoothed = path_kernel(solved, evidence, key, structure, plan.rows, SMOOTHED)[0]
+    data = sweep.data + (0.0 if sweep.evidence.means is None else sweep.evidence.means)
+    smoothed = path_values(sweep, key, plan.rows, SMOOTHED)
     values = jnp.where(~jnp.isnan(data) @ places > 0, jnp.nan_to_num(data) @ places, smoothed)
     return jnp.pad(values[-plan.history :], ((0, 0), (0, len(structure.shocks))), constant_values=jnp.nan)

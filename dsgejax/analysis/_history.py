@@ -10,12 +10,12 @@ from jax import Array
 from .._device import Device
 from .._labelled import Labelled
 from ..errors import RequestError
-from ..filtering._smoother import draw_causes, filter_rows, find_gains, smooth_causes
+from ..filtering._smoother import draw_causes, filter_rows
 from ..filtering._timeline import Causes, propagate
 from ..model._definition import Initial, Names
 from ..model._structure import Structure
 from ._bands import BANDS, Bands
-from ._sample import Evidence, observable_places
+from ._sample import Evidence, Sweep, observable_places
 from ._subject import Groups, Solved, Subject, choose
 
 SMOOTHED, FILTERED, PREDICTED, DRAWN = "smoothed", "filtered", "one-step prediction", "draw given the data"
@@ -93,18 +93,23 @@ def _paths(kind: str, asked: Subject, data: Any, variables: Names | None, initia
 def _request(kind: str, asked: Subject, data: Any, variables: Any, initial: Any) -> tuple[Any, Any, dict[str, Any]]:
     evidence, dates = Evidence.of(asked, data, initial)
     names, rows = asked.rows(variables, evidence.regimes())
-    return (path_kernel, asked.structure, rows, kind), evidence, {"date": dates, "variable": names}
+    return (_path_kernel, asked.structure, rows, kind), evidence, {"date": dates, "variable": names}
 
 
-def path_kernel(solved: Solved, evidence: Evidence, key: Array, structure: Structure, rows: Any, kind: str) -> Any:
-    timeline, data = evidence.timeline(solved, structure, rows), evidence.observations.values
-    gains = find_gains(timeline, data)
+def _path_kernel(solved: Solved, evidence: Evidence, key: Array, structure: Structure, rows: Any, kind: str) -> Any:
+    sweep = Sweep(solved, evidence, structure)
+    return path_values(sweep, key, rows, kind), sweep.gains.status
+
+
+def path_values(sweep: Sweep, key: Array, rows: tuple[int, ...], kind: str) -> Array:
+    """The rows' levels by date."""
+    timeline = sweep.timeline(rows)
     if kind in (FILTERED, PREDICTED):
-        deviations = filter_rows(timeline, gains, data, updated=kind == FILTERED)
+        deviations = filter_rows(timeline, sweep.gains, sweep.data, updated=kind == FILTERED)
     else:
-        causes = draw_causes(timeline, gains, data, key) if kind == DRAWN else smooth_causes(timeline, gains, data)
+        causes = draw_causes(timeline, sweep.gains, sweep.data, key) if kind == DRAWN else sweep.causes
         deviations = propagate(timeline, causes)[0]
-    return evidence.where_present(timeline.levels[timeline.regimes] + deviations, structure, rows), gains.status
+    return sweep.evidence.where_present(timeline.levels[timeline.regimes] + deviations, sweep.structure, rows)
 
 
 def smoothed_shocks(
@@ -124,9 +129,8 @@ def smoothed_shocks(
 
 
 def _shocks(solved: Solved, evidence: Evidence, _: Any, structure: Structure, columns: Any) -> Any:
-    timeline, data = evidence.timeline(solved, structure, ()), evidence.observations.values
-    gains = find_gains(timeline, data)
-    return smooth_causes(timeline, gains, data).shocks[:, np.array(columns, dtype=int)], gains.status
+    sweep = Sweep(solved, evidence, structure)
+    return sweep.causes.shocks[:, np.array(columns, dtype=int)], sweep.gains.status
 
 
 def historical_decomposition(
@@ -148,21 +152,32 @@ def historical_decomposition(
     asked = Subject(subject, None, bands, device)
     evidence, dates = Evidence.of(asked, data, initial)
     (names, rows), (labels, members) = asked.rows(variables, evidence.regimes()), asked.shock_groups(groups)
-    has_errors = any(len(regime.traced.error_sd) for regime in asked.structure.regimes)
-    rest = (INITIAL, *[ERROR] * has_errors, *[BREAK] * bool(asked.model.breaks), STEADY)
-    for name in set(labels) & set(rest):
-        raise RequestError(f"A group of shocks cannot be called {name!r}.")
+    rest = other_parts(asked, labels)
     coords = {"date": dates, "variable": names, "shock": [*labels, *rest]}
     return asked.result(
         (_contributions, asked.structure, rows, rest), (evidence, members), coords, "contribution", "stack"
     )
 
 
+def other_parts(asked: Subject, groups: list[str]) -> tuple[str, ...]:
+    """The parts of a historical decomposition that follow these groups of shocks."""
+    has_errors = any(len(regime.traced.error_sd) for regime in asked.structure.regimes)
+    rest = (INITIAL, *[ERROR] * has_errors, *[BREAK] * bool(asked.model.breaks), STEADY)
+    for name in set(groups) & set(rest):
+        raise RequestError(f"A group of shocks cannot be called {name!r}.")
+    return rest
+
+
 def _contributions(solved: Solved, shared: Any, _: Any, structure: Structure, rows: Any, rest: Any) -> Any:
     evidence, members = shared
-    timeline, data = evidence.timeline(solved, structure, rows), evidence.observations.values
-    gains = find_gains(timeline, data)
-    causes = smooth_causes(timeline, gains, data)
+    sweep = Sweep(solved, evidence, structure)
+    return contributions(sweep, members, rows, rest), sweep.gains.status
+
+
+def contributions(sweep: Sweep, members: Array, rows: tuple[int, ...], rest: tuple[str, ...]) -> Array:
+    """By date, row and part: the groups, whose shocks are marked in `members`, and then `rest`."""
+    timeline = sweep.timeline(rows)
+    causes = sweep.causes
     opening = causes.shocks.shape[1] - members.shape[1]
 
     def part(start: Array, shocks: Array, jumps: Array) -> Array:
@@ -175,9 +190,9 @@ def _contributions(solved: Solved, shared: Any, _: Any, structure: Structure, ro
     parts = jax.vmap(part)(np.eye(count + 2)[count], switches, np.eye(count + 2)[count + 1])
     others = {
         INITIAL: parts[count],
-        ERROR: causes.errors @ observable_places(structure, rows),
+        ERROR: causes.errors @ observable_places(sweep.structure, rows),
         BREAK: parts[count + 1],
         STEADY: timeline.levels[timeline.regimes],
     }
     values = jnp.concatenate([parts[:count], jnp.stack([others[name] for name in rest])])
-    return evidence.where_present(jnp.moveaxis(values, 0, -1), structure, rows), gains.status
+    return sweep.evidence.where_present(jnp.moveaxis(values, 0, -1), sweep.structure, rows)

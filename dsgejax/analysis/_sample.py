@@ -1,5 +1,7 @@
 """The data that an analysis reads, and how its rows relate to the observables."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -8,7 +10,8 @@ from jax import Array
 
 from .._labelled import is_traced
 from ..filtering._observations import Observations, align, observe
-from ..filtering._timeline import Timeline, lay_out
+from ..filtering._smoother import Gains, find_gains, smooth_causes
+from ..filtering._timeline import Causes, Timeline, lay_out
 from ..model._definition import Initial
 from ..model._structure import Structure
 from ._subject import Solved, Subject
@@ -49,6 +52,30 @@ class Evidence(NamedTuple):
         """Values by period and row, with NaN for a variable that a period's regime lacks."""
         exists = structure.exists[self.regimes()][:, list(rows)]
         return jnp.where(exists.reshape(exists.shape + (1,) * (values.ndim - 2)), values, jnp.nan)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One solution's run through the data. Each stage is traced when it is first needed, and then shared."""
+
+    solved: Solved
+    evidence: Evidence
+    structure: Structure
+
+    @property
+    def data(self) -> Array:
+        return self.evidence.observations.values
+
+    def timeline(self, rows: tuple[int, ...] = ()) -> Timeline:
+        return self.evidence.timeline(self.solved, self.structure, rows)
+
+    @cached_property
+    def gains(self) -> Gains:
+        return find_gains(self.timeline(), self.data)
+
+    @cached_property
+    def causes(self) -> Causes:
+        return smooth_causes(self.timeline(), self.gains, self.data)
 
 
 def observable_places(structure: Structure, rows: tuple[int, ...]) -> np.ndarray:

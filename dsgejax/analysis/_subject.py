@@ -6,6 +6,7 @@ An analysis is a kernel, `function(solved, shared, key, *static) -> (values, sta
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -20,6 +21,7 @@ from ..errors import DsgeError, RequestError
 from ..filtering._likelihood import raise_likelihood_failure
 from ..model._definition import Names, split_names
 from ..model._model import Model
+from ..model._structure import Structure
 from ..solution._rule import Rule, joint_status, solve_rules
 from ..solution._solution import Solution, solve
 from ._bands import BANDS, Bands, quantile_levels, statistic_labels, summarize
@@ -133,7 +135,7 @@ class Subject:
 
     def each(self, kernel: Kernel, shared: Any, draws: int | None = None, seed: int = 0) -> np.ndarray:
         """The kernel's values, stacked over the draws."""
-        parts, count = [], self._count(draws)
+        count = self._count(draws)
         if isinstance(self.source, Solution):
             solved = Solved(self.source._vector, self.source._rules)
             if is_traced((solved, shared)) or np.ndim(solved.vector) > 1:
@@ -144,7 +146,16 @@ class Subject:
             if status.any():
                 self._raise(int(status.max()), self.source.parameters)
             return values
-        for first, solved in self._solve_draws(self.source, count):
+        parts = list(self.in_portions(kernel, shared, draws, seed))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def in_portions(
+        self, kernel: Kernel, shared: Any, draws: int | None = None, seed: int = 0, at_once: int | None = None
+    ) -> Iterator[Any]:
+        """The kernel's values, stacked over at most `at_once` of the parameters' draws at a time."""
+        assert isinstance(self.source, Draws)
+        count = self._count(draws)
+        for first, solved in self._solve_draws(self.source, count, at_once or count):
             numbers = first + np.arange(len(solved.vector))
             values, status = over_draws(_call_at_draw, kernel, (shared, _checked(seed)), (numbers, solved), self.device)
             if status.any():
@@ -153,15 +164,14 @@ class Subject:
                     self._raise(int(status[row]), dict(zip(self.structure.parameters, solved.vector[row], strict=True)))
                 except DsgeError as error:
                     raise type(error)(f"At draw {first + row} of {count}: {error}") from None
-            parts.append(values)
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+            yield values
 
     def _count(self, draws: int | None) -> int:
         if draws is None:
             return len(self.source) if isinstance(self.source, Draws) else 1000
         return require_count("draws", draws)
 
-    def _solve_draws(self, draws: Draws, count: int) -> Iterator[tuple[int, Solved]]:
+    def _solve_draws(self, draws: Draws, count: int, at_once: int) -> Iterator[tuple[int, Solved]]:
         """Solutions in portions that fit in memory. A single portion is kept for the next analysis."""
         structure = self.structure
         vectors = draws._vectors()[(np.arange(count) * len(draws)) // count]
@@ -171,9 +181,10 @@ class Subject:
         for first in range(0, count, portion):
             part, kept = vectors[first : first + portion], draws._solved
             if kept is None or kept[0] is not structure or not np.array_equal(kept[1].vector, part):
-                kept = structure, Solved(part, over_draws(_solve, structure, (), part, self.device))
+                kept = structure, solve_each(structure, part, self.device)
                 draws._solved = kept if count <= portion else None
-            yield first, kept[1]
+            for start in range(0, len(part), at_once):
+                yield first + start, jax.tree.map(itemgetter(slice(start, start + at_once)), kept[1])
 
     def _raise(self, status: int, params: Any) -> None:
         if status == UNREACHABLE:
@@ -199,6 +210,11 @@ def _checked(seed: Any) -> Any:
     return seed if is_traced(seed) else np.int64(require_count("seed", seed, 0))
 
 
+def solve_each(structure: Structure, vectors: np.ndarray, device: Device) -> Solved:
+    """The rules at each row of parameters, stacked."""
+    return Solved(vectors, over_draws(_solve, structure, (), vectors, device))
+
+
 def _solve(structure: Any, _: Any, vector: Array) -> tuple[Rule, ...]:
     return solve_rules(structure, vector)
 
@@ -207,7 +223,7 @@ def _call(kernel: Kernel, shared: Any, seed: Any, solved: Solved, number: Any = 
     values, status = kernel[0](solved, shared, jax.random.fold_in(jax.random.key(seed), number), *kernel[1:])
     unsolved = joint_status(solved.rules)
     status = jnp.where(unsolved != 0, unsolved, status)
-    return jnp.where(status == 0, values, jnp.nan), status
+    return jax.tree.map(lambda part: jnp.where(status == 0, part, jnp.nan), values), status
 
 
 _call_once = jax.jit(_call, static_argnums=0)

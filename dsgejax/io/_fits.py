@@ -13,8 +13,10 @@ import pandas as pd
 import xarray as xr
 
 from .. import __version__
+from .._device import BriefUse
 from .._files import refuse_to_replace, write_atomically
 from .._messages import listing
+from ..analysis._subject import solve_each
 from ..errors import DsgeWarning, StorageError
 from ..inference._arviz import variable_names
 from ..inference._fit import Fit
@@ -22,7 +24,6 @@ from ..inference._target import describe
 from ..model import InitialState, Model, priors
 from ..model._definition import as_prepared
 from ..model._joint_prior import JointPrior
-from ..solution._rule import solve_rules
 from ._load import bundled_names, load
 
 FORMAT = 1
@@ -168,10 +169,12 @@ def _fingerprint(fit: Fit) -> np.ndarray:
     structure, parts = fit.model._structure, []
     rows = len(structure.columns) + np.arange(len(structure.observables))
     rows = rows if len(rows) else np.array([structure.series[name] for name in sorted(fit.model.variables)])
-    for vector in fit.thin(2)._vectors():
-        for rule in solve_rules(structure, vector):
-            on_states, response = np.asarray(rule.on_states), np.asarray(rule.on_shocks)
-            parts += [np.asarray(rule.levels)[rows], np.asarray(rule.error_sd)]
+    # The report solves its draws by the same compiled code.
+    solved = solve_each(structure, fit.thin(2)._vectors(), BriefUse())
+    for draw in range(len(solved.vector)):
+        for rule in solved.rules:
+            on_states, response = np.asarray(rule.on_states[draw]), np.asarray(rule.on_shocks[draw])
+            parts += [np.asarray(rule.levels[draw])[rows], np.asarray(rule.error_sd[draw])]
             for _ in range(_CHECKED_PERIODS):
                 parts.append(response[rows].ravel())
                 response = on_states @ response[structure.state_rows]

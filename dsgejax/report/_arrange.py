@@ -1,4 +1,4 @@
-"""Drawing a labelled result: which dimension goes across, which makes panels, and which colours."""
+"""Arranging a labelled result: which dimension goes across, which makes panels, and which colours."""
 
 import itertools
 import math
@@ -12,33 +12,21 @@ from .._messages import require_count, unknown_name
 from ..analysis._bands import BANDS, quantile_levels, statistic_labels, summarize
 from ..errors import RequestError
 from . import _marks
-from ._figure import GREY, SMALL, Chart, Panels, line_style, plain
-from ._sensitivity import leading, plot_grid, plot_map, plot_ranked
+from ._sketch import Entry, Guide, Layout, Panel, Sketch, nth_colour, wrapped
 
-_TIME = ("date", "horizon", "lag", "origin")
-_SPREAD = ("statistic", "band", "draw")
+TIME = ("date", "horizon", "lag", "origin")
+SPREAD = ("statistic", "band", "draw")
 _CROWDED, _MOST_PANELS, _MOST_COLOURS = 150, 450, 36
 _TITLES = {"response": "Responses to shocks of one standard deviation", "contribution": "Historical decomposition"}
 
 
-def plot(
+def sketch_result(
     result: Labelled, title: str | None = None, columns: int | None = None, by: str | Sequence[str] | None = None
-) -> Chart:
-    if not result._is_concrete() or not result.shape or 0 in result.shape:
-        raise RequestError("There is nothing to draw: the result is one number, empty, or inside a JAX transformation.")
-    heading, timed = title or _title(result), bool(set(result.dims[:-1]) & set(_TIME))
-    if result.chart == "ranked" and not timed:
-        return plot_ranked(result, heading, columns and require_count("columns", columns))
-    if result.chart in ("map", "grid") and len(result.dims) == 2:
-        return (plot_map if result.chart == "map" else plot_grid)(result, heading)
-    if result.chart == "ranked":
-        result = result.sel(statistic="estimate") if "error" in result.coords.get("statistic", ()) else result
-        title = title or heading + " (the largest)" * (leading(result).shape != result.shape)
-        result, by = leading(result), by or [dim for dim in result.dims[:-1] if dim not in (*_TIME, *_SPREAD)]
-    return _Drawing(result, title, columns, by).draw()
+) -> Sketch:
+    return _Drawing(result, title, columns, by).sketch()
 
 
-def _title(result: Labelled) -> str:
+def default_title(result: Labelled) -> str:
     title = _TITLES.get(result.name, result.name[:1].upper() + result.name[1:])
     return title + f": {', '.join(result._captions.selected)}" * bool(result._captions.selected)
 
@@ -47,11 +35,11 @@ class _Drawing:
     def __init__(self, result: Labelled, title: str | None, columns: int | None, by: Any) -> None:
         self.result = result._like(np.asarray(result.values, dtype=float), result.coords, result.chart)
         self.long_names, self.columns = dict(result._captions.long_names), columns and require_count("columns", columns)
-        self.spread = next((dim for dim in _SPREAD if dim in result.dims and len(result.dims) > 1), None)
+        self.spread = next((dim for dim in SPREAD if dim in result.dims and len(result.dims) > 1), None)
         self.stacked = result.chart == "stack" and "shock" in result.dims and len(set(result.dims) - {self.spread}) > 1
         free = [dim for dim in result.dims if dim != self.spread and not (self.stacked and dim == "shock")]
-        self.across = next((dim for dim in _TIME if dim in free), free[0])
-        self.in_rows = self.across not in _TIME and isinstance(result.coords[self.across][0], str)
+        self.across = next((dim for dim in TIME if dim in free), free[0])
+        self.in_rows = self.across not in TIME and isinstance(result.coords[self.across][0], str)
         rest = [dim for dim in free if dim != self.across]
         self.by = rest if by is None else [by] if isinstance(by, str) else list(by)
         for dim in set(self.by) - set(rest):
@@ -62,7 +50,7 @@ class _Drawing:
                 f"This chart has no way to show {coloured[-1]!r}. Add it to `by`, or pick one with `sel`."
             )
         self.coloured = "shock" if self.stacked else next(iter(coloured), None)
-        self.title = title or _title(result)
+        self.title = title or default_title(result)
         self._simplify(explain=title is None)
 
     def _simplify(self, explain: bool) -> None:
@@ -116,13 +104,13 @@ class _Drawing:
         for index in itertools.product(*(range(len(coords[dim])) for dim in self.by)):
             yield [self._name(dim, coords[dim][i]) for dim, i in zip(self.by, index, strict=True)], values[index]
 
-    def draw(self) -> Chart:
+    def sketch(self) -> Sketch:
         coords, count = self.result.coords, self._count(self.result)
         sizes = [len(coords[dim]) for dim in self.by]
         as_table = len(sizes) == 2 and min(sizes) > 1 and not self.columns and not self.in_rows
         colours = [self._name(self.coloured, label) for label in coords[self.coloured]] if self.coloured else []
         spreads = coords[self.spread] if self.spread else ("mean",)
-        legend = colours or ["90% band "] * (len(_marks.band_pairs(spreads)) + 2) * (self.spread in _SPREAD[:2])
+        legend = colours or ["90% band "] * (len(_marks.band_pairs(spreads)) + 2) * (self.spread in SPREAD[:2])
         legend = legend + ["total"] * (self.stacked and self.across == "date")
         rows = [self._name(self.across, label) for label in coords[self.across]]
         if self.in_rows:
@@ -142,47 +130,46 @@ class _Drawing:
                 (1, (5.5, 3)) if count == 1 else (min(math.ceil(count**0.5), 4 if count < 40 else 6), (2.6, 1.6))
             )
         left = 0.3 + 0.068 * min(max(map(len, rows)), 45) if self.in_rows else 0.95 if as_table else 0.7
-        panels = Panels(count, min(self.columns or columns, count), size, legend, left)
-        for i, (axes, (names, values)) in enumerate(zip(panels.axes, self._parts(), strict=True)):
-            entries = self._fill(axes, values, colours, spreads)
+        layout = Layout(count, min(self.columns or columns, count), size, legend, left)
+        panels = [Panel() for _ in range(count)]
+        for i, (panel, (names, values)) in enumerate(zip(panels, self._parts(), strict=True)):
+            entries = self._fill(panel, values, colours, spreads)
             if self.in_rows:
-                _marks.name_rows(axes, rows, i % panels.columns == 0, np.isnan(values).all(axis=(0, 1)))
-            if as_table and i % panels.columns == 0:
-                axes.set_ylabel(plain(names[0], 16), size=SMALL)
-            if not as_table or i < panels.columns:
-                axes.set_title(
-                    plain(names[1] if as_table else ", ".join(names), int(size[0] * 15)), size=SMALL + 1, y=1.04
-                )
-        return panels.finish(self.title, "" if self.in_rows or self.across == "date" else self.across, entries)
+                _marks.name_rows(panel, rows, i % layout.columns == 0, np.isnan(values).all(axis=(0, 1)))
+            if as_table and i % layout.columns == 0:
+                panel.y_label = wrapped(names[0], 16)
+            if not as_table or i < layout.columns:
+                panel.title = wrapped(names[1] if as_table else ", ".join(names), int(size[0] * 15))
+        x_label = "" if self.in_rows or self.across == "date" else self.across
+        return Sketch(self.title, layout, panels, entries, x_label)
 
-    def _fill(self, axes: Any, values: np.ndarray, colours: list[str], spreads: Sequence[Any]) -> _marks.Entries:
+    def _fill(self, panel: Panel, values: np.ndarray, colours: list[str], spreads: Sequence[Any]) -> list[Entry]:
         labels = self.result.coords[self.across]
         # Two labels may share a long name, and must still be two series.
         colours = [name + " " * colours[:i].count(name) for i, name in enumerate(colours)]
         by_colour = dict(zip(colours or [""], values[:, 0], strict=True))
         by_spread = dict(zip(spreads, values[0], strict=True))
         if self.in_rows:
-            return _marks.stack_across(axes, by_colour) if self.stacked else _marks.dots(axes, by_spread)
+            return _marks.stack_across(panel, by_colour) if self.stacked else _marks.dots(panel, by_spread)
         if self.stacked and self.across != "date":
-            return _marks.stack(axes, _marks.place_evenly(axes, labels, 8), by_colour, None)
-        x = _marks.place(axes, labels)
+            return _marks.stack(panel, _marks.place_evenly(panel, labels, 8), by_colour, None)
+        x = _marks.place(panel, labels)
         if self.stacked:
-            entries = _marks.stack(axes, x, by_colour, "total")
+            entries = _marks.stack(panel, x, by_colour, "total")
         elif self.spread == "draw":
-            entries = _marks.paths(axes, x, values[0])
+            entries = _marks.paths(panel, x, values[0])
         elif not self.spread:
-            entries = _marks.lines(axes, x, by_colour)
+            entries = _marks.lines(panel, x, by_colour)
         elif not colours:
-            entries = _marks.fan(axes, x, by_spread) or _marks.lines(axes, x, by_spread)
+            entries = _marks.fan(panel, x, by_spread) or _marks.lines(panel, x, by_spread)
         else:
             fans = [
-                _marks.fan(axes, x, dict(zip(spreads, layers, strict=True)), line_style(i)["color"])
+                _marks.fan(panel, x, dict(zip(spreads, layers, strict=True)), nth_colour(i))
                 for i, layers in enumerate(values)
             ]
-            entries = [(fan[0][0], name) for fan, name in zip(fans, colours, strict=True) if fan]
+            entries = [Entry(fan[0].mark, name) for fan, name in zip(fans, colours, strict=True) if fan]
         if (last := self.result._captions.last_observed) in labels[:-1] and self.across == "date":
-            entries.append(
-                (axes.axvline(x[labels.index(last)], color=GREY, linewidth=0.8, linestyle=":"), "end of the data")
-            )
-        _marks.zero_line(axes)
+            end = Guide(x[labels.index(last)], vertical=True, width=0.8, dash=":")
+            entries.append(Entry(panel.add(end), "end of the data"))
+        _marks.zero_line(panel)
         return entries

@@ -1,22 +1,19 @@
-"""A grid of panels in the house style."""
+"""Charts as matplotlib figures in the house style."""
 
 import io
-import textwrap
 from collections.abc import Sequence
-from typing import Any
 
+import matplotlib.axis
 import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-# Paul Tol's muted scheme, which colour-blind readers can tell apart; beyond it, hatches and dashes take over.
-COLOURS = ("#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677", "#44AA99", "#882255", "#999933", "#AA4499")
-MAIN, CONTRAST, GREY = "#004488", "#BB5566", "#777777"
-SMALL = 8
-_HATCHES = (None, "////", "....", "xxxx")
-_DASHES = ("-", "--", ":", "-.")
-_LEGEND_ROW, _LEGEND_CHARACTER = 0.2, 0.068
+from ._sketch import GREY, LONGEST_NAME, SMALL, Area, Axis, Bars, Guide, Layout, Line, Mark, Panel, Sketch, wrapped
+
+_ROUND_STEPS = [1, 2, 5, 10]
 
 
 class Chart(Figure):
@@ -34,62 +31,118 @@ class Chart(Figure):
         display(Image(self.png()))
 
 
-def plain(text: Any, width: int = 0) -> str:
+def plain(text: object, width: int = 0) -> str:
     """Text that matplotlib will not read as mathematics, on at most two lines of `width`."""
-    text = " ".join(str(text).split())
-    return ("\n".join(textwrap.wrap(text, width, max_lines=2, placeholder="…")) if width else text).replace("$", r"\$")
+    return _escaped(wrapped(text, width))
 
 
-def fill_style(index: int) -> dict[str, Any]:
-    hatch = _HATCHES[index // len(COLOURS) % len(_HATCHES)]
-    return {"facecolor": COLOURS[index % len(COLOURS)], "hatch": hatch, "edgecolor": "white", "linewidth": 0}
-
-
-def line_style(index: int) -> dict[str, Any]:
-    return {"color": COLOURS[index % len(COLOURS)], "linestyle": _DASHES[index // len(COLOURS) % len(_DASHES)]}
+def _escaped(text: str) -> str:
+    return text.replace("$", r"\$")
 
 
 class Panels:
-    """`count` panels of a fixed size in inches. Margins are fixed too, since solving for them is slow."""
+    """A figure with empty axes in the places of a layout."""
 
-    def __init__(
-        self,
-        count: int,
-        columns: int,
-        size: tuple[float, float],
-        legend: Sequence[str] = (),
-        left: float = 0.75,
-        gap: float = 0.55,
-    ) -> None:
-        self.columns, rows = columns, -(-count // columns)
-        gap_across, gap_down, top = gap, 0.72 if size[1] > 1.05 else 0.3, 0.85
-        self.width = max(left + columns * (size[0] + gap_across) - gap_across + 0.25, 4.5)
-        entry = 0.6 + _LEGEND_CHARACTER * min(max(map(len, legend), default=0), 45)
-        self._legend_columns = max(min(int(self.width / entry), len(legend)), 1)
-        bottom = 0.55 + (_LEGEND_ROW * -(-len(legend) // self._legend_columns) + 0.15) * bool(legend)
-        self.height = top + rows * (size[1] + gap_down) - gap_down + bottom
-        self.figure: Any = plt.figure(figsize=(self.width, self.height), FigureClass=Chart, layout="none")
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        width, height = layout.width, layout.height
+        figure = plt.figure(figsize=(width, height), FigureClass=Chart, layout="none")
+        assert isinstance(figure, Chart)
+        self.figure = figure
         self.axes: list[Axes] = []
-        for i in range(count):
-            x = left + i % columns * (size[0] + gap_across)
-            y = self.height - top - i // columns * (size[1] + gap_down) - size[1]
-            wide = size[0] if columns > 1 else self.width - left - 0.25
-            axes = self.figure.add_axes((x / self.width, y / self.height, wide / self.width, size[1] / self.height))
+        for box in layout.boxes:
+            bottom = height - box.top - box.height
+            axes = figure.add_axes((box.left / width, bottom / height, box.width / width, box.height / height))
             axes.spines[["top", "right"]].set_visible(False)
             axes.tick_params(labelsize=SMALL - 1, length=2, pad=2)
-            axes.yaxis.set_major_locator(MaxNLocator(3 if size[1] < 1.5 else 5))
-            axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            axes.yaxis.set_major_locator(MaxNLocator(layout.y_intervals))
+            axes.xaxis.set_major_locator(MaxNLocator(4, steps=_ROUND_STEPS))
             axes.yaxis.get_offset_text().set_fontsize(SMALL - 2)
             self.axes.append(axes)
 
-    def finish(self, title: str, across: str = "", entries: Sequence[tuple[Any, str]] = ()) -> Chart:
-        heading = plain(title, int(self.width * 11))
-        self.figure.suptitle(heading, x=0.15 / self.width, y=1 - 0.1 / self.height, ha="left", size=SMALL + 3)
-        for axes in self.axes[-self.columns :] if across else ():
+    def finish(self, title: str, across: str = "", entries: Sequence[tuple[Artist, str]] = ()) -> Chart:
+        layout = self.layout
+        heading = _escaped(layout.heading(title))
+        self.figure.suptitle(heading, x=0.15 / layout.width, y=1 - 0.1 / layout.height, ha="left", size=SMALL + 3)
+        for axes in self.axes[-layout.columns :] if across else ():
             axes.set_xlabel(plain(across), size=SMALL)
         if entries:
-            handles, labels = [handle for handle, _ in entries], [" " + plain(label, 45) for _, label in entries]
+            handles = [handle for handle, _ in entries]
+            labels = [" " + plain(label, LONGEST_NAME) for _, label in entries]
             self.figure.legend(
-                handles, labels, loc="lower center", ncols=self._legend_columns, frameon=False, fontsize=SMALL
+                handles, labels, loc="lower center", ncols=layout.legend_columns, frameon=False, fontsize=SMALL
             )
         return self.figure
+
+
+def as_figure(sketch: Sketch) -> Chart:
+    panels = Panels(sketch.layout)
+    artists: dict[int, Artist] = {}
+    for axes, panel in zip(panels.axes, sketch.panels, strict=True):
+        artists |= {id(mark): _draw_mark(axes, mark) for mark in panel.marks}
+        frame(axes, panel)
+    return panels.finish(sketch.title, sketch.x_label, [(artists[id(mark)], label) for mark, label in sketch.legend])
+
+
+def frame(axes: Axes, panel: Panel) -> None:
+    """Give the axes all of the panel but its marks."""
+    _set_ticks(axes.xaxis, panel.x)
+    _set_ticks(axes.yaxis, panel.y)
+    if panel.y.ticks:
+        axes.tick_params(axis="y", labelsize=SMALL)
+    if not panel.x.padded:
+        axes.margins(x=0)
+    if panel.x.limits:
+        axes.set_xlim(panel.x.limits)
+    if panel.y.limits:
+        axes.set_ylim(panel.y.limits)
+    axes.spines["left"].set_visible(panel.y.visible)
+    if panel.title:
+        axes.set_title(_escaped(panel.title), size=SMALL + 1, y=1.04)
+    if panel.y_label:
+        axes.set_ylabel(_escaped(panel.y_label), size=SMALL)
+    for row in panel.undefined_rows:
+        axes.text(0.02, row, "not defined", transform=axes.get_yaxis_transform(), va="center", size=SMALL - 1, c=GREY)
+
+
+def _set_ticks(target: matplotlib.axis.Axis, axis: Axis) -> None:
+    if not axis.visible:
+        target.set_ticks([])
+    elif axis.ticks is not None:
+        target.set_ticks([tick.position for tick in axis.ticks], [_escaped(tick.label) for tick in axis.ticks])
+    elif axis.intervals:
+        target.set_major_locator(MaxNLocator(axis.intervals, integer=axis.numbers != "real", steps=_ROUND_STEPS))
+    if axis.numbers == "years":
+        target.set_major_formatter("{x:.0f}")
+
+
+def _draw_mark(axes: Axes, mark: Mark) -> Artist:
+    match mark:
+        case Line():
+            (line,) = axes.plot(mark.x, mark.y, color=mark.colour, alpha=mark.opacity, solid_capstyle="butt")
+            line.set(linewidth=mark.width, linestyle=mark.dash, marker=mark.marker, markersize=mark.marker_size)
+            return line
+        case Area():
+            return axes.fill_between(mark.x, mark.low, mark.high, color=mark.colour, alpha=mark.opacity, linewidth=0)
+        case Bars():
+            return _draw_bars(axes, mark)
+        case Guide() if mark.vertical:
+            return axes.axvline(mark.position, color=GREY, linewidth=mark.width, linestyle=mark.dash)
+        case Guide():
+            return axes.axhline(mark.position, color=GREY, linewidth=mark.width, linestyle=mark.dash, zorder=0)
+
+
+def _draw_bars(axes: Axes, bars: Bars) -> Artist:
+    hatch = bars.hatch or None
+    if bars.horizontal:
+        lengths = bars.end - bars.start
+        drawn = axes.barh(
+            bars.centres, lengths, bars.thickness, bars.start, color=bars.colour, hatch=hatch, ec="white", lw=0
+        )
+        return drawn.patches[0]
+    # One outline for all the bars, since a patch for each date is slow.
+    sides = np.stack([bars.centres - bars.thickness / 2, bars.centres + bars.thickness / 2], axis=1)
+    inside = np.tile([0, 1, 1, 0], len(bars.centres))
+    low = inside * np.repeat(bars.start, 4)
+    high = inside * np.repeat(bars.end, 4)
+    return axes.fill_between(np.repeat(sides, 2), low, high, fc=bars.colour, hatch=hatch, ec="white", lw=0)

@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..errors import RequestError
-from ._figure import Chart, line_style
+from ._figure import Chart
+from ._sketch import nth_colour, nth_dash
 
 if TYPE_CHECKING:
     from ..inference._policy import Frontier
@@ -36,7 +37,9 @@ def plot_frontiers(frontiers: Sequence["Frontier"], labels: Sequence[str] | None
     def draw(title: str, across: str, up: str, curves: Sequence[Sequence[object]]) -> None:
         axes = next(panels)
         for i, (x, y) in enumerate(curves):
-            axes.plot(np.asarray(x), np.asarray(y), marker="o", markersize=3, **line_style(i))
+            axes.plot(
+                np.asarray(x), np.asarray(y), marker="o", markersize=3, color=nth_colour(i), linestyle=nth_dash(i)
+            )
         axes.update_datalim([(0.0, 0.0)], updatex=False)  # else a flat line is magnified into its rounding errors
         axes.autoscale_view()
         axes.set_title(title, parse_math=False)

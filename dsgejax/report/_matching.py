@@ -9,7 +9,8 @@ import numpy as np
 from ..analysis._properties import irf
 from ..errors import RequestError
 from . import _marks
-from ._figure import CONTRAST, GREY, MAIN, SMALL, Chart, Panels, line_style, plain
+from ._figure import Chart, as_figure
+from ._sketch import CONTRAST, GREY, MAIN, Area, Entry, Layout, Line, Panel, Sketch, nth_colour, wrapped
 
 if TYPE_CHECKING:
     from ..inference._matching import Match
@@ -31,21 +32,23 @@ def plot_match(match: "Match", others: Sequence[Any], labels: Sequence[str] | No
         models.append(found.sel(horizon=horizons))
 
     columns = len(variables) if len(shocks) > 1 or len(variables) < 4 else int(np.ceil(len(variables) ** 0.5))
-    panels = Panels(len(variables) * len(shocks), columns, (2.3, 1.5), ["target", "its 95% band", *map(str, labels)])
-    for axes, (shock, variable) in zip(panels.axes, itertools.product(shocks, variables), strict=True):
-        x, layers = _marks.place(axes, horizons), responses.sel(shock=shock, variable=variable).values
-        entries: _marks.Entries = [(axes.plot(x, layers[0], "k.--", linewidth=0.8, markersize=4)[0], "target")]
+    layout = Layout(len(variables) * len(shocks), columns, (2.3, 1.5), ["target", "its 95% band", *map(str, labels)])
+    panels = [Panel() for _ in layout.boxes]
+    for panel, (shock, variable) in zip(panels, itertools.product(shocks, variables), strict=True):
+        x, layers = _marks.place(panel, horizons), responses.sel(shock=shock, variable=variable).values
+        target = Line(x, layers[0], "black", width=0.8, dash="--", marker="o", marker_size=2)
+        entries = [Entry(panel.add(target), "target")]
         for low, high, name in _marks.band_pairs(statistics):
-            ends = layers[[statistics.index(low), statistics.index(high)]]
-            entries.append((axes.fill_between(x, *ends, color=GREY, alpha=0.2, linewidth=0), f"its {name}"))
+            band = Area(x, layers[statistics.index(low)], layers[statistics.index(high)], GREY, opacity=0.2)
+            entries.append(Entry(panel.add(band), f"its {name}"))
         for i, (model, label) in enumerate(zip(models, labels, strict=True)):
-            style = {"color": _FIRST_COLOURS[i]} if i < len(_FIRST_COLOURS) else line_style(i)
+            colour = _FIRST_COLOURS[i] if i < len(_FIRST_COLOURS) else nth_colour(i)
             part = model.sel(shock=shock, variable=variable)
             names = part.coords.get("statistic", ["estimate"])
-            fan = _marks.fan(axes, x, dict(zip(names, np.atleast_2d(part.values), strict=True)), style["color"])
-            entries.append((fan[0][0], label))
-        _marks.zero_line(axes)
-        axes.set_title(plain(long_names.get(variable, variable), 36), size=SMALL + 1)
+            fan = _marks.fan(panel, x, dict(zip(names, np.atleast_2d(part.values), strict=True)), colour)
+            entries.append(Entry(fan[0].mark, label))
+        _marks.zero_line(panel)
+        panel.title = wrapped(long_names.get(variable, variable), 36)
         if variable == variables[0]:
-            axes.set_ylabel(plain(f"Shock: {long_names.get(f'e.{shock}', shock)}", 24), size=SMALL)
-    return panels.finish("Matched responses", "horizon", entries)
+            panel.y_label = wrapped(f"Shock: {long_names.get(f'e.{shock}', shock)}", 24)
+    return as_figure(Sketch("Matched responses", layout, panels, entries, "horizon"))

@@ -1,46 +1,69 @@
 """The HTML report of a fit."""
 
 import base64
-import io
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import jinja2
-import matplotlib.pyplot as plt
 import pandas as pd
 
 from .. import __version__
+from .._device import BriefUse, threads
 from .._files import refuse_to_replace, write_atomically
-from ..analysis._forecast import forecast
-from ..analysis._history import historical_decomposition, smoothed_shocks
+from .._labelled import Labelled
 from ..analysis._predictive import predictive_check
 from ..analysis._properties import irf, variance_decomposition
+from ..analysis._review import review
 from ..errors import DsgeError, DsgeWarning
-from ..inference import _arviz
 from ..inference._fit import Fit, short
-from ._figure import COLOURS, plain
-from ._posterior import plot_predictions
+from ._arrange import sketch_result
+from ._chains import sketch_energy, sketch_ranks, sketch_traces
+from ._posterior import sketch_posterior
+from ._sketch import Sketch
+from ._svg import as_svg
 from ._tables import as_frame, to_csv, to_latex
 
 _DRAWS, _DIAGNOSED, _VARIABLES, _SHOCKS_IN_A_CHART = 320, 6, 16, 7
-Block = dict[str, Any]
+_FORECAST_HORIZON, _FORECAST_HISTORY = 12, 20
+_PIXELS_AN_INCH = 96
+
+
+class _Text(NamedTuple):
+    text: str
+
+
+class _Warning(NamedTuple):
+    warning: str
+
+
+class _Image(NamedTuple):
+    image: str
+    description: str
+    width: int
+
+
+class _Table(NamedTuple):
+    header: Sequence[object]
+    rows: Sequence[Sequence[object]]
+    name: str
+    csv: str
+    tex: str
+
+
+Block = _Text | _Warning | _Image | _Table
 
 
 def write_report(fit: Fit, path: str | Path, overwrite: bool) -> Path:
     if not overwrite:
         refuse_to_replace(path, "pass `overwrite=True`")
-    report = _Report(fit)
-    sections = {"Posterior": report.posterior, "Sampler": report.sampler, "Responses": report.responses}
-    sections |= {"Variance decomposition": report.variances}
-    if fit.data is not None:
-        sections |= {"Historical decomposition": report.history, "Fit to the data": report.fit_to_data}
-        sections |= {"Forecast": report.forecast}
-    template = jinja2.Template((Path(__file__).parent / "page.html.jinja").read_text("utf-8"), autoescape=True)
-    with plt.ioff(), plt.rc_context({"axes.prop_cycle": plt.cycler(color=COLOURS)}):
-        filled = {title: _blocks(section) for title, section in sections.items()}
+    with threads(1) as background:
+        report = _Report(fit, background)
+        template = jinja2.Template((Path(__file__).parent / "page.html.jinja").read_text("utf-8"), autoescape=True)
+        filled = report.sections()
     page = template.render(fit=fit, sections=filled, version=__version__, draws=len(report.draws))
     return write_atomically(path, page)
 
@@ -53,96 +76,111 @@ def _blocks(section: Callable[[], Iterator[Block]]) -> list[Block]:
         try:
             blocks.extend(section())
         except DsgeError as error:
-            blocks.append({"warning": f"Left out: {error}"})
-    return blocks + [{"warning": str(item.message)} for item in caught if item.category is DsgeWarning]
+            blocks.append(_Warning(f"Left out: {error}"))
+    return blocks + [_Warning(str(item.message)) for item in caught if item.category is DsgeWarning]
 
 
 class _Report:
-    def __init__(self, fit: Fit) -> None:
-        self.fit, self.draws, model = fit, fit.thin(_DRAWS), fit.model
-        structure = model._structure
+    """XLA compiles and runs without Python's lock, so the longest analyses go on in the background."""
+
+    def __init__(self, fit: Fit, background: Executor) -> None:
+        self.fit = fit
+        self.draws = fit.thin(_DRAWS)
+        self.device = BriefUse()
+        model, structure = fit.model, fit.model._structure
         labels = zip(structure.observable_labels, structure.exists[-1, len(structure.columns) :], strict=True)
         self.variables = ([label for label, exists in labels if exists] or list(model.variables))[:_VARIABLES]
         self.groups = bool(model.shock_groups) and len(model.shocks) > 9
+        # This one comes first, since it solves the draws for all the others.
+        self._responses = background.submit(irf, self.draws, 20, variables=self.variables, device=self.device)
+        if fit.data is not None:
+            self._review = background.submit(
+                review, self.draws, self.variables, self.groups, _FORECAST_HORIZON, _FORECAST_HISTORY, self.device
+            )
+
+    def sections(self) -> dict[str, list[Block]]:
+        filled = {
+            "Posterior": _blocks(self.posterior),
+            "Sampler": _blocks(self.sampler),
+            "Responses": _blocks(self.responses),
+            "Variance decomposition": _blocks(self.variances),
+        }
+        if self.fit.data is None:
+            return filled
+        check = _blocks(self.check)  # before the wait for the background
+        return filled | {
+            "Historical decomposition": _blocks(self.history),
+            "Fit to the data": _blocks(self.predictions) + check,
+            "Forecast": _blocks(self.forecast),
+        }
 
     def posterior(self) -> Iterator[Block]:
         yield _table("posterior", self.fit.summary(), self.fit._shown())
-        yield _image(self.fit.plot(), "Priors and posteriors")
+        yield _image(sketch_posterior(self.fit), "Priors and posteriors")
 
     def sampler(self) -> Iterator[Block]:
         fit = self.fit
-        if fit._values.shape[1] < 20:
-            yield {"text": "The chains are too short to plot."}
+        chains, draws, _ = fit._values.shape
+        if draws < 20:
+            yield _Text("The chains are too short to plot.")
             return
-        names = dict(zip(fit.params, _arviz.variable_names(fit.params), strict=True))
-        worst = [names[name] for name in fit.summary()["ess_bulk"].sort_values().index[:_DIAGNOSED]]
-        groups = fit._groups()
-        groups["posterior"] = groups["posterior"][worst].rename({name: plain(name) for name in worst})
-        captions = {
-            "trace": f"The {len(worst)} parameters with the fewest effective draws. The chains should look alike.",
-            "rank": "The ranks of each chain's draws among all of them should be uniform.",
-            "energy": "The two distributions of energy should be about equally wide.",
-        }
-        for kind in list(captions)[: 3 if "energy" in fit._statistics else 2]:
-            yield {"text": captions[kind]}
-            try:
-                figure = _arviz.figure(kind, _arviz.as_trace(groups), [plain(name) for name in worst])
-            except (ValueError, ArithmeticError) as error:  # such as a chain that never moved
-                yield {"warning": f"ArviZ cannot draw its {kind} plot of these draws: {error}"}
-            else:
-                yield _image(figure, f"ArviZ's {kind} plot")
+        names = fit.summary()["ess_bulk"].sort_values().index[:_DIAGNOSED]
+        worst = {name: fit.params[name].reshape(chains, draws) for name in names}
+        yield _Text(f"The {len(worst)} parameters with the fewest effective draws. The chains should look alike.")
+        yield _image(sketch_traces(worst), "Trace plot")
+        yield _Text("The ranks of each chain's draws among all of them should be uniform.")
+        yield _image(sketch_ranks(worst), "Rank plot")
+        if "energy" in fit._statistics:
+            yield _Text("The two distributions of energy should be about equally wide.")
+            yield _image(sketch_energy(fit._statistics["energy"]), "Energy plot")
 
     def responses(self) -> Iterator[Block]:
-        result, shocks = irf(self.draws, 20, variables=self.variables), self.fit.model.shocks
+        result, shocks = self._responses.result(), self.fit.model.shocks
         size = math.ceil(len(shocks) / math.ceil(len(shocks) / _SHOCKS_IN_A_CHART))
         for first in range(0, len(shocks), size):
-            yield _image(result.sel(shock=shocks[first : first + size]).plot(), "Impulse responses")
+            yield _image(sketch_result(result.sel(shock=shocks[first : first + size])), "Impulse responses")
 
     def variances(self) -> Iterator[Block]:
         shares = variance_decomposition(
-            self.draws, (1, 4, 8, 20, math.inf), variables=self.variables, groups=self.groups
+            self.draws, (1, 4, 8, 20, math.inf), variables=self.variables, groups=self.groups, device=self.device
         )
-        yield _image(shares.plot(title="Shares of the forecast-error variance"), "Variance decomposition")
-        yield {"text": "The posterior mean of each share of the unconditional variance. A unit root has none."}
+        yield _image(sketch_result(shares, "Shares of the forecast-error variance"), "Variance decomposition")
+        yield _Text("The posterior mean of each share of the unconditional variance. A unit root has none.")
         yield _table("variance_decomposition", shares.sel(statistic="mean", horizon=math.inf))
 
     def history(self) -> Iterator[Block]:
-        parts = historical_decomposition(self.draws, variables=self.variables, groups=self.groups, bands=())
-        yield _image(parts.plot(), "Historical decomposition")
-        yield _image(smoothed_shocks(self.draws, bands=0.9).plot(title="Smoothed shocks"), "Smoothed shocks")
+        found = self._review.result()
+        yield _image(sketch_result(found.history), "Historical decomposition")
+        yield _image(sketch_result(found.shocks, "Smoothed shocks"), "Smoothed shocks")
 
-    def fit_to_data(self) -> Iterator[Block]:
-        yield _image(plot_predictions(self.draws), "Data and one-step predictions")
-        check = predictive_check(self.draws).sel(moment=["mean", "sd", "autocorrelation"])
-        yield _image(check.plot(title="The data's moments among those of simulated samples"), "Predictive check")
+    def predictions(self) -> Iterator[Block]:
+        title = "Data and one-step predictions"
+        yield _image(sketch_result(self._review.result().predictions, title), title)
+
+    def check(self) -> Iterator[Block]:
+        check = predictive_check(self.draws, device=self.device).sel(moment=["mean", "sd", "autocorrelation"])
+        yield _image(sketch_result(check, "The data's moments among those of simulated samples"), "Predictive check")
 
     def forecast(self) -> Iterator[Block]:
-        result = forecast(self.draws, horizon=12, variables=self.variables, history=20)
-        yield _image(result.plot(), "Forecast")
-        yield {"text": "The mean forecast. The bands above cover parameters, states and future shocks."}
-        yield _table("forecast", result.sel(statistic="mean", date=result.coords["date"][-12:]))
+        result = self._review.result().forecast
+        yield _image(sketch_result(result), "Forecast")
+        yield _Text("The mean forecast. The bands above cover parameters, states and future shocks.")
+        yield _table("forecast", result.sel(statistic="mean", date=result.coords["date"][-_FORECAST_HORIZON:]))
 
 
-def _image(figure: Any, description: str) -> Block:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130)
-    plt.close(figure)
-    return {
-        "image": _encoded(buffer.getvalue()),
-        "description": description,
-        "width": round(96 * figure.get_figwidth()),
-    }
+def _image(sketch: Sketch, description: str) -> _Image:
+    return _Image(_encoded(as_svg(sketch)), description, round(_PIXELS_AN_INCH * sketch.layout.width))
 
 
-def _table(name: str, table: Any, shown: pd.DataFrame | None = None) -> Block:
+def _table(name: str, table: Labelled | pd.DataFrame, shown: pd.DataFrame | None = None) -> _Table:
     frame, digits = (as_frame(table), "{:z.3f}".format) if shown is None else (shown, short)
     rows = [
         [label, *(("" if math.isnan(cell) else digits(cell)) if isinstance(cell, float) else cell for cell in row)]
         for label, *row in frame.itertuples()
     ]
-    files = {"csv": _encoded(to_csv(table).encode()), "tex": _encoded(to_latex(table).encode())}
-    return {"header": [frame.index.name or "", *frame.columns], "rows": rows, "name": name, "files": files}
+    header = [frame.index.name or "", *frame.columns]
+    return _Table(header, rows, name, _encoded(to_csv(table)), _encoded(to_latex(table)))
 
 
-def _encoded(content: bytes) -> str:
-    return base64.b64encode(content).decode()
+def _encoded(content: str) -> str:
+    return base64.b64encode(content.encode()).decode()

@@ -1,45 +1,47 @@
-"""Priors against posteriors, and the data against the model's predictions."""
+"""Priors against posteriors."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from ..analysis._history import one_step_ahead
+from ..analysis._draws import Draws
 from ..analysis._subject import choose
-from ._figure import GREY, MAIN, SMALL, Chart, Panels, plain
+from ..model.priors import Prior
+from ._density import smooth_density
+from ._sketch import GREY, Area, Axis, Entry, Layout, Line, Panel, Sketch, wrapped
 
 if TYPE_CHECKING:
-    from ..analysis._draws import Draws
+    from ._figure import Chart
 
-_POINTS = 300
+_LEGEND = ("posterior", "prior")
 
 
-def plot_posterior(fit: "Draws", parameters: Any = None) -> Chart:
+def plot_posterior(fit: Draws, parameters: Sequence[str] | str | None = None) -> "Chart":
+    from ._figure import as_figure  # the report does without matplotlib, which is slow to import
+
+    return as_figure(sketch_posterior(fit, parameters))
+
+
+def sketch_posterior(fit: Draws, parameters: Sequence[str] | str | None = None) -> Sketch:
     names = choose("parameter", parameters, fit.params)
-    panels = Panels(len(names), min(len(names), 4 if len(names) < 17 else 6), (1.6, 1.1), ["posterior", "prior"], 0.35)
-    for axes, name in zip(panels.axes, names, strict=True):
-        draws, prior = fit.params[name], fit.model.priors[name]
-        (low, high), proper = np.quantile(draws, [0.001, 0.999]), prior.proper
-        span = high - low or 1e-6
-        near, far = prior.quantile([0.02, 0.98]) if proper else (low, high)
-        # Enough of the prior to compare with, but never so much that the posterior shrinks to a spike.
-        first = max(min(low - span / 5, near), low - 3 * span, prior.lower)
-        last = min(max(high + span / 5, far), high + 3 * span, prior.upper)
-        counts, edges = np.histogram(draws, _POINTS, (first, last), density=True)
-        x, width = (edges[1:] + edges[:-1]) / 2, 1.06 * draws.std() * len(draws) ** -0.2 / (edges[1] - edges[0])
-        density = gaussian_filter1d(counts, max(width, 0.5), mode="reflect")
-        posterior = axes.fill_between(x, density, color=MAIN, alpha=0.6, linewidth=0)
-        log_prior = prior.log_prob(x) - prior.log_mass if proper else np.full(len(x), np.nan)
-        (line,) = axes.plot(x, np.exp(log_prior), color=GREY, linestyle="--", linewidth=1.2)
-        axes.set(yticks=[], xlim=(first, last), ylim=(0, 1.25 * density.max()))
-        axes.spines["left"].set_visible(False)
-        axes.set_title(plain(fit.model.labels.get(name, name), 26), size=SMALL + 1, y=1.0)
-    return panels.finish("Priors and posteriors", entries=[(posterior, "posterior"), (line, "prior")])
+    panels = [_panel(fit.params[name], fit.model.priors[name], fit.model.labels.get(name, name)) for name in names]
+    layout = Layout(len(names), min(len(names), 4 if len(names) < 17 else 6), (1.6, 1.1), _LEGEND, left=0.35)
+    return Sketch("Priors and posteriors", layout, panels, list(map(Entry, panels[0].marks, _LEGEND)))
 
 
-def plot_predictions(fit: "Draws") -> Chart:
-    predicted = one_step_ahead(fit, variables=fit.model._structure.observable_labels, bands=0.9)
-    values = np.concatenate([predicted.values, fit.data[list(fit.model.observables)].to_numpy()[None]])
-    coords = predicted.coords | {"statistic": (*predicted.coords["statistic"], "data")}
-    return predicted._like(values, coords, "lines").plot(title="Data and one-step predictions")  # type: ignore[return-value]
+def _panel(draws: np.ndarray, prior: Prior, title: str) -> Panel:
+    low, high = np.quantile(draws, [0.001, 0.999])
+    span = high - low or 1e-6
+    near, far = prior.quantile([0.02, 0.98]) if prior.proper else (low, high)
+    # Enough of the prior to compare with, but never so much that the posterior shrinks to a spike.
+    first = max(min(low - span / 5, near), low - 3 * span, prior.lower)
+    last = min(max(high + span / 5, far), high + 3 * span, prior.upper)
+    x, height = smooth_density(draws, first, last)
+    log_prior = prior.log_prob(x) - prior.log_mass if prior.proper else np.full(len(x), np.nan)
+    return Panel(
+        [Area(x, 0 * x, height, opacity=0.6), Line(x, np.exp(log_prior), GREY, width=1.2, dash="--")],
+        x=Axis(limits=(first, last)),
+        y=Axis(limits=(0, 1.25 * height.max() or 1), visible=False),
+        title=wrapped(title, 26),
+    )

@@ -12,8 +12,9 @@ from matplotlib.ticker import AutoLocator
 from .._labelled import Labelled
 from .._status import Status
 from ..errors import RequestError
-from ._figure import COLOURS, CONTRAST, GREY, MAIN, SMALL, Chart, Panels, plain
+from ._figure import Chart, Panels, frame, plain
 from ._marks import name_rows
+from ._sketch import COLOURS, CONTRAST, GREY, MAIN, SMALL, Layout, Panel
 
 _BARS, _LINES, _MOST_PANELS = 12, 6, 60
 _REGIONS = ("#F2F2F2", COLOURS[1], COLOURS[4], COLOURS[3], COLOURS[0], *COLOURS[5:], GREY, "black")
@@ -36,7 +37,7 @@ def plot_ranked(result: Labelled, title: str, columns: int | None) -> Chart:
     if count > _MOST_PANELS:
         raise RequestError(f"{result._heading()} is too much for one chart. Pick a part with `sel`.")
     margin, size = 0.35 + 0.068 * min(max(len(str(name)) for name in names), 45), 4.5 if count == 1 else 2.0
-    panels = Panels(count, min(columns or 3, count), (size, max(0.19 * shown, 1.1)), left=margin, gap=margin)
+    panels = Panels(Layout(count, min(columns or 3, count), (size, max(0.19 * shown, 1.1)), left=margin, gap=margin))
     for axes, index in zip(panels.axes, itertools.product(*map(range, map(len, others))), strict=True):
         values = np.asarray(result.values)[index]
         order = np.argsort(-np.nan_to_num(np.abs(values), nan=-1), kind="stable")[:shown]
@@ -44,7 +45,7 @@ def plot_ranked(result: Labelled, title: str, columns: int | None) -> Chart:
         colours = np.where(values[order] < 0, CONTRAST, MAIN)
         axes.barh(range(shown), np.nan_to_num(values[order]), height=0.7, color=colours, xerr=spread, ecolor=GREY)
         axes.axvline(0, color=GREY, linewidth=0.5)
-        name_rows(axes, [names[i] for i in order], True, np.isnan(values[order]))
+        frame(axes, name_rows(Panel(), [names[i] for i in order], True, np.isnan(values[order])))
         heading = ", ".join(str(long_names.get(labels[i], labels[i])) for labels, i in zip(others, index, strict=True))
         axes.set_title(plain(heading, int(15 * size)), size=SMALL + 1)
     return panels.finish(
@@ -58,7 +59,7 @@ def plot_map(result: Labelled, title: str) -> Chart:
     entries: list[Any] = [
         (Patch(facecolor=_REGIONS[code], edgecolor=GREY), str(Status(code))) for code in np.unique(codes)
     ]
-    panels = Panels(1, 1, (4.8, 3.8), [name for _, name in entries])
+    panels = Panels(Layout(1, 1, (4.8, 3.8), [name for _, name in entries]))
     (axes,) = panels.axes
     axes.pcolormesh(x, y, codes.T, cmap=ListedColormap(_REGIONS), vmin=-0.5, vmax=len(_REGIONS) - 0.5, rasterized=True)
     axes.xaxis.set_major_locator(AutoLocator())
@@ -70,14 +71,14 @@ def plot_grid(result: Labelled, title: str) -> Chart:
     """Shares from 0 to 1, as shaded cells with their percentages."""
     (rows, columns), values = result.coords.values(), np.asarray(result.values)
     margin = 0.35 + 0.068 * min(max(len(str(name)) for name in rows), 45)
-    panels = Panels(1, 1, (0.62 * len(columns), max(0.2 * len(rows), 1.1)), left=margin)
+    panels = Panels(Layout(1, 1, (0.62 * len(columns), max(0.2 * len(rows), 1.1)), left=margin))
     (axes,) = panels.axes
     axes.imshow(values, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for (row, column), share in np.ndenumerate(values):
         if share >= 0.005:
             colour = "white" if share > 0.6 else "black"
             axes.text(column, row, f"{share:.0%}", ha="center", va="center", size=SMALL - 1, color=colour)
-    name_rows(axes, rows, True, np.isnan(values).all(axis=1))
+    frame(axes, name_rows(Panel(), rows, True, np.isnan(values).all(axis=1)))
     axes.set_xticks(range(len(columns)), [plain(name, 9) for name in columns], size=SMALL)
     axes.xaxis.tick_top()
     return panels.finish(title)

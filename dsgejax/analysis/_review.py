@@ -1,0 +1,116 @@
+"""All that a report says about the data, from one run of the filter and the smoother for each draw."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from jax import Array
+
+from .._device import Device
+from .._labelled import Labelled
+from ._bands import BANDS, quantile_levels, statistic_labels, summarize
+from ._draws import Draws
+from ._forecast import Plan, following_dates, forecast_values, labelled_forecast, mixture_bands
+from ._history import PREDICTED, contributions, other_parts, path_values
+from ._sample import Evidence, Sweep
+from ._subject import Solved, Subject
+
+_BAND = 0.9
+
+
+class Review(NamedTuple):
+    history: Labelled
+    """The mean of `historical_decomposition`."""
+    shocks: Labelled
+    """As `smoothed_shocks`, with a 90% band."""
+    predictions: Labelled
+    """As `one_step_ahead` for the observables, with a 90% band, and the data as a last statistic."""
+    forecast: Labelled
+
+
+class _Values(NamedTuple):
+    history: Array
+    shocks: Array
+    predictions: Array
+    forecast: Array
+
+
+def review(draws: Draws, variables: Sequence[str], groups: bool, horizon: int, history: int, device: Device) -> Review:
+    """Four analyses for little more than the price of one.
+
+    Args:
+        draws: with their data.
+        variables: for the decomposition and the forecast. Those that the data's last regime lacks are left out.
+        groups: whether the decomposition is by the model's groups of shocks.
+        horizon, history: as in `forecast`.
+        device: how the draws are spread.
+    """
+    asked = Subject(draws, device=device)
+    evidence, dates = Evidence.of(asked, None, None)
+    asked.regime = int(evidence.regimes()[-1])
+    present = asked.rows(None)[0]
+    names, rows = asked.rows([name for name in variables if name in present] or present[: len(variables)])
+    observables, observed_rows = asked.rows(asked.structure.observable_labels, evidence.regimes())
+    labels, members = asked.shock_groups(groups)
+    rest = other_parts(asked, labels)
+    history = min(history, len(dates))
+    plan = Plan(asked.structure, asked.regime, rows, tuple(range(len(rows))), horizon, history)
+
+    # The decomposition is large and only its mean is shown, so it is summed as it comes.
+    history_bytes = 8 * len(dates) * len(rows) * (len(labels) + len(rest))
+    at_once = max(int(device.memory / 32 / history_bytes), 1)
+    total = np.zeros(())
+    shocks, predictions, forecasts = [], [], []
+    for part in asked.in_portions((_kernel, plan, observed_rows, rest), (evidence, members), at_once=at_once):
+        total = total + part.history.sum(axis=0)
+        shocks.append(part.shocks)
+        predictions.append(part.predictions)
+        forecasts.append(part.forecast)
+
+    levels = quantile_levels(_BAND)
+    statistics = statistic_labels(levels)
+    data = draws.data[list(asked.model.observables)].to_numpy()
+    return Review(
+        asked.label(
+            total[None] / len(draws),
+            {"statistic": ["mean"], "date": dates, "variable": names, "shock": [*labels, *rest]},
+            "contribution",
+            "stack",
+        ),
+        asked.label(
+            summarize(np.concatenate(shocks), levels),
+            {"statistic": statistics, "date": dates, "shock": asked.model.shocks},
+            "smoothed shock",
+        ),
+        asked.label(
+            np.concatenate([summarize(np.concatenate(predictions), levels), data[None]]),
+            {"statistic": [*statistics, "data"], "date": dates, "variable": observables},
+            PREDICTED,
+        ),
+        labelled_forecast(
+            asked,
+            mixture_bands(np.concatenate(forecasts), quantile_levels(BANDS)),
+            {"date": [*dates[len(dates) - history :], *following_dates(dates, horizon)], "variable": names},
+            dates[-1],
+        ),
+    )
+
+
+def _kernel(
+    solved: Solved,
+    shared: tuple[Evidence, Array],
+    key: Array,
+    plan: Plan,
+    observed_rows: tuple[int, ...],
+    rest: tuple[str, ...],
+) -> tuple[_Values, Array]:
+    evidence, members = shared
+    sweep = Sweep(solved, evidence, plan.structure)
+    forecast, status = forecast_values(sweep, np.zeros(0), key, plan, drawing=False)
+    values = _Values(
+        contributions(sweep, members, plan.rows, rest),
+        sweep.causes.shocks[:, : len(plan.structure.shocks)],
+        path_values(sweep, key, observed_rows, PREDICTED),
+        forecast,
+    )
+    return values, status

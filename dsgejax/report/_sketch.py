@@ -1,0 +1,200 @@
+"""A chart as plain records, which matplotlib draws for `.plot()` and `_svg.py` draws for the report."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+# Paul Tol's muted scheme, which colour-blind readers can tell apart; beyond it, hatches and dashes take over.
+COLOURS = ("#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677", "#44AA99", "#882255", "#999933", "#AA4499")
+MAIN, CONTRAST, GREY = "#004488", "#BB5566", "#777777"
+SMALL = 8
+
+Dash = Literal["-", "--", ":", "-."]
+Hatch = Literal["", "////", "....", "xxxx"]
+_HATCHES: tuple[Hatch, ...] = ("", "////", "....", "xxxx")
+_DASHES: tuple[Dash, ...] = ("-", "--", ":", "-.")
+
+# In inches, for small type.
+CHARACTER_WIDTH = 0.068
+LEGEND_ROW = 0.2
+LONGEST_NAME = 45
+
+
+def nth_colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def nth_dash(index: int) -> Dash:
+    return _DASHES[index // len(COLOURS) % len(_DASHES)]
+
+
+def nth_hatch(index: int) -> Hatch:
+    return _HATCHES[index // len(COLOURS) % len(_HATCHES)]
+
+
+def wrapped(text: object, width: int = 0) -> str:
+    """The text on at most two lines of `width` characters, or without a width on one."""
+    line = " ".join(str(text).split())
+    return "\n".join(textwrap.wrap(line, width, max_lines=2, placeholder="…")) if width else line
+
+
+@dataclass(frozen=True)
+class Line:
+    """A NaN breaks the line. Sizes are in points, and a width of zero leaves the markers alone."""
+
+    x: np.ndarray
+    y: np.ndarray
+    colour: str = MAIN
+    width: float = 1.3
+    dash: Dash = "-"
+    opacity: float = 1.0
+    marker: Literal["", "o", "X"] = ""
+    marker_size: float = 5.0
+
+
+@dataclass(frozen=True)
+class Area:
+    x: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    colour: str = MAIN
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True)
+class Bars:
+    centres: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    thickness: float
+    colour: str = MAIN
+    hatch: Hatch = ""
+    horizontal: bool = False
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A grey line across the whole panel."""
+
+    position: float
+    vertical: bool = False
+    width: float = 0.5
+    dash: Dash = "-"
+
+
+Mark = Line | Area | Bars | Guide
+
+
+class Entry(NamedTuple):
+    """Of a legend."""
+
+    mark: Mark
+    label: str
+
+
+class Tick(NamedTuple):
+    position: float
+    label: str
+
+
+@dataclass
+class Axis:
+    """Limits and ticks that are not given follow the marks."""
+
+    limits: tuple[float, float] | None = None
+    ticks: Sequence[Tick] | None = None
+    numbers: Literal["real", "whole", "years"] = "real"
+    intervals: int = 0
+    """The most there may be between ticks; by default what suits the panel's size."""
+    padded: bool = True
+    visible: bool = True
+
+
+@dataclass
+class Panel:
+    marks: list[Mark] = field(default_factory=list)
+    x: Axis = field(default_factory=Axis)
+    y: Axis = field(default_factory=Axis)
+    title: str = ""
+    y_label: str = ""
+    undefined_rows: Sequence[int] = ()
+
+    def add(self, mark: Mark) -> Mark:
+        self.marks.append(mark)
+        return mark
+
+    def extent(self, vertical: bool) -> tuple[float, float]:
+        """The least and the greatest finite coordinate of the marks; zeros if there is none."""
+        values = np.concatenate([[], *(part for mark in self.marks for part in _coordinates(mark, vertical))])
+        finite = values[np.isfinite(values)]
+        return (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
+
+
+def _coordinates(mark: Mark, vertical: bool) -> list[np.ndarray]:
+    match mark:
+        case Line():
+            return [mark.y if vertical else mark.x]
+        case Area():
+            return [mark.low, mark.high] if vertical else [mark.x]
+        case Bars() if mark.horizontal == vertical:
+            return [mark.centres - mark.thickness / 2, mark.centres + mark.thickness / 2]
+        case Bars():
+            return [mark.start, mark.end]
+        case Guide():
+            return [] if mark.vertical == vertical else [np.array([mark.position])]
+
+
+class Box(NamedTuple):
+    """Measured from the chart's top left corner."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+
+class Layout:
+    """`count` panels of a fixed size in inches. Margins are fixed too, since solving for them is slow."""
+
+    def __init__(
+        self,
+        count: int,
+        columns: int,
+        size: tuple[float, float],
+        legend: Sequence[str] = (),
+        left: float = 0.75,
+        gap: float = 0.55,
+    ) -> None:
+        wide, high = size
+        rows = -(-count // columns)
+        top = 0.85
+        gap_down = 0.72 if high > 1.05 else 0.3
+        self.columns = columns
+        self.width = max(left + columns * (wide + gap) - gap + 0.25, 4.5)
+        entry = 0.6 + CHARACTER_WIDTH * min(max(map(len, legend), default=0), LONGEST_NAME)
+        self.legend_columns = max(min(int(self.width / entry), len(legend)), 1)
+        bottom = 0.55 + (LEGEND_ROW * -(-len(legend) // self.legend_columns) + 0.15) * bool(legend)
+        self.height = top + rows * (high + gap_down) - gap_down + bottom
+        self.y_intervals = 3 if high < 1.5 else 5
+        if columns == 1:
+            wide = self.width - left - 0.25
+        self.boxes = [
+            Box(left + i % columns * (wide + gap), top + i // columns * (high + gap_down), wide, high)
+            for i in range(count)
+        ]
+
+    def heading(self, title: str) -> str:
+        return wrapped(title, int(self.width * 11))
+
+
+@dataclass(frozen=True)
+class Sketch:
+    title: str
+    layout: Layout
+    panels: Sequence[Panel]
+    legend: Sequence[Entry] = ()
+    x_label: str = ""
+    """Under the last panel of each column."""
