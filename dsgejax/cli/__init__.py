@@ -14,6 +14,7 @@ from ._analysis import forecast, history, irf, moments, variance
 from ._batch import batch, evaluate
 from ._data import data
 from ._estimate import compare, estimate, mode, report, summary
+from ._info import info
 from ._matching import match
 from ._model import check, models, solve
 from ._policy import policy
@@ -45,7 +46,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_MODEL = models, data, check, solve
+_MODEL = info, models, data, check, solve
 _ESTIMATION = estimate, mode, match, summary, report, compare, batch, evaluate
 _ANALYSIS = irf, moments, variance, history, forecast, policy
 _STUDIES = sensitivity, robustness, identify, determinacy

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .. import native
 from .._labelled import is_traced
 from .._status import Status, first_failure
 from ..errors import LikelihoodError
@@ -20,6 +21,7 @@ from ..model._structure import Structure
 from ..solution._rule import Rule, solve_rule
 from ..solution._solution import require_model, solve
 from ._doubling import BLOCK, Run
+from ._kernel import evaluate_in_kernel
 from ._observations import Observations, Schedule, observe
 from ._start import PREDICTED, initial_belief, opening_rule, shift_at_break
 from ._state_space import Belief, StateSpace, forecast, state_space, update
@@ -64,7 +66,8 @@ def raise_likelihood_failure(model: Model, params: Params | None, status: int) -
 @partial(jax.jit, static_argnums=0)
 def evaluate(structure: Structure, parameters: Array, observations: Observations) -> tuple[Array, Array]:
     """The log likelihood and its status; `-inf`, with zero derivatives, unless the status is zero."""
-    return guarded(partial(_evaluate, structure))(parameters, observations)
+    definition = guarded(partial(_evaluate, structure))
+    return native.density(partial(evaluate_in_kernel, structure), definition)(parameters, observations)
 
 
 def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple[Array, Array]]:
@@ -77,14 +80,9 @@ def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple
 
     @partial(safe.defjvp, symbolic_zeros=True)
     def safe_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Any, Any]:
-        leaves, tree = jax.tree.flatten(primals)
-        changes = jax.tree.leaves(tangents)
+        leaves, changes = jax.tree.leaves(primals), jax.tree.leaves(tangents)
         moving = [i for i, change in enumerate(changes) if not isinstance(change, jax.custom_derivatives.SymbolicZero)]
-
-        def of_moving(*values: Array) -> tuple[Array, Array]:
-            replaced = dict(zip(moving, values, strict=True))
-            return function(*jax.tree.unflatten(tree, [replaced.get(i, leaf) for i, leaf in enumerate(leaves)]))
-
+        of_moving = native.with_moving(function, primals, moving)
         value, linear, status = jax.linearize(of_moving, *(leaves[i] for i in moving), has_aux=True)
         # The inner selection is the one that reverse mode applies last.
         change = jnp.where(status == 0, linear(*(jnp.where(status == 0, changes[i], 0.0) for i in moving)), 0.0)
@@ -116,7 +114,7 @@ def _evaluate(structure: Structure, parameters: Array, observations: Observation
         if first and first == schedule.presample:
             uncounted = belief.initial_values()[1]
         if first and regime != regimes[first - 1]:
-            shift = shift_at_break(structure, regime, systems[regime - 1], system)
+            shift = shift_at_break(structure, regime, systems[regime - 1].levels, system.levels)
             belief = belief._replace(mean=belief.mean.at[:, 0].add(shift))
         if first in scales:
             belief = belief._replace(covariance=scales[first] * belief.covariance)
@@ -147,8 +145,7 @@ class _Stretch(NamedTuple):
 
 def _pieces(schedule: Schedule) -> list[tuple[int, int, _Stretch | None]]:
     """Cut the sample where anything changes. Each piece names the run that it is part of, if any."""
-    changes = {*schedule.starts, *dict(schedule.scales)} | ({1} if schedule.initial == PREDICTED else set())
-    edges = sorted({0, schedule.length} | {row for row in changes if 0 < row < schedule.length})
+    edges = schedule.edges()
     present, runs = schedule.present(), []
     for first, last in pairwise(edges) if present is not None else ():
         for observed, rows in groupby(map(tuple, present[first:last].tolist())):  # type: ignore[index]

@@ -15,7 +15,7 @@ from .._messages import listing, unknown_name
 from ..errors import DataError, DsgeWarning, ModelError, RequestError
 from ..model._definition import Initial, as_prepared, is_prepared
 from ..model._model import Model
-from ._start import read_initial
+from ._start import PREDICTED, read_initial
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,11 @@ class Schedule:
 
     def present(self) -> np.ndarray | None:
         return None if self.pattern is None else np.frombuffer(self.pattern, dtype=bool).reshape(self.length, -1)
+
+    def edges(self) -> list[int]:
+        """The rows before which the system or the state changes, with both ends of the sample."""
+        changes = {*self.starts, *dict(self.scales)} | ({1} if self.initial == PREDICTED else set())
+        return sorted({0, self.length} | {row for row in changes if 0 < row < self.length})
 
     def regimes(self) -> np.ndarray:
         """The regime of each row."""

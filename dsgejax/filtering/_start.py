@@ -81,7 +81,7 @@ def opening_rule(rule: Rule, variance: Array) -> Rule:
     return rule._replace(on_states=jnp.zeros_like(rule.on_states), on_shocks=spread)
 
 
-def shift_at_break(structure: Structure, regime: int, before: StateSpace, after: StateSpace) -> Array:
-    """What keeps the states' levels in place when the steady state moves on entering `regime`."""
+def shift_at_break(structure: Structure, regime: int, before: Array, after: Array) -> Array:
+    """What keeps the states' levels in place when their steady state moves on entering `regime`."""
     in_both = structure.exists[regime - 1 : regime + 1, structure.state_rows].all(axis=0)
-    return (before.levels - after.levels) * in_both
+    return (before - after) * in_both

@@ -49,7 +49,7 @@ def lay_out(structure: Structure, rules: tuple[Rule, ...], observations: Observa
     systems = [state_space(structure, rule) for rule in own]
     shifts = jnp.zeros((schedule.length, len(structure.states)))
     for later in range(1, len(own)):
-        shift = shift_at_break(structure, used[later], systems[later - 1], systems[later])
+        shift = shift_at_break(structure, used[later], systems[later - 1].levels, systems[later].levels)
         shifts = shifts.at[int(np.argmax(regimes == later))].set(shift)
     scales = np.array([dict(schedule.scales).get(row, 1.0) for row in range(schedule.length)])
     start = initial_belief(schedule.initial, observations.initial, systems[0])

@@ -1,8 +1,11 @@
 """Stein and Lyapunov equations, solved by doubling and differentiated implicitly."""
 
+from functools import partial
+
 import jax.numpy as jnp
 from jax import Array, lax
 
+from .. import native
 from ._dense import symmetrize
 
 _STEIN_DOUBLINGS = 50
@@ -39,7 +42,10 @@ def solve_lyapunov(transition: Array, noise: Array) -> Array:
 
 def _sum_series(factors: tuple[Array, ...], constant: Array, limit: int) -> Array:
     """The sum of `L^k constant R^k` over all k, for `factors = (L, R)`, or `(L,)` when `R = L'`."""
+    return native.either(partial(native.sum_series, limit=limit), partial(_double, limit=limit), factors, constant)
 
+
+def _double(factors: tuple[Array, ...], constant: Array, limit: int) -> Array:
     def remainder(powers: tuple[Array, ...]) -> Array:
         return jnp.sqrt(jnp.sum(powers[0] ** 2) * jnp.sum(powers[-1] ** 2))
 

@@ -6,13 +6,16 @@ independent, so they are evaluated together, and the cost follows the depth inst
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from .. import native
 from ._graph import Node, ancestors, bind, is_real
+from ._instructions import encode
 
 _ELEMENTWISE = frozenset(
     "abs acos add asin atan cbrt cos cosh div erf erfc exp expm1 integer_pow log log1p logistic "  # noqa: SIM905
@@ -20,8 +23,31 @@ _ELEMENTWISE = frozenset(
 )
 
 
-def vectorize(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callable[[Array], Array]:
+class Program:
     """The function from a vector of values of `inputs` to the vector of values of `outputs`."""
+
+    def __init__(self, inputs: Sequence[Node], outputs: Sequence[Node]) -> None:
+        self._inputs, self._outputs = inputs, outputs
+
+    def __call__(self, values: Array) -> Array:
+        if native.is_active() and self._formulas is not None:
+            return native.either(self._formulas, self._in_jax, values)
+        return self._in_jax(values)
+
+    def in_kernel(self, values: Array) -> Array:
+        """For the kernel's own path, which runs on a CPU and takes one derivative in reverse mode."""
+        return (self._formulas or self._in_jax)(values)
+
+    @cached_property
+    def _formulas(self) -> native.Formulas | None:
+        return encode(self._inputs, self._outputs)
+
+    @cached_property
+    def _in_jax(self) -> Callable[[Array], Array]:
+        return _vectorize(self._inputs, self._outputs)
+
+
+def _vectorize(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callable[[Array], Array]:
     nodes = ancestors(outputs)
     constants = [node for node in nodes if node.value is not None and is_real(node.aval)]
     levels = _levels(nodes)

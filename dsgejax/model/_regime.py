@@ -1,6 +1,6 @@
 """One regime as a linear system with a single lead and lag, whose entries a compiled program gives."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from ._definition import Definition, split_names
 from ._graph import Node, ancestors
 from ._pattern import IMPULSE, LAG, LEAD, NOW, Pattern, dependents, match_equations
 from ._policy import check_policy, optimality_conditions
-from ._program import vectorize
+from ._program import Program
 from ._steady import SteadyState
 from ._trace import Coefficients, Traced, dynamic, incidence_of
 from ._views import SHOCK, VARIABLE, Term
@@ -121,16 +121,17 @@ class Regime:
             [traced.discount or zero],
         ]
 
-    def linearize(self, parameters: Array) -> Linearization:
+    def linearize(self, parameters: Array, in_kernel: bool = False) -> Linearization:
         unknowns, residuals = self.steady.solve(parameters)
-        values = self._program(jnp.concatenate([parameters, unknowns]))
+        program = self._program.in_kernel if in_kernel else self._program
+        values = program(jnp.concatenate([parameters, unknowns]))
         parts = jnp.split(values, np.cumsum([len(nodes) for nodes in self._outputs])[:-1])
         return Linearization(*parts, residuals=residuals)  # type: ignore[misc]
 
     @cached_property
-    def _program(self) -> Callable[[Array], Array]:
+    def _program(self) -> Program:
         inputs = [*self._shared.parameters, *self.traced.unknowns.values()]
-        return vectorize(inputs, [node for nodes in self._outputs for node in nodes])
+        return Program(inputs, [node for nodes in self._outputs for node in nodes])
 
     @cached_property
     def used_parameters(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from jax import Array, lax
 
 from ..linalg import largest
 from ._graph import Node
-from ._program import vectorize
+from ._program import Program
 from ._trace import Traced
 from ._views import SHOCK
 
@@ -37,8 +37,8 @@ class SteadyState:
         self._rows = np.array([i for i, _, _ in entries], dtype=int)
         self._columns = np.array([column_of.get(name, self._unknowns) for _, name, _ in entries], dtype=int)
         inputs = [*parameters, *traced.unknowns.values()]
-        self._residuals = vectorize(inputs, [row.value for row in rows])
-        self._everything = vectorize(
+        self._residuals = Program(inputs, [row.value for row in rows])
+        self._everything = Program(
             inputs,
             [row.value for row in rows]
             + [node for _, _, node in entries]
@@ -46,7 +46,7 @@ class SteadyState:
         )
         self._guessed = np.array([name in traced.guess for name in traced.unknowns], dtype=bool)
         zero = traced.graph.constant(0.0)
-        self._guess = vectorize(parameters, [traced.guess.get(name, zero) for name in traced.unknowns])
+        self._guess = Program(parameters, [traced.guess.get(name, zero) for name in traced.unknowns])
         self._root = jax.custom_jvp(self._search)
         self._root.defjvp(self._root_jvp)
 

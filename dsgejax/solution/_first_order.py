@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array, lax
 from scipy.sparse.csgraph import connected_components
 
+from .. import native
 from .._status import Status, first_failure
 from ..linalg import STABLE_RADIUS, count_unstable, inverse, largest, ordered_schur, powers_vanish, solve_stein, spread
 from ..model._pattern import IMPULSE, LAG, LEAD, NOW, Pattern, exogenous_block
@@ -71,10 +72,35 @@ def assemble(plan: Plan, entries: Array) -> System:
     return System(*(plan.pattern.matrix(entries, timing, cut, plan.rows) for timing, cut in cuts.items()))
 
 
+def describe_equations(layout: native.Layout, plan: Plan, entries: Array) -> None:
+    """Write the equations for the kernel, in the plan's order."""
+    pattern = plan.pattern
+    sizes = plan.static, plan.backward, plan.mixed, plan.forward
+    layout.counts(pattern.width, pattern.shocks, *sizes, plan.exogenous_is_triangular)
+    layout.places(plan.states, plan.leads)
+    row_of, variable_of = np.argsort(plan.rows), np.argsort(plan.columns)
+    for timing, cut in {LAG: plan.states, NOW: np.arange(pattern.width), LEAD: plan.leads, IMPULSE: None}.items():
+        chosen = pattern.timing == timing
+        columns = pattern.columns[chosen] if cut is None else np.searchsorted(cut, variable_of[pattern.columns[chosen]])
+        layout.places(row_of[pattern.rows[chosen]], columns)
+    layout.inputs(entries)
+
+
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def solve_system(plan: Plan, system: System) -> tuple[FirstOrder, Array]:
-    """The solution, in the plan's order, and its status."""
-    lag, now, lead, impulse = system
+def solve_system(plan: Plan, entries: Array) -> tuple[FirstOrder, Array]:
+    """The solution, in the plan's order, and its status. Where that is not zero, the solution means nothing."""
+    return native.either(partial(_solve_in_kernel, plan), partial(_solve, plan), entries)
+
+
+def _solve_in_kernel(plan: Plan, entries: Array) -> tuple[FirstOrder, Array]:
+    layout = native.Layout()
+    describe_equations(layout, plan, entries)
+    matrices, status = native.solve(layout, plan.pattern.width, len(plan.states), plan.pattern.shocks)
+    return FirstOrder(*matrices), status
+
+
+def _solve(plan: Plan, entries: Array) -> tuple[FirstOrder, Array]:
+    lag, now, lead, impulse = system = assemble(plan, entries)
     # Scaling makes the verdict independent of the units of equations and variables.
     row_scale = _reciprocal(largest(jnp.hstack([lag, now, lead]), axis=1))[:, None]
     lag, now, lead = lag * row_scale, now * row_scale, lead * row_scale
@@ -104,10 +130,10 @@ def solve_system(plan: Plan, system: System) -> tuple[FirstOrder, Array]:
 
 
 @solve_system.defjvp
-def _solve_system_jvp(plan: Plan, primals: tuple[System], tangents: tuple[System]) -> tuple[tuple, tuple]:
+def _solve_system_jvp(plan: Plan, primals: tuple[Array], tangents: tuple[Array]) -> tuple[tuple, tuple]:
     # Differentiate lag + now G + lead G G = 0: only the led rows of dG feed back, through a Stein equation.
-    (system,), (change,) = primals, tangents
-    solution, status = solve_system(plan, system)
+    system, change = assemble(plan, *primals), assemble(plan, *tangents)
+    solution, status = solve_system(plan, *primals)
     response, states = solution.response, len(plan.states)
     both = jnp.hstack([solution.on_states, solution.on_shocks])
     onward, expectation = both[plan.states], solution.on_states[plan.leads]

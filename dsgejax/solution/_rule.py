@@ -16,7 +16,7 @@ from ..model._policy import inherited_multipliers
 from ..model._regime import Linearization, Regime
 from ..model._structure import Structure
 from ._discretion import Problem, solve_discretion
-from ._first_order import FirstOrder, Plan, assemble, solve_system
+from ._first_order import FirstOrder, Plan, solve_system
 
 
 class Rule(NamedTuple):
@@ -53,31 +53,29 @@ def joint_status(rules: Iterable[Rule]) -> Array:
 def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:
     regime = structure.regimes[index]
     linear = regime.linearize(parameters)
-    policy = regime.definition.policy
-    if policy is not None and policy.kind == "discretion":
+    if _is_discretion(regime):
         order, states = np.arange(len(regime.columns)), _lagged_in_policy(regime)
         rule, status = solve_discretion(_policy_problem(regime, linear, states), states)
     else:
-        plan = structure.remember(("plan", index), lambda: Plan(regime.equations))
-        solution, status = solve_system(plan, assemble(plan, linear.equations))
+        plan = plan_of(structure, index)
+        solution, status = solve_system(plan, linear.equations)
         order, states = plan.columns, plan.columns[plan.states]
         rule = jnp.hstack([solution.on_states, _delay_information(regime, plan, solution)])
 
     # Move to the lists that all regimes share.
-    row_of = {term: i for i, term in enumerate(structure.columns)}
-    rows = np.array([row_of[term] for term in regime.columns], dtype=int)
+    rows = rows_of(structure, index)
     state_of = {row: i for i, row in enumerate(structure.state_rows)}
     count, shocks = len(structure.states), len(structure.shocks)
     targets = np.array([*(state_of[row] for row in rows[states]), *range(count, count + shocks)], dtype=int)
     rule = spread(rule, targets, count + shocks)
-    variables = spread(rule, rows[order], len(row_of), axis=0)
+    variables = spread(rule, rows[order], len(structure.columns), axis=0)
     if len(promises := inherited_multipliers(structure, index)):
         later = solve_rule(structure, index + 1, parameters)
         kept = jnp.hstack([later.on_states, later.on_shocks])[promises]
         variables = variables.at[promises].set(jnp.where(later.status == 0, kept, 0.0))
 
     pattern, lagged = regime.observables, np.flatnonzero(regime.observables.present(LAG))
-    loading = spread(pattern.matrix(linear.observables, NOW), rows, len(row_of))
+    loading = loading_of(structure, index, linear)
     on_lags = pattern.matrix(linear.observables, LAG, lagged)
     observed = loading @ variables + spread(on_lags, [state_of[row] for row in rows[lagged]], count + shocks)
     if pattern.present(LEAD).any():
@@ -85,19 +83,59 @@ def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:
         observed += pattern.matrix(linear.observables, LEAD) @ expected
 
     everything = jnp.vstack([variables, observed])
-    level_rows = np.concatenate([rows, len(row_of) + np.arange(pattern.height)])
+    earlier = status_before_solving(regime, linear)
     status = first_failure(
-        (~(largest(linear.residuals) <= regime.steady.tolerance), Status.NO_STEADY_STATE),
-        (~jnp.isfinite(jnp.sum(linear.levels[: len(rows)])), Status.NO_STEADY_STATE),
-        (policy is not None and ~_loss_is_valid(lax.stop_gradient(linear)), Status.INVALID_LOSS),
+        (earlier != 0, earlier),
         (status != 0, status),
         (
             ~jnp.isfinite(jnp.sum(everything) + jnp.sum(linear.levels) + jnp.sum(linear.error_sd)),
             Status.NOT_FINITE,
         ),
     )
-    levels = spread(linear.levels, level_rows, len(everything))
+    levels = levels_of(structure, index, linear)
     return Rule(levels, everything[:, :count], everything[:, count:], linear.error_sd, loading, status)
+
+
+def plan_of(structure: Structure, index: int) -> Plan:
+    return structure.remember(("plan", index), lambda: Plan(structure.regimes[index].equations))
+
+
+def rows_of(structure: Structure, index: int) -> np.ndarray:
+    """For each of a regime's columns, its row in the lists that all regimes share."""
+    row_of = {term: i for i, term in enumerate(structure.columns)}
+    return np.array([row_of[term] for term in structure.regimes[index].columns], dtype=int)
+
+
+def levels_of(structure: Structure, index: int, linear: Linearization) -> Array:
+    """The steady state of the shared rows, and then of the observables."""
+    size, observables = len(structure.columns), len(structure.observables)
+    rows = np.concatenate([rows_of(structure, index), size + np.arange(observables)])
+    return spread(linear.levels, rows, size + observables)
+
+
+def loading_of(structure: Structure, index: int, linear: Linearization) -> Array:
+    """The observables' coefficients on today's values of the shared rows."""
+    own = structure.regimes[index].observables.matrix(linear.observables, NOW)
+    return spread(own, rows_of(structure, index), len(structure.columns))
+
+
+def status_before_solving(regime: Regime, linear: Linearization) -> Array:
+    has_loss = regime.definition.policy is not None
+    return first_failure(
+        (~(largest(linear.residuals) <= regime.steady.tolerance), Status.NO_STEADY_STATE),
+        (~jnp.isfinite(jnp.sum(linear.levels[: len(regime.columns)])), Status.NO_STEADY_STATE),
+        (has_loss and ~_loss_is_valid(lax.stop_gradient(linear)), Status.INVALID_LOSS),
+    )
+
+
+def is_solver_alone(structure: Structure, index: int) -> bool:
+    """Whether a regime's rule is just the solution of its equations, with nothing for `solve_rule` to add."""
+    regime = structure.regimes[index]
+    return not (_is_discretion(regime) or regime.decisions or len(inherited_multipliers(structure, index)))
+
+
+def _is_discretion(regime: Regime) -> bool:
+    return regime.definition.policy is not None and regime.definition.policy.kind == "discretion"
 
 
 def _delay_information(regime: Regime, plan: Plan, solution: FirstOrder) -> Array:

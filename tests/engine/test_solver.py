@@ -13,7 +13,7 @@ import dsgejax as dj
 from dsgejax import errors, linalg
 from dsgejax.model._pattern import IMPULSE, LAG, LEAD, NOW, Pattern
 from dsgejax.solution._diagnosis import _matrices, linearization
-from dsgejax.solution._first_order import Plan, assemble, solve_system
+from dsgejax.solution._first_order import Plan, solve_system
 
 
 def solve_linear(lag, now, lead, impulse):
@@ -23,7 +23,7 @@ def solve_linear(lag, now, lead, impulse):
     timing = np.repeat([LAG, NOW, LEAD, IMPULSE], [len(place[0]) for place in places])
     entries = np.concatenate([matrix[place] for matrix, place in zip((lag, now, lead, impulse), places, strict=True)])
     plan = Plan(Pattern(len(now), len(now), impulse.shape[1], rows, timing, columns))
-    solution, status = jax.jit(lambda entries: solve_system(plan, assemble(plan, entries)))(entries)
+    solution, status = jax.jit(lambda entries: solve_system(plan, entries))(entries)
     rows = np.argsort(plan.columns)
     transition = np.zeros(now.shape)
     transition[:, plan.columns[plan.states]] = np.asarray(solution.on_states)[rows]

@@ -1,0 +1,10 @@
+// The routines for AVX2. This file alone is compiled with -mavx2 -mfma.
+#define DSGEJAX_LANES 4
+#include "simd/elimination.h"
+#include "simd/entrywise.h"
+
+namespace dsgejax {
+
+const Routines kAvx2Routines = {"avx2", 128, multiply, combine, dot, transpose, mirror, invert, whiten};
+
+}  // namespace dsgejax
