@@ -16,7 +16,7 @@ import peer
 import textbook
 
 import dsgejax as dj
-from dsgejax.inference import _arviz, _chains
+from dsgejax.inference import _chains, _convergence
 from dsgejax.inference._problem import Problem
 from dsgejax.inference._target import potential, potential_and_gradient
 
@@ -99,15 +99,15 @@ def allv(_: float) -> None:
 
 
 def sampling(dynare: float) -> None:
-    model, data, run, seconds = dj.load("smets_wouters"), peer.us_reference_data(), _chains._run, []
+    model, data, sample, seconds = dj.load("smets_wouters"), peer.us_reference_data(), _chains._sample, []
 
-    def timed(*arguments, adapting):
+    def timed(*arguments):
         began = time.perf_counter()
-        result = yield from run(*arguments, adapting=adapting)
-        seconds.extend([time.perf_counter() - began] * (not adapting))
+        result = yield from sample(*arguments)
+        seconds.append(time.perf_counter() - began)
         return result
 
-    _chains._run = timed
+    _chains._sample = timed
     fit = dj.estimate(model, data, presample=4, draws=1000, progress=False)
     effective = fit.summary()["ess_bulk"].min()
     cost = metropolis_cost(dj.find_mode(model, data, presample=4), data)
@@ -136,7 +136,7 @@ def metropolis_cost(mode: dj.Mode, data) -> float:
     )
     print(f"Metropolis accepts {np.mean(np.diff(draws[:, 0]) != 0):.0%}")
     kept = draws[None, METROPOLIS_DRAWS // 20 :]
-    return kept.shape[1] / _arviz.convergence(kept, ["ess_bulk"])["ess_bulk"].min()
+    return kept.shape[1] / _convergence.ess_bulk(kept).min()
 
 
 if __name__ == "__main__":

@@ -53,3 +53,7 @@ class StorageError(DsgeError):
 
 class DsgeWarning(UserWarning):
     """A result was produced, but should not be trusted without a look."""
+
+
+class ResultWarning(DsgeWarning):
+    """A doubt about a fit or a mode, which the result also states when it is printed."""

@@ -2,13 +2,15 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from .._files import file_name, refuse_to_replace, write_atomically
-from ..errors import DsgeWarning, RequestError
+from ..errors import DsgeWarning, RequestError, ResultWarning
 from ._common import (
     AsJson,
     DataFile,
@@ -56,6 +58,7 @@ def estimate(
     start: Start = None,
     target_accept: Accept = None,
     max_tree_depth: Annotated[int, typer.Option(help="NUTS takes at most 2^depth steps a draw.")] = 10,
+    learn_map: Annotated[bool, typer.Option(help="Without it, NUTS keeps to a linear whitening.")] = True,
     seed: Seed = 0,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     overwrite: Overwrite = False,
@@ -83,29 +86,34 @@ def estimate(
     checkpoint = folder / "checkpoint.npz"
     if checkpoint.exists() and not quiet:
         print(f"Going on from {checkpoint}.", file=sys.stderr)
-    tuning = {"warmup": warmup, "target_accept": target_accept, "max_tree_depth": max_tree_depth}
-    fit = dj.estimate(
-        loaded,
-        table,
-        chains=chains,
-        draws=draws,
-        seed=seed,
-        presample=presample,
-        start=numbers(start, "--start"),
-        checkpoint=checkpoint,
-        progress=not quiet,
-        sampler=sampler,
-        starts=starts,
-        **tuning,  # type: ignore[arg-type]
-    )
-    fit.notes += [f"The data are {simulate} periods simulated from the model itself."] * (simulate is not None)
+    with _each_warning_once(printing=not as_json):
+        fit = dj.estimate(
+            loaded,
+            table,
+            chains=chains,
+            draws=draws,
+            seed=seed,
+            presample=presample,
+            start=numbers(start, "--start"),
+            checkpoint=checkpoint,
+            progress=not quiet,
+            sampler=sampler,
+            starts=starts,
+            warmup=warmup,
+            target_accept=target_accept,
+            max_tree_depth=max_tree_depth,
+            learn_map=learn_map,
+        )
+    # The fit's own notes were given as warnings before it began.
+    new_notes = [] if simulate is None else [f"The data are {simulate} periods simulated from the model itself."]
+    fit.notes += new_notes
     written = [fit.save(folder / "fit.nc", overwrite=True)]
     written.append(write_atomically(folder / "summary.csv", dj.to_csv(fit.summary())))
     checkpoint.unlink(missing_ok=True)
     if overwrite:
         (folder / "report.html").unlink(missing_ok=True)  # it describes the fit that was replaced
     if not as_json:
-        say(repr(fit))
+        say(fit._text(new_notes))
     if report:
         if not quiet:
             print("Writing the report.", file=sys.stderr)
@@ -128,6 +136,7 @@ def mode(
     start: Start = None,
     seed: Seed = 0,
     style: Format = Style.table,
+    quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the posterior mode, or the maximum of the likelihood."""
@@ -135,7 +144,10 @@ def mode(
 
     loaded, first = load_model(model, settings, options), numbers(start, "--start")
     table = load_data(loaded, data, read)
-    found = dj.find_mode(loaded, table, prior=prior, presample=presample, starts=starts, start=first, seed=seed)
+    with _each_warning_once(printing=style == Style.table and not as_json):
+        found = dj.find_mode(
+            loaded, table, prior=prior, presample=presample, starts=starts, start=first, seed=seed, progress=not quiet
+        )
     if as_json:
         facts = {name: getattr(found, name) for name in ("params", "log_likelihood", "log_posterior", "warnings")}
         say_json(facts | {"summary": found.summary()})
@@ -202,6 +214,15 @@ def compare(
         raise RequestError(f"Give --model once, or once for each of the {len(fits)} fits.")
     loaded = {str(path): load_saved(path, files[i % len(files)], options) for i, path in enumerate(fits)}
     show(dj.bayes_factors(loaded, method, renormalize=renormalize, seed=seed), as_json, style)
+
+
+@contextmanager
+def _each_warning_once(printing: bool) -> Iterator[None]:
+    """A result that is about to be printed states its own warnings."""
+    with warnings.catch_warnings():
+        if printing:
+            warnings.simplefilter("ignore", ResultWarning)
+        yield
 
 
 def default_folder(model: Any) -> Path:

@@ -39,26 +39,6 @@ def variable_names(names: Iterable[str]) -> list[str]:
     return result
 
 
-def convergence(values: np.ndarray, which: Iterable[str]) -> dict[str, np.ndarray]:
-    """ArviZ's diagnostics for draws with the axes (chain, draw, parameter); NaN where there are too few."""
-    import xarray as xr
-
-    az = arviz()
-    if values.shape[1] < 8:
-        return {name: np.full(values.shape[2], np.nan) for name in which}
-    draws = xr.Dataset({"x": (("chain", "draw", "parameter"), values)})
-    # One chain is compared with itself, half against half.
-    halves = values[:, : values.shape[1] // 2 * 2].reshape(2, -1, values.shape[2]) if len(values) == 1 else values
-    measures = {
-        "mcse_mean": lambda: az.mcse(draws, method="mean"),
-        "ess_bulk": lambda: az.ess(draws, method="bulk"),
-        "ess_tail": lambda: az.ess(draws, method="tail", prob=(0.05, 0.95)),
-        "r_hat": lambda: az.rhat(xr.Dataset({"x": (("chain", "draw", "parameter"), halves)}), method="rank"),
-    }
-    with np.errstate(all="ignore"):
-        return {name: measures[name]()["x"].to_numpy() for name in which}
-
-
 def figure(kind: str, trace: Any, names: list[str]) -> Any:
     """ArviZ's "trace", "rank" or "energy" plot, as a matplotlib figure."""
     az, rows = arviz(), -(-len(names) // 3)

@@ -1,157 +1,183 @@
 """Warm-up and sampling of Markov chains, from the modes to the finished draws."""
 
 import threading
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Generator
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import jax
 import numpy as np
-import scipy.linalg
 
 from .._device import Lift
-from ._checkpoint import Checkpoint, Record
+from ._chain_state import Chains, Kept, no_lessons
+from ._checkpoint import Checkpoint
 from ._diagnostics import has_converged
-from ._kernels import KERNELS, Draw, Tuning
+from ._fisher import Cloud, pull
+from ._kernels import KERNELS, Draw, Run, Tuning, Walker
+from ._map import Map
+from ._map_fit import learn_map
 from ._minimize import Point
 from ._problem import Problem
-from ._schedule import Steps, Work
+from ._sampled import Report, Sampled
+from ._schedule import Work
 from ._search import CANDIDATES, find_peaks, settle
 from ._settings import Settings
 from ._target import Target, describe, potential_and_gradient
+from ._whitening import corrected_root
 
-Report = Callable[[str, int, int], None]
-"""Told the stage, the iterations done and the iterations planned."""
+_Outcome = TypeVar("_Outcome")
+Stage = Generator[Work, list[Any], _Outcome]
+"""A part of an estimation, which hands its work to the scheduler and ends with an outcome."""
 
-_CHAIN_STARTS, _TRANSITIONS = 2, 3
+_CHAIN_STARTS, _TRANSITIONS, _MAP_FITS = 2, 3, 12
 # A second mode gets a chain of its own when it has this share of the first one's mass.
 _RIVAL_SHARE = 0.05
-# The shares of the warm-up after which the whitening is measured anew; the rest tunes the step size alone.
+# The shares of the warm-up after which the coordinates are chosen anew; the rest tunes the step size alone.
 _WINDOWS = (0.15, 0.4, 0.8)
-_STATISTICS = [name for name in Draw._fields if name != "point"]
+_MOST_HALVINGS = 6
+_METROPOLIS_STATISTICS = ("lp", "log_prior", "acceptance_rate", "at_boundary")
 
 
-def sample_chains(problem: Problem, settings: Settings, checkpoint: Checkpoint, report: Report) -> Steps:
-    """Run the chains. The record that this returns is also what a checkpoint holds at any stage."""
-    record, unbounded = checkpoint.record, problem
+def sample_chains(problem: Problem, settings: Settings, checkpoint: Checkpoint, report: Report) -> Stage[Sampled]:
+    """Run the chains, or go on from the checkpoint."""
+    unbounded = problem
     problem = problem.with_walls() if settings.sampler == "nuts" else problem
-    if not record:
-        report("Searching for the mode", 0, 0)
-        record = yield from _begin(unbounded, problem.target, settings)
-        checkpoint.save(record)
-    block = 100 if settings.sampler == "nuts" else 5000
-    ends = sorted({int(share * settings.warmup) for share in _WINDOWS} | {settings.warmup})
-    while not record["finished"]:
-        done = int(record["iterations"])
-        if done < settings.warmup:
-            report("Warming up", done, settings.warmup + settings.draws)
-            end = next(end for end in ends if end > done)
-            draws, step_sizes = yield from _run(problem, settings, record, end - done, adapting=True)
-            record["step_size"] = np.exp(np.mean(np.log(step_sizes)))
-            if settings.sampler == "nuts" and end < settings.warmup:
-                _rewhiten(record, draws.point, problem.target.prior.walls)
-        else:
-            kept = done - settings.warmup
-            planned = settings.draws if kept < settings.draws else settings.most_draws
-            report("Sampling" if kept < settings.draws else "Sampling until converged", done, settings.warmup + planned)
-            draws, _ = yield from _run(problem, settings, record, min(block, planned - kept), adapting=False)
-            _keep(problem, record, draws)
-            kept = record["values"].shape[1]
-            record["finished"] = kept >= settings.most_draws or (
-                kept >= settings.draws and has_converged(record["values"])
-            )
-        checkpoint.save(record)
-    return record
+    if checkpoint.record:
+        chains = Chains.from_record(checkpoint.record, problem.target.prior.walls)
+    else:
+        chains = yield from _begin(unbounded, problem.target, settings, report)
+        checkpoint.save(chains.as_record())
+    while not chains.finished:
+        stage = _warm_up if chains.iterations < settings.warmup else _sample
+        chains = yield from stage(problem, settings, chains, report)
+        checkpoint.save(chains.as_record())
+    return _outcome(chains, settings)
 
 
 def compile_ahead(problem: Problem, settings: Settings) -> None:
     """Compile the sampler on another core while the mode is searched for, by a run of no steps."""
-    size = len(problem.start)
-    potential_and_gradient.trace(problem.target, np.zeros(size))  # both threads need it; neither should repeat it
-    point = Point(np.zeros(size), np.float64(0), np.zeros(size))
-    lane = problem.target, point, tuning(settings, np.eye(size), 1.0), np.zeros(2, np.uint32), np.int64(0)
+    # Both threads need the gradient's trace, and neither should repeat it.
+    potential_and_gradient.trace(problem.target, np.zeros(len(problem.start)))
+    lane = idle_lane(problem.target, settings)
     threading.Thread(target=KERNELS[settings.sampler].run, args=(Lift(), *lane)).start()
 
 
-def tuning(settings: Settings, root: np.ndarray, step_size: Any, adapting: bool = False) -> Tuning:
-    accept, depth = np.float64(settings.target_accept), np.int64(settings.max_tree_depth)
-    return Tuning(root, np.float64(step_size), np.bool_(adapting), accept, depth)
+def idle_lane(target: Target, settings: Settings) -> tuple[Target, Walker, Tuning, np.ndarray, np.int64]:
+    """The arguments of a kernel's run of no steps."""
+    origin = np.zeros(len(target.places))
+    walker = Walker(Point(origin, np.float64(0), origin), origin, origin)
+    map_ = Map.linear(origin, np.eye(len(origin)), target.prior.walls)
+    return target, walker, tuning(settings, map_, 1.0), np.zeros(2, np.uint32), np.int64(0)
 
 
-def _begin(problem: Problem, target: Target, settings: Settings) -> Steps:
+def tuning(settings: Settings, map_: Map, step_size: float, adapting: bool = False, most_halvings: int = 0) -> Tuning:
+    return Tuning(
+        map=map_,
+        step_size=np.float64(step_size),
+        adapting=np.bool_(adapting),
+        target_accept=np.float64(settings.target_accept),
+        max_depth=np.int64(settings.max_tree_depth),
+        most_halvings=np.int64(most_halvings),
+    )
+
+
+def _begin(problem: Problem, target: Target, settings: Settings, report: Report) -> Stage[Chains]:
     """Search the modes in unbounded coordinates, and start the chains in those of `target`."""
-    peaks = yield from find_peaks(problem, settings.starts)
+    peaks = yield from find_peaks(problem, settings.starts, report)
     rivals = [peak for peak in peaks if peak.log_mass > peaks[0].log_mass + np.log(_RIVAL_SHARE)]
     searched, sampled = problem.target.prior, target.prior
 
     def moved(positions: np.ndarray) -> np.ndarray:
         return sampled.unconstrain(describe(searched, positions)[0])
 
-    centre = peaks[0].point.position
-    root = (searched.slopes(centre) / sampled.slopes(moved(centre)))[:, None] * peaks[0].root
-    size, generator, lanes = len(problem.start), problem.generator(_CHAIN_STARTS), []
+    top = peaks[0].point.position
+    centre = moved(top)
+    root = (searched.slopes(top) / sampled.slopes(centre))[:, None] * peaks[0].root
+    size = len(centre)
+    generator = problem.generator(_CHAIN_STARTS)
+    lanes = []
     for chain in range(settings.chains):
         peak = rivals[chain % len(rivals)]
         offsets = generator.normal(size=(CANDIDATES, size)) * np.linspace(1, 0, CANDIDATES)[:, None] ** 2
         lanes.append((target, moved(peak.point.position + offsets @ peak.root.T)))
-    points = yield Work(settle, lanes)
-    position, value, gradient = map(np.stack, zip(*points, strict=True))
-    return {
-        "position": position,
-        "potential": value,
-        "gradient": gradient @ root,
-        "root": root,
-        "step_size": 0.5 / size**0.25 if settings.sampler == "nuts" else 2.38 / size**0.5,
-        "modes": describe(problem.target.prior, np.stack([peak.point.position for peak in rivals]))[0],
-        "iterations": 0,
-        "finished": False,
-    }
+    points = Point(*map(np.stack, zip(*(yield Work(settle, lanes)), strict=True)))
+    return Chains(
+        points=points,
+        root=root,
+        map=Map.linear(centre, root, sampled.walls),
+        step_size=0.5 / size**0.25 if settings.sampler == "nuts" else 2.38 / size**0.5,
+        modes=describe(searched, np.stack([peak.point.position for peak in rivals]))[0],
+        lessons=no_lessons(points.position),
+    )
 
 
-def _run(problem: Problem, settings: Settings, record: Record, count: int, adapting: bool) -> Steps:
-    tuned = tuning(settings, record["root"], record["step_size"], adapting)
-    seeds = problem.generator(_TRANSITIONS, int(record["iterations"])).integers(2**32, size=(settings.chains, 2))
-    lanes = [
-        (problem.target, Point(*point), tuned, seed.astype(np.uint32), np.int64(count))
-        for *point, seed in zip(record["position"], record["potential"], record["gradient"], seeds, strict=True)
-    ]
-    results = yield Work(KERNELS[settings.sampler].run, lanes, effort=1 / float(record["step_size"]))
-    draws = jax.tree.map(lambda *chains: np.stack(chains)[:, :count], *(result[0] for result in results))
-    record["position"], record["potential"], record["gradient"] = (part[:, -1] for part in draws.point)
-    record["iterations"] = int(record["iterations"]) + count
-    return draws, np.array([result[1] for result in results])
+def _warm_up(problem: Problem, settings: Settings, chains: Chains, report: Report) -> Stage[Chains]:
+    """One window, and the coordinates for the next."""
+    report("Warming up", chains.iterations, settings.warmup + settings.draws)
+    ends = sorted({int(share * settings.warmup) for share in _WINDOWS} | {settings.warmup})
+    end = next(end for end in ends if end > chains.iterations)
+    first_window = chains.iterations == 0
+    # Divided steps would hide from the adaptation that the step size is too large.
+    tuned = tuning(settings, chains.map, chains.step_size, adapting=True)
+    chains, run = yield from _run(problem, settings, chains, tuned, end - chains.iterations)
+    chains = replace(chains, step_size=float(np.exp(np.mean(np.log(run.step_size)))))
+    if settings.sampler != "nuts" or end == settings.warmup:
+        return replace(chains, lessons=no_lessons(chains.points.position))
+
+    walls = problem.target.prior.walls
+    window = Cloud(run.draws.point.position, run.draws.point.gradient)
+    length = window.positions.shape[1]
+    root = corrected_root(chains.root, window.from_draw(length // 8), walls)
+    linear = Map.linear(window.positions.mean(axis=(0, 1)), root, walls)
+    if first_window:  # the chains spent its first half on finding the posterior
+        return replace(chains, root=root, map=linear, lessons=window.from_draw(length // 2))
+    lessons = Cloud(*(np.concatenate(parts, axis=1) for parts in zip(chains.lessons, window, strict=True)))
+    learned = learn_map(lessons, root, walls, problem.generator(_MAP_FITS, end)) if settings.learn_map else None
+    return replace(chains, root=root, map=learned or linear, lessons=lessons)
 
 
-def _keep(problem: Problem, record: Record, draws: Draw) -> None:
-    values, log_prior, log_jacobian = describe(problem.target.prior, draws.point.position)
-    log_posterior = -draws.point.value - log_jacobian
-    new = {"values": values, "lp": log_posterior, "log_prior": log_prior}
-    for name, rows in (new | {name: getattr(draws, name) for name in _STATISTICS}).items():
-        record[name] = np.concatenate([record[name], rows], axis=1) if name in record else rows
+def _sample(problem: Problem, settings: Settings, chains: Chains, report: Report) -> Stage[Chains]:
+    """One block of draws that are kept."""
+    done = chains.iterations - settings.warmup
+    planned = settings.draws if done < settings.draws else settings.most_draws
+    stage = "Sampling" if done < settings.draws else "Sampling until converged"
+    report(stage, chains.iterations, settings.warmup + planned)
+    count = min(100 if settings.sampler == "nuts" else 5000, planned - done)
+    tuned = tuning(settings, chains.map, chains.step_size, most_halvings=_MOST_HALVINGS)
+    chains, run = yield from _run(problem, settings, chains, tuned, count)
+    kept = _described(problem.target, run.draws)
+    if chains.kept is not None:
+        kept = Kept(*(np.concatenate(parts, axis=1) for parts in zip(chains.kept, kept, strict=True)))
+    done += count
+    finished = done >= settings.most_draws or (done >= settings.draws and has_converged(kept.values))
+    return replace(chains, kept=kept, finished=finished)
 
 
-def _rewhiten(record: Record, points: Point, walls: np.ndarray) -> None:
-    """Correct the whitening by the geometric mean of the draws' covariance and the gradients' inverse one.
+def _run(problem: Problem, settings: Settings, chains: Chains, tuned: Tuning, count: int) -> Stage[tuple[Chains, Run]]:
+    """Advance every chain by `count` draws, which come back with the axes (chain, draw)."""
+    seeds = problem.generator(_TRANSITIONS, chains.iterations).integers(2**32, size=(settings.chains, 2))
+    normal = pull(chains.map, Cloud(chains.points.position, chains.points.gradient))
+    lanes = []
+    for chain, seed in enumerate(seeds.astype(np.uint32)):
+        point = Point(*(part[chain] for part in chains.points))
+        walker = Walker(point, normal.positions[chain], normal.gradients[chain])
+        lanes.append((problem.target, walker, tuned, seed, np.int64(count)))
+    runs = yield Work(KERNELS[settings.sampler].run, lanes, effort=1 / chains.step_size)
+    draws = jax.tree.map(lambda *parts: np.stack(parts)[:, :count], *(run.draws for run in runs))
+    points = Point(*(part[:, -1] for part in draws.point))
+    chains = replace(chains, points=points, iterations=chains.iterations + count)
+    return chains, Run(draws, np.array([run.step_size for run in runs]))
 
-    That minimises the Fisher divergence from a standard normal, and is exact for a normal posterior with far fewer
-    draws than the covariance alone needs. Gradients do not feel a wall, so they are not centred, and a parameter
-    between two walls adds the precision of a uniform law.
-    """
-    size = len(record["root"])
-    offsets = np.linalg.solve(record["root"], points.position[..., None])[..., 0]
 
-    def covariance(chains: np.ndarray) -> np.ndarray:
-        rows = chains.reshape(-1, size)
-        return rows.T @ rows + (5 + size / 4) * np.eye(size)
+def _described(target: Target, draws: Draw) -> Kept:
+    values, log_prior, log_jacobian = describe(target.prior, draws.point.position)
+    statistics = {name: rows for name, rows in draws._asdict().items() if name != "point"}
+    return Kept(values=values, lp=-draws.point.value - log_jacobian, log_prior=log_prior, **statistics)
 
-    def power(matrix: np.ndarray, exponent: float) -> np.ndarray:
-        values, vectors = scipy.linalg.eigh(matrix)
-        return vectors * np.maximum(values, 1e-14 * values[-1]) ** exponent @ vectors.T
 
-    skipped = offsets.shape[1] // 8
-    offsets, gradients = offsets[:, skipped:], points.gradient[:, skipped:]
-    offsets = offsets - offsets.mean(axis=1, keepdims=True)
-    normals = record["root"] / (walls[1] - walls[0])[:, None]
-    slopes = covariance(gradients) + 12 * gradients[..., 0].size * normals.T @ normals
-    half = power(slopes, 0.5)
-    correction = power(slopes, -0.5) @ power(half @ covariance(offsets) @ half, 0.25)
-    record["root"], record["gradient"] = record["root"] @ correction, record["gradient"] @ correction
+def _outcome(chains: Chains, settings: Settings) -> Sampled:
+    assert chains.kept is not None
+    names = Kept._fields[1:] if settings.sampler == "nuts" else _METROPOLIS_STATISTICS
+    statistics = {name: getattr(chains.kept, name) for name in names}
+    statistics["step_size"] = np.full(chains.kept.lp.shape, chains.step_size)
+    return Sampled(chains.kept.values, statistics, {"modes": len(chains.modes), "map_used": not chains.map.is_linear})

@@ -18,10 +18,10 @@ from ..errors import StorageError
 from ..model.priors import Prior
 from ._problem import Problem
 
-Record = dict[str, Any]
-"""Arrays and numbers by name: all that is needed to go on, and in the end the result."""
+Record = dict[str, np.ndarray]
+"""Arrays by name: all that is needed to go on. Every record has the flag `finished`."""
 
-FORMAT = 1
+FORMAT = 2
 _SECONDS_BETWEEN_SAVES = 5.0
 
 
@@ -52,7 +52,7 @@ class Checkpoint:
         due = record["finished"] or time.monotonic() - self._saved_at >= _SECONDS_BETWEEN_SAVES
         if self.path is not None and due:
             header, buffer = json.dumps({"format": FORMAT, "identity": self._identity}), io.BytesIO()
-            np.savez(buffer, header=np.array(header), probe=self._probe, **record)
+            np.savez(buffer, header=np.array(header), probe=self._probe, **record)  # type: ignore[arg-type]
             write_atomically(self.path, buffer.getvalue())
             self._saved_at = time.monotonic()
 
@@ -66,6 +66,8 @@ class Checkpoint:
             raise StorageError(f"{path} is not a checkpoint, or is damaged. Remove it to start afresh.") from None
         if version > FORMAT:
             raise StorageError(f"The checkpoint {path} was written by a later dsgejax. Upgrade to go on from it.")
+        if version == 1:  # which had no such option
+            identity["learn_map"] = self._identity.get("learn_map")
         changed = [name for name, value in self._identity.items() if identity.get(name) != value]
         if not changed and not np.allclose(probe, self._probe, rtol=1e-6, atol=1e-6):
             changed = ["the model's equations"]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._messages import listing
-from ._arviz import convergence
+from . import _convergence
 
 # The thresholds of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 MOST_R_HAT, LEAST_ESS = 1.01, 400
@@ -14,8 +14,7 @@ _LEAST_BFMI = 0.3
 
 
 def has_converged(values: np.ndarray) -> bool:
-    found = convergence(values, ("ess_bulk", "r_hat"))
-    return bool(np.all(found["r_hat"] <= MOST_R_HAT) and np.all(found["ess_bulk"] >= LEAST_ESS))
+    return bool(np.all(_convergence.r_hat(values) <= MOST_R_HAT) and np.all(_convergence.ess_bulk(values) >= LEAST_ESS))
 
 
 def complaints(table: Any, statistics: Mapping[str, np.ndarray], settings: Mapping[str, Any]) -> list[str]:
@@ -43,8 +42,8 @@ def complaints(table: Any, statistics: Mapping[str, np.ndarray], settings: Mappi
     if diverged := int(statistics["diverging"].sum()):
         found.append(
             f"{diverged} of {total} trajectories diverged, so a sharply curved part of the posterior may be missed. "
-            f"Raise `target_accept` above {settings['target_accept']}, or tighten the priors of weakly identified "
-            "parameters."
+            "Tighten the priors of weakly identified parameters, or raise `target_accept` above "
+            f"{settings['target_accept']}."
         )
     if (cut_short := np.mean(statistics["tree_depth"] >= settings["max_tree_depth"])) > 0.05:
         found.append(

@@ -6,26 +6,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._device import Device
-from ..errors import DsgeWarning
+from ..errors import DsgeWarning, ResultWarning
 from ..model._model import Model, Params
-from ._chains import Report, compile_ahead, sample_chains
-from ._checkpoint import Checkpoint, Record
+from ._chains import Stage, compile_ahead, sample_chains
+from ._checkpoint import Checkpoint
 from ._checks import doubtful_units, idle_parameters, probe
 from ._fit import Fit
 from ._problem import Problem
 from ._progress import progress_bar
-from ._schedule import Scheduler, Steps
+from ._sampled import Report, Sampled
+from ._schedule import Scheduler
 from ._settings import Settings
-from ._smc import log_evidence, sample_particles
-
-_KEPT = {
-    "nuts": ("lp", "log_prior", "energy", "acceptance_rate", "n_steps", "tree_depth", "diverging", "at_boundary"),
-    "metropolis": ("lp", "log_prior", "acceptance_rate", "at_boundary"),
-    "smc": ("lp", "log_prior", "acceptance_rate"),
-}
+from ._smc import sample_particles
 
 
 def estimate(
@@ -45,12 +38,21 @@ def estimate(
     """Sample the posterior of the parameters that have priors.
 
     Args:
-        data, presample: by default the model's own.
+        model: its priors say what is estimated; the other parameters keep their values.
+        data, presample: the observables, and the periods that are filtered but not counted; by default the model's.
+        chains: how many are run, or for SMC how many populations.
         draws: kept in each chain. By default NUTS takes 500, and goes on up to 3,000 until it has converged.
+        seed: the same seed, data and machine give the same draws.
         start: where the first mode search begins, in place of the model's defaults.
         checkpoint: a file that keeps the run's state. The same call goes on from it, with the same draws.
+        progress: whether to show it on standard error.
+        device: how the work is spread over cores or an accelerator.
         options: `sampler` ("nuts", "smc" or "metropolis"), `warmup` (250 for NUTS), `starts` of the mode
-            search (4), `target_accept` (0.85) and `max_tree_depth` (10).
+            search (4), `target_accept` (0.85), `max_tree_depth` (10), and `learn_map` (True), without which NUTS
+            keeps to a linear whitening.
+
+    Returns:
+        The draws with their diagnostics. Whatever is wrong with them is also issued as a `DsgeWarning`.
     """
     settings = Settings.of(chains=chains, draws=draws, seed=seed, **options)
     return sample(Problem.on_data(model, data, presample, start, seed), settings, checkpoint, progress, device)
@@ -68,10 +70,10 @@ def sample(
         report("Compiling", 0, 0)
         if settings.sampler != "smc" and not scheduler.device._vectorizes and scheduler.device._threads > 1:
             compile_ahead(problem, settings)
-        record = scheduler.run_one(sampling_steps(problem, settings, checkpoint, report, warn))
-    fit = as_fit(problem, settings, record)
+        sampled = scheduler.run_one(sampling_steps(problem, settings, checkpoint, report, warn))
+    fit = as_fit(problem, settings, sampled)
     for message in fit.warnings:
-        warnings.warn(message, DsgeWarning, stacklevel=3)
+        warnings.warn(message, ResultWarning, stacklevel=3)
     return fit
 
 
@@ -81,26 +83,23 @@ def lanes_of(settings: Settings) -> int:
 
 def sampling_steps(
     problem: Problem, settings: Settings, path: str | Path | None, report: Report, warn: Callable[[str], None]
-) -> Steps:
+) -> Stage[Sampled]:
     probed = yield from probe(problem)
     checkpoint = Checkpoint(path, problem, settings, probed)
     notes = idle_parameters(problem, probed) + doubtful_units(problem)
     for note in notes:
         warn(note)
     sampler = sample_particles if settings.sampler == "smc" else sample_chains
-    return (yield from sampler(problem, settings, checkpoint, report)) | {"notes": notes}
+    sampled = yield from sampler(problem, settings, checkpoint, report)
+    return dataclasses.replace(sampled, notes=tuple(notes))
 
 
-def as_fit(problem: Problem, settings: Settings, record: Record) -> Fit:
-    statistics = {name: record[name] for name in _KEPT[settings.sampler]}
-    statistics["step_size"] = np.full(record["lp"].shape, record["step_size"])
-    facts = dataclasses.asdict(settings) | {"draws": record["values"].shape[1]}
+def as_fit(problem: Problem, settings: Settings, sampled: Sampled) -> Fit:
+    facts = dataclasses.asdict(settings) | {"draws": sampled.values.shape[1]}
     del facts["most_draws"]
     facts["presample"] = problem.model.sample.presample
-    if settings.sampler == "smc":
-        facts |= {"stages": int(record["iterations"]), "log_marginal_likelihood": list(log_evidence(record))}
-    else:
-        facts["modes"] = len(record["modes"])
-    fit = Fit(problem.model, problem.data, record["values"], statistics, facts, record["notes"])
+    fit = Fit(
+        problem.model, problem.data, sampled.values, sampled.statistics, {**facts, **sampled.facts}, sampled.notes
+    )
     fit._problem = problem if problem.data is None else None
     return fit

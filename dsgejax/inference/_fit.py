@@ -11,7 +11,7 @@ import numpy as np
 from ..analysis._draws import Draws
 from ..model._model import Model
 from ..solution._solution import Solution, solve
-from . import _arviz, _diagnostics
+from . import _arviz, _convergence, _diagnostics
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,14 +72,23 @@ class Fit(Draws):
         return self._summary.copy()
 
     def verdict(self) -> str:
-        """The state of convergence in plain words."""
-        table, (chains, draws, _) = self._summary, self._values.shape
+        """The state of the draws in plain words, followed by the warnings, remarks and notes.
+
+        It opens with "Converged" only if there is no warning. It opens with "Doubtful" if R-hat and ESS pass but
+        another check does not, and with "NOT converged" otherwise.
+        """
+        return "\n".join([*self._findings(), *self.notes])
+
+    def _findings(self) -> list[str]:
+        table, complaints = self._summary, self.warnings
+        chains, draws, _ = self._values.shape
+        state = "NOT converged" if not self.converged else "Doubtful" if complaints else "Converged"
         opening = (
-            f"{'Converged' if self.converged else 'NOT converged'}: {chains} chains of {draws} draws, R-hat at most "
-            f"{table['r_hat'].max():.3f}, bulk ESS at least {table['ess_bulk'].min():.0f}."
+            f"{state}: {chains} chains of {draws} draws, R-hat at most {table['r_hat'].max():.3f}, "
+            f"bulk ESS at least {table['ess_bulk'].min():.0f}."
         )
         remarks = _diagnostics.remarks(self._statistics, self.settings, self.settings.get("modes", 1))
-        return "\n".join([opening, *self.warnings, *remarks, *self.notes])
+        return [opening, *complaints, *remarks]
 
     def plot(self, parameters: Sequence[str] | str | None = None) -> "Figure":
         """Priors against posteriors."""
@@ -104,7 +113,8 @@ class Fit(Draws):
         table, rows = prior_table(self.model), self._values.reshape(len(self), -1)
         table["mean"], table["sd"] = rows.mean(axis=0), rows.std(axis=0, ddof=min(len(rows) - 1, 1))
         table[["5%", "50%", "95%"]] = np.quantile(rows, [0.05, 0.5, 0.95], axis=0).T
-        return table.assign(**_arviz.convergence(self._values, ("mcse_mean", "ess_bulk", "ess_tail", "r_hat")))
+        measures = _convergence.mcse_mean, _convergence.ess_bulk, _convergence.ess_tail, _convergence.r_hat
+        return table.assign(**{measure.__name__: measure(self._values) for measure in measures})
 
     def _groups(self) -> dict[str, Any]:
         import xarray as xr
@@ -126,8 +136,12 @@ class Fit(Draws):
         table = self._summary.drop(columns=["50%", "mcse_mean", "ess_tail"])
         return table.assign(ess_bulk=table["ess_bulk"].map("{:.0f}".format), r_hat=table["r_hat"].map("{:.3f}".format))
 
+    def _text(self, notes: Sequence[str]) -> str:
+        table = self._shown().to_string(float_format=short)
+        return "\n".join([f"Posterior of {self.model.name}", table, *self._findings(), *notes])
+
     def __repr__(self) -> str:
-        return f"Posterior of {self.model.name}\n{self._shown().to_string(float_format=short)}\n{self.verdict()}"
+        return self._text(self.notes)
 
     def _repr_html_(self) -> str:
         verdict = "".join(f"<p>{html.escape(line)}</p>" for line in self.verdict().splitlines())

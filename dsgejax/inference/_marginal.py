@@ -17,7 +17,7 @@ from ..analysis._evaluate import over_draws
 from ..errors import DsgeWarning, EstimationError, RequestError
 from ..filtering._observations import observe
 from ..model._joint_prior import JointPrior
-from . import _arviz
+from ._convergence import ess_bulk, mcse_mean
 from ._fit import Fit
 from ._mode import Mode, mode_steps
 from ._problem import Problem
@@ -251,12 +251,12 @@ def _potential(_: None, target: Target, position: Any) -> Any:
 
 
 def _effective_size(chains: np.ndarray) -> float:
-    size = _arviz.convergence(chains[..., None], ["ess_bulk"])["ess_bulk"][0]
+    size = ess_bulk(chains[..., None])[0]
     return float(size) if np.isfinite(size) else chains.size
 
 
 def _relative_error(chains: np.ndarray) -> float:
-    return float(_arviz.convergence(chains[..., None] / chains.mean(), ["mcse_mean"])["mcse_mean"][0])
+    return float(mcse_mean(chains[..., None] / chains.mean())[0])
 
 
 def _share_error(share: float, count: int) -> float:

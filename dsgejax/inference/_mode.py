@@ -10,12 +10,14 @@ import numpy as np
 from .._device import Device
 from .._labelled import Labelled
 from .._messages import listing, require_count
-from ..errors import DsgeWarning
+from ..errors import DsgeWarning, ResultWarning
 from ..model._model import Model, Params
 from ..solution._solution import Solution, solve
 from ._checks import doubtful_units, idle_parameters, probe
 from ._fit import prior_table, short
 from ._problem import Problem
+from ._progress import progress_bar
+from ._sampled import Report, unreported
 from ._schedule import Scheduler, Steps, Work
 from ._search import FINE, climb, find_peaks, measure_peak
 from ._target import describe
@@ -91,25 +93,39 @@ def find_mode(
     starts: int = 4,
     start: Params | None = None,
     seed: int = 0,
+    progress: bool = True,
     device: Device | None = None,
 ) -> Mode:
     """The posterior mode; with `prior=False` the maximum of the likelihood within the priors' bounds.
 
-    The first of the `starts` searches begins at `start` (or the defaults), the others at draws from the priors.
-    `data` and `presample` default to the model's own.
+    Args:
+        model: its priors say what is estimated; the other parameters keep their values.
+        data, presample: the observables, and the periods that are filtered but not counted; by default the model's.
+        prior: whether the priors' density counts, or only their bounds.
+        starts, start: the first search begins at `start` (or the defaults), the others at draws from the priors.
+        seed: of those draws.
+        progress: whether to show it on standard error.
+        device: how the searches are spread over cores or an accelerator.
+
+    Returns:
+        The highest point found, with its covariance and any lower peaks.
     """
     problem = Problem.on_data(model, data, presample, start, seed)
-    found = Scheduler(device, lanes=require_count("starts", starts)).run_one(mode_steps(problem, starts, prior))
+    scheduler = Scheduler(device, lanes=require_count("starts", starts))
+    with progress_bar(progress) as report:
+        report("Compiling", 0, 0)
+        found = scheduler.run_one(mode_steps(problem, starts, prior, report))
     for message in found["warnings"]:
-        warnings.warn(message, DsgeWarning, stacklevel=2)
+        warnings.warn(message, ResultWarning, stacklevel=2)
     return Mode(problem.model, problem.data, **found)
 
 
-def mode_steps(problem: Problem, starts: int, uses_prior: bool) -> Steps:
+def mode_steps(problem: Problem, starts: int, uses_prior: bool, report: Report = unreported) -> Steps:
     """The fields of a `Mode` that follow the model and the data."""
     notes = idle_parameters(problem, (yield from probe(problem))) + doubtful_units(problem)
     # The Jacobian keeps the first searches off the bounds, where the coordinates go flat and would trap them.
-    peaks = yield from find_peaks(problem, starts)
+    peaks = yield from find_peaks(problem, starts, report)
+    report("Refining the mode", 0, 0)
     target = problem.target.weighted(prior=uses_prior, jacobian=0)
     ends = yield Work(climb, [(target, peak.point.position[None], peak.root, FINE) for peak in peaks])
     ends.sort(key=lambda point: point.value)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ._chains import Report
+from ._sampled import Report, unreported
 
 _SECONDS_BETWEEN_LINES = 30
 
@@ -13,7 +13,7 @@ _SECONDS_BETWEEN_LINES = 30
 @contextmanager
 def progress_bar(shown: bool) -> Iterator[Report]:
     if not shown:
-        yield lambda stage, done, total: None
+        yield unreported
         return
     from rich import progress
     from rich.console import Console

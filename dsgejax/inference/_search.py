@@ -8,6 +8,7 @@ import numpy as np
 from .._device import Lift
 from ._minimize import Point, descend, first_finite
 from ._problem import Problem
+from ._sampled import Report, unreported
 from ._schedule import Steps, Work
 from ._target import Target, potential_and_gradient
 
@@ -37,13 +38,15 @@ class Peak(NamedTuple):
         return float(np.linalg.slogdet(self.root)[1] - self.point.value)
 
 
-def find_peaks(problem: Problem, starts: int) -> Steps:
+def find_peaks(problem: Problem, starts: int, report: Report) -> Steps:
     """The distinct peaks of the posterior in unbounded coordinates, the highest first."""
     scale = problem.scale()
+    report("Searching for the mode", 0, 0)
     ends = yield from _search(problem, _candidates(problem, starts), scale)
     if not ends:
         problem.raise_failure()
-    ends = yield from _recombine(problem, ends, starts, scale)
+    ends = yield from _recombine(problem, ends, starts, scale, report)
+    report("Measuring the curvature", 0, 0)
     peaks: list[Peak] = []
     for point in ends:
         known = any(
@@ -60,17 +63,20 @@ def _search(problem: Problem, candidates: list[np.ndarray], scale: np.ndarray) -
     return sorted((point for point in ends if np.isfinite(point.value)), key=lambda point: point.value)
 
 
-def _recombine(problem: Problem, ends: list[Point], starts: int, scale: np.ndarray) -> Steps:
+def _recombine(
+    problem: Problem, ends: list[Point], starts: int, scale: np.ndarray, report: Report = unreported
+) -> Steps:
     """Where searches disagree, search on from mixtures of their ends, for as long as that finds higher ones.
 
     Modes often differ in separate groups of parameters, such as a friction and the persistence that can stand
     in for it. The highest then joins the better choice in each group, and few draws from the priors lead there.
     """
     generator, fruitless = problem.generator(_MIXTURES), 0
-    for _ in range(_MOST_ROUNDS):
+    for done in range(_MOST_ROUNDS):
         _, first = np.unique(np.cumsum(np.diff([end.value for end in ends], prepend=0) > _SAME_HEIGHT), True)
         if len(first) == 1 or fruitless == _PATIENCE:
             break
+        report("Searching between the modes found", done, _MOST_ROUNDS)
         parents = np.array([[ends[i].position for i in generator.choice(first, 2, False)] for _ in range(starts)])
         draws = _middling_draws(problem, generator, starts)
         source = generator.choice(3, draws.shape, p=_SOURCE_SHARES)

@@ -6,8 +6,8 @@ from typing import Any
 
 from .._messages import require_count, unknown_name
 from ..errors import RequestError
-from ._kernels import DEEPEST_TREE
 
+DEEPEST_TREE = 12
 # Warm-up, the first and the largest number of draws in a chain, and the acceptance rate to aim for.
 _DEFAULTS = {
     "nuts": (250, 500, 3000, 0.85),
@@ -28,6 +28,8 @@ class Settings:
     target_accept: float
     max_tree_depth: int
     seed: int
+    learn_map: bool
+    """Whether NUTS's warm-up may replace the linear whitening by a learned map."""
 
     @classmethod
     def of(
@@ -40,6 +42,7 @@ class Settings:
         target_accept: float | None = None,
         max_tree_depth: int = 10,
         seed: int = 0,
+        learn_map: bool = True,
         **unknown: Any,
     ) -> "Settings":
         for name in unknown:
@@ -60,4 +63,6 @@ class Settings:
             require_count("starts", starts),
             require_count("seed", seed, 0),
         )
-        return cls(sampler, chains, least, most, warmup, starts, float(accept), int(max_tree_depth), seed)
+        return cls(
+            sampler, chains, least, most, warmup, starts, float(accept), int(max_tree_depth), seed, bool(learn_map)
+        )

@@ -4,7 +4,8 @@ Each "chain" is an independent population, so that R-hat keeps its meaning and t
 honest error. The moves run the compiled code of the NUTS sampler, with the temperature as an argument.
 """
 
-import dataclasses
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,11 +14,13 @@ from scipy.special import logsumexp, softmax
 from .._device import Lift
 from .._messages import listing
 from ..errors import EstimationError
-from ._chains import Report, tuning
+from ._chains import Stage, tuning
 from ._checkpoint import Checkpoint, Record
-from ._kernels import KERNELS, Tuning
+from ._kernels import KERNELS, Tuning, Walker
+from ._map import Map
 from ._problem import Problem
-from ._schedule import Steps, Work
+from ._sampled import Report, Sampled
+from ._schedule import Work
 from ._search import settle
 from ._settings import Settings
 from ._target import Target, describe
@@ -29,19 +32,73 @@ _MOVES, _LAST_MOVES, _DEPTH = 3, 10, 4
 _MOST_ROUNDS = 100
 
 
-def sample_particles(problem: Problem, settings: Settings, checkpoint: Checkpoint, report: Report) -> Steps:
-    record = checkpoint.record
-    if not record:
+@dataclass(frozen=True)
+class Particles:
+    """All that is needed to go on. The names are those of the checkpoint."""
+
+    position: np.ndarray
+    """As (population, particle, parameter), in unbounded coordinates."""
+    log_likelihood: np.ndarray
+    log_evidence: np.ndarray
+    """Of each population, up to this temperature."""
+    share_variance: float
+    """The variance of the log share of the priors that has a likelihood."""
+    step_size: float
+    temperature: float = 0.0
+    iterations: int = 0
+    acceptance_rate: np.ndarray | None = None
+    """Of each particle's last moves."""
+    finished: bool = False
+
+    def as_record(self) -> Record:
+        return {name: np.asarray(value) for name, value in vars(self).items() if value is not None}
+
+    @classmethod
+    def from_record(cls, record: Record) -> "Particles":
+        return cls(
+            position=record["position"],
+            log_likelihood=record["log_likelihood"],
+            log_evidence=record["log_evidence"],
+            share_variance=float(record["share_variance"]),
+            step_size=float(record["step_size"]),
+            temperature=float(record["temperature"]),
+            iterations=int(record["iterations"]),
+            acceptance_rate=record.get("acceptance_rate"),
+            finished=bool(record["finished"]),
+        )
+
+
+class _Moved(NamedTuple):
+    position: np.ndarray
+    potential: np.ndarray
+    acceptance_rate: np.ndarray
+
+
+def sample_particles(problem: Problem, settings: Settings, checkpoint: Checkpoint, report: Report) -> Stage[Sampled]:
+    """Temper from the priors to the posterior, or go on from the checkpoint."""
+    if checkpoint.record:
+        particles = Particles.from_record(checkpoint.record)
+    else:
         report("Drawing from the priors", 0, 0)
-        record = yield from _begin(problem, settings)
-    while not record["finished"]:
-        report("Tempering", int(1000 * record["temperature"] ** 0.25), 1000)
-        yield from _stage(problem, settings, record)
-        checkpoint.save(record)
-    return record
+        particles = yield from _begin(problem, settings)
+    while not particles.finished:
+        report("Tempering", int(1000 * particles.temperature**0.25), 1000)
+        particles = yield from _temper(problem, settings, particles)
+        checkpoint.save(particles.as_record())
+    assert particles.acceptance_rate is not None
+    values, log_prior, _ = describe(problem.target.prior, particles.position)
+    statistics = {
+        "lp": particles.log_likelihood + log_prior,
+        "log_prior": log_prior,
+        "acceptance_rate": particles.acceptance_rate,
+        "step_size": np.full(log_prior.shape, particles.step_size),
+    }
+    return Sampled(
+        values, statistics, {"stages": particles.iterations, "log_marginal_likelihood": _evidence(particles)}
+    )
 
 
-def _begin(problem: Problem, settings: Settings) -> Steps:
+def _begin(problem: Problem, settings: Settings) -> Stage[Particles]:
     priors = problem.model.priors
     if improper := [name for name, prior in priors.items() if not prior.proper]:
         raise EstimationError(f"SMC starts from the priors, but that of {listing(improper)} is improper. Bound it.")
@@ -58,76 +115,77 @@ def _begin(problem: Problem, settings: Settings) -> Steps:
         points = yield Work(settle, [(target, row[None]) for row in target.prior.unconstrain(values)])
         alive, attempts = alive + [point for point in points if np.isfinite(point.value)], attempts + count
     share, shape = len(alive) / attempts, (settings.chains, settings.draws)
-    return {
-        "position": np.stack([point.position for point in alive[:count]]).reshape(*shape, -1),
-        "log_likelihood": -np.array([point.value for point in alive[:count]]).reshape(shape),
-        "log_evidence": np.full(settings.chains, np.log(share) + sum(prior.log_mass for prior in priors.values())),
-        "share_variance": (1 - share) / len(alive),
-        "temperature": 0.0,
-        "step_size": 0.8 / len(priors) ** 0.25,
-        "iterations": 0,
-        "finished": False,
-    }
+    return Particles(
+        position=np.stack([point.position for point in alive[:count]]).reshape(*shape, -1),
+        log_likelihood=-np.array([point.value for point in alive[:count]]).reshape(shape),
+        log_evidence=np.full(settings.chains, np.log(share) + sum(prior.log_mass for prior in priors.values())),
+        share_variance=(1 - share) / len(alive),
+        step_size=0.8 / len(priors) ** 0.25,
+    )
 
 
-def _stage(problem: Problem, settings: Settings, record: Record) -> Steps:
-    generator = problem.generator(_STAGE, int(record["iterations"]))
-    log_likelihood, room = record["log_likelihood"], 1 - float(record["temperature"])
-    rise = _rise(log_likelihood, room)
-    last, temperature = rise == room, 1.0 if rise == room else float(record["temperature"]) + rise
-    record["log_evidence"] = record["log_evidence"] + logsumexp(rise * log_likelihood, axis=1) - np.log(settings.draws)
+def _temper(problem: Problem, settings: Settings, particles: Particles) -> Stage[Particles]:
+    """Raise the temperature, resample, and move every particle."""
+    generator = problem.generator(_STAGE, particles.iterations)
+    room = 1 - particles.temperature
+    rise = _rise(particles.log_likelihood, room)
+    last = rise == room
+    temperature = 1.0 if last else particles.temperature + rise
+    log_weights = rise * particles.log_likelihood
 
-    weights = softmax(rise * log_likelihood, axis=1)
+    weights = softmax(log_weights, axis=1)
     positions = np.concatenate(
-        [rows[_resample(shares, generator)] for rows, shares in zip(record["position"], weights, strict=True)]
+        [rows[_resample(shares, generator)] for rows, shares in zip(particles.position, weights, strict=True)]
     )
     covariance = np.atleast_2d(np.cov(positions.T))
     root = np.linalg.cholesky(covariance + 1e-6 * np.diag(np.diag(covariance)) + 1e-14 * np.eye(len(covariance)))
-    target, short = (
-        problem.target.weighted(likelihood=temperature),
-        dataclasses.replace(settings, max_tree_depth=_DEPTH),
-    )
+    target = problem.target.weighted(likelihood=temperature)
+    map_ = Map.linear(positions.mean(axis=0), root, target.prior.walls)
+    normals = np.linalg.solve(root, (positions - map_.centre).T).T
+    short = replace(settings, max_tree_depth=_DEPTH)
     # Step sizes vary between particles, so that some suit the narrow parts of the posterior.
-    sizes = record["step_size"] * np.exp(generator.uniform(-0.7, 0.3, len(positions)))
+    sizes = particles.step_size * np.exp(generator.uniform(-0.7, 0.3, len(positions)))
     seeds = generator.integers(2**32, size=(len(positions), 2)).astype(np.uint32)
     moves = np.int64(_LAST_MOVES if last else _MOVES)
-    moved = yield Work(
-        _move,
-        [
-            (target, row, tuning(short, root, size), seed, moves)
-            for row, size, seed in zip(positions, sizes, seeds, strict=True)
-        ],
-    )
-    position, potential, acceptance = (np.stack(part) for part in zip(*moved, strict=True))
-    position = position.reshape(record["position"].shape)
-    values, log_prior, log_jacobian = describe(target.prior, position)
-    log_likelihood = (-potential.reshape(log_prior.shape) - log_prior - log_jacobian) / temperature
-    record.update(
+    lanes = [
+        (target, position, normal, tuning(short, map_, size), seed, moves)
+        for position, normal, size, seed in zip(positions, normals, sizes, seeds, strict=True)
+    ]
+    moved = _Moved(*map(np.stack, zip(*(yield Work(_move, lanes)), strict=True)))
+
+    position = moved.position.reshape(particles.position.shape)
+    _, log_prior, log_jacobian = describe(target.prior, position)
+    return replace(
+        particles,
         position=position,
-        log_likelihood=log_likelihood,
+        log_likelihood=(-moved.potential.reshape(log_prior.shape) - log_prior - log_jacobian) / temperature,
+        log_evidence=particles.log_evidence + logsumexp(log_weights, axis=1) - np.log(settings.draws),
+        step_size=particles.step_size * np.exp(2 * (moved.acceptance_rate.mean() - settings.target_accept)),
         temperature=temperature,
-        step_size=record["step_size"] * np.exp(2 * (acceptance.mean() - settings.target_accept)),
-        iterations=int(record["iterations"]) + 1,
+        iterations=particles.iterations + 1,
+        acceptance_rate=moved.acceptance_rate.reshape(log_prior.shape),
         finished=last,
     )
-    if last:
-        record.update(
-            values=values,
-            lp=log_likelihood + log_prior,
-            log_prior=log_prior,
-            acceptance_rate=acceptance.reshape(log_prior.shape),
-        )
 
 
 def _move(
-    lift: Lift, target: Target, position: np.ndarray, tuned: Tuning, seed: np.ndarray, moves: np.ndarray
-) -> tuple:
+    lift: Lift,
+    target: Target,
+    position: np.ndarray,
+    normal: np.ndarray,
+    tuned: Tuning,
+    seed: np.ndarray,
+    moves: np.ndarray,
+) -> _Moved:
     point = settle(lift, target, position[..., None, :])
-    point = point._replace(gradient=np.einsum("...i,...ij->...j", point.gradient, tuned.root))
-    draws, _ = KERNELS["nuts"].run(lift, target, point, tuned, seed, moves)
+    slope = np.einsum("...i,...ij->...j", point.gradient * tuned.map.spread, tuned.map.root)
+    draws = KERNELS["nuts"].run(lift, target, Walker(point, normal, slope), tuned, seed, moves).draws
     last = np.arange(draws.energy.shape[-1]) == np.asarray(moves)[..., None] - 1
-    ends = draws.point.position[last].reshape(position.shape), draws.point.value[last].reshape(np.shape(moves))
-    return *ends, draws.acceptance_rate.sum(axis=-1) / moves
+    return _Moved(
+        position=draws.point.position[last].reshape(position.shape),
+        potential=draws.point.value[last].reshape(np.shape(moves)),
+        acceptance_rate=np.asarray(draws.acceptance_rate).sum(axis=-1) / moves,
+    )
 
 
 def _rise(log_likelihood: np.ndarray, room: float) -> float:
@@ -144,8 +202,8 @@ def _resample(weights: np.ndarray, generator: np.random.Generator) -> np.ndarray
     return np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1)
 
 
-def log_evidence(record: Record) -> tuple[float, float]:
+def _evidence(particles: Particles) -> list[float]:
     """The log marginal likelihood, and its standard error from the spread of the populations."""
-    each = record["log_evidence"]
+    each = particles.log_evidence
     spread = np.var(each, ddof=1) / len(each) if len(each) > 1 else np.nan
-    return float(logsumexp(each) - np.log(len(each))), float(np.sqrt(spread + record["share_variance"]))
+    return [float(logsumexp(each) - np.log(len(each))), float(np.sqrt(spread + particles.share_variance))]

@@ -43,22 +43,31 @@ class Target:
         return dataclasses.replace(self, weights=np.array([likelihood, prior, jacobian], dtype=float))
 
 
-def potential(target: Target, position: Array) -> Array:
-    """Minus the log density; infinite where the model has no likelihood."""
+def _potential_and_status(target: Target, position: Array) -> tuple[Array, Array]:
     values, log_jacobian = target.prior.constrain(position)
     vector = jnp.asarray(target.calibration).at[target.places].set(values, unique_indices=True)
-    likelihood = target.log_likelihood(target.structure, vector, target.evidence)[0]
+    likelihood, status = target.log_likelihood(target.structure, vector, target.evidence)
     prior = jnp.where(target.weights[1] == 0, 0.0, target.prior.log_prob(values))
     total = target.weights @ jnp.stack([likelihood, prior, log_jacobian])
-    return jnp.where(jnp.isfinite(total), -total, jnp.inf)
+    return jnp.where(jnp.isfinite(total), -total, jnp.inf), status
+
+
+def potential(target: Target, position: Array) -> Array:
+    """Minus the log density; infinite where the model has no likelihood."""
+    return _potential_and_status(target, position)[0]
+
+
+@jax.jit
+def potential_gradient_and_status(target: Target, position: Array) -> tuple[Array, Array, Array]:
+    """Never NaN: a failure of any kind is an infinite value with a gradient of exactly zero."""
+    (value, status), gradient = jax.value_and_grad(_potential_and_status, argnums=1, has_aux=True)(target, position)
+    sound = jnp.isfinite(value + jnp.sum(gradient))
+    return jnp.where(sound, value, jnp.inf), jnp.where(sound, gradient, 0.0), status
 
 
 @jax.jit
 def potential_and_gradient(target: Target, position: Array) -> tuple[Array, Array]:
-    """Never NaN: a failure of any kind is an infinite value with a gradient of exactly zero."""
-    value, gradient = jax.value_and_grad(potential, argnums=1)(target, position)
-    sound = jnp.isfinite(value + jnp.sum(gradient))
-    return jnp.where(sound, value, jnp.inf), jnp.where(sound, gradient, 0.0)
+    return potential_gradient_and_status(target, position)[:2]
 
 
 def _describe(prior: JointPrior, position: Array) -> tuple[Array, Array, Array]:

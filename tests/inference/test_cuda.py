@@ -9,8 +9,7 @@ import pytest
 import dsgejax as dj
 from dsgejax.cli._estimate import simulated
 from dsgejax.inference import _kernels
-from dsgejax.inference._chains import tuning
-from dsgejax.inference._minimize import Point
+from dsgejax.inference._chains import idle_lane
 from dsgejax.inference._problem import Problem
 from dsgejax.inference._settings import Settings
 from dsgejax.inference._target import potential_and_gradient
@@ -36,21 +35,14 @@ def test_matching_responses_lowers_for_cuda(everything):
 
 
 def check_lowering(target):
-    size = len(target.places)
     # SMC moves its particles by the same two calls, with the temperature among the target's weights.
-    lane = (
-        target,
-        Point(np.zeros(size), np.float64(0), np.zeros(size)),
-        _kernels._begin_averaging(np.float64(0.1)),
-        tuning(Settings.of(), np.eye(size), 0.1),
-        np.zeros(2, np.uint32),
-        np.array([0, 1]),
-    )
+    _, walker, tuning, seed, _ = idle_lane(target, Settings.of())
+    lane = target, walker, _kernels.begin_averaging(tuning.step_size), tuning, seed, np.array([0, 1])
     leaves, tree = jax.tree.flatten(lane)
 
     def step(*leaves):
-        target, point, *rest = tree.unflatten(leaves)
-        return potential_and_gradient(target, point.position), _kernels.KERNELS["nuts"]._advance(target, point, *rest)
+        target, walker, *rest = tree.unflatten(leaves)
+        return potential_and_gradient(target, walker.normal), _kernels.KERNELS["nuts"].advance(target, walker, *rest)
 
     batched = jax.jit(jax.vmap(lambda *leaves: jax.tree.leaves(step(*leaves))))
     text = jax.export.export(batched, platforms=["cuda"])(*(np.stack([leaf] * 4) for leaf in leaves)).mlir_module()

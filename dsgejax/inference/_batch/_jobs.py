@@ -10,11 +10,13 @@ import numpy as np
 
 from ..._labelled import Labelled
 from ...model._model import Params
-from .._checkpoint import Checkpoint
+from .._checkpoint import Checkpoint, Record
 from .._checks import probe
 from .._estimate import as_fit, lanes_of, sampling_steps
+from .._fit import Fit
 from .._mode import Mode, mode_steps
 from .._problem import Problem
+from .._sampled import Sampled, unreported
 from .._schedule import Steps
 from .._settings import Settings
 from ._members import padded
@@ -47,21 +49,26 @@ class Job:
         return Problem.on_data(model, data, self.presample, start, self.settings.seed)
 
     def steps(self, problem: Problem, length: int | None, path: Path | None) -> Steps:
-        """These end with a record of arrays and plain values."""
+        """These end with arrays and plain values alone."""
         target = dataclasses.replace(problem.target, evidence=padded(problem.target.evidence, length))
         problem = dataclasses.replace(problem, target=target)
         if isinstance(self.settings, Settings):
-            return (yield from sampling_steps(problem, self.settings, path, lambda *_: None, lambda _: None))
+            return (yield from sampling_steps(problem, self.settings, path, unreported, lambda _: None))
         checkpoint = Checkpoint(path, problem, self.settings, (yield from probe(problem)) if path else np.zeros(0))
         if not checkpoint.record:
             found = yield from mode_steps(problem, self.settings.starts, self.settings.prior)
             covariance = found.pop("covariance").values
-            checkpoint.record = {"covariance": covariance, "fields": json.dumps(found), "finished": True}
+            checkpoint.record = {
+                "covariance": covariance,
+                "fields": np.array(json.dumps(found)),
+                "finished": np.array(True),
+            }
             checkpoint.save(checkpoint.record)
         return checkpoint.record
 
-    def result(self, problem: Problem, record: dict[str, Any]) -> Any:
-        if isinstance(self.settings, Settings):
+    def result(self, problem: Problem, record: Sampled | Record) -> Fit | Mode:
+        if isinstance(record, Sampled):
+            assert isinstance(self.settings, Settings)
             return as_fit(problem, self.settings, record)
         fields = json.loads(str(record["fields"]))
         fields |= {"on_bound": tuple(fields["on_bound"]), "other_modes": list(map(tuple, fields["other_modes"]))}

@@ -1,0 +1,100 @@
+"""The state of a run of Markov chains, and its form in a checkpoint."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ._checkpoint import Record
+from ._fisher import Cloud
+from ._map import Layers, Map
+from ._minimize import Point
+
+
+class Kept(NamedTuple):
+    """The draws after warm-up, with the axes (chain, draw). The names are ArviZ's."""
+
+    values: np.ndarray
+    """The parameters themselves, on a third axis."""
+    lp: np.ndarray
+    log_prior: np.ndarray
+    energy: np.ndarray
+    acceptance_rate: np.ndarray
+    n_steps: np.ndarray
+    tree_depth: np.ndarray
+    diverging: np.ndarray
+    at_boundary: np.ndarray
+
+
+@dataclass(frozen=True)
+class Chains:
+    """All that is needed to go on, at any stage."""
+
+    points: Point
+    """Where each chain stands, in the prior's coordinates."""
+    root: np.ndarray
+    """The linear whitening: a square root of the posterior's covariance."""
+    map: Map
+    """The coordinates that the chains move in: the linear whitening, or a learned map that beat it."""
+    step_size: float
+    modes: np.ndarray
+    """The rival modes in which chains began, as (mode, parameter)."""
+    lessons: Cloud
+    """The warm-up draws that a map is yet to be fitted to, as (chain, draw, parameter)."""
+    iterations: int = 0
+    kept: Kept | None = None
+    finished: bool = False
+
+    def as_record(self) -> Record:
+        groups: Mapping[str, NamedTuple | None] = {
+            "points.": self.points,
+            "map.": self.map,
+            "layers.": self.map.layers,
+            "lessons.": self.lessons,
+            "": self.kept,
+        }
+        record = {
+            prefix + name: np.asarray(array)
+            for prefix, group in groups.items()
+            if group is not None
+            for name, array in group._asdict().items()
+            if name != "layers"
+        }
+        return record | {name: np.asarray(getattr(self, name)) for name in _PLAIN}
+
+    @classmethod
+    def from_record(cls, record: Record, walls: np.ndarray) -> "Chains":
+        if "position" in record:
+            points, map_, lessons = _parts_of_format_1(record, walls)
+        else:
+            points = Point(*(record[f"points.{name}"] for name in Point._fields))
+            layers = Layers(*(record[f"layers.{name}"] for name in Layers._fields))
+            map_ = Map(layers=layers, **{name: record[f"map.{name}"] for name in Map._fields if name != "layers"})
+            lessons = Cloud(*(record[f"lessons.{name}"] for name in Cloud._fields))
+        return cls(
+            points=points,
+            root=record["root"],
+            map=map_,
+            step_size=float(record["step_size"]),
+            modes=record["modes"],
+            lessons=lessons,
+            iterations=int(record["iterations"]),
+            kept=Kept(*(record[name] for name in Kept._fields)) if "values" in record else None,
+            finished=bool(record["finished"]),
+        )
+
+
+_PLAIN = ("root", "step_size", "modes", "iterations", "finished")
+
+
+def no_lessons(positions: np.ndarray) -> Cloud:
+    empty = np.zeros((len(positions), 0, positions.shape[1]))
+    return Cloud(empty, empty)
+
+
+def _parts_of_format_1(record: Record, walls: np.ndarray) -> tuple[Point, Map, Cloud]:
+    """Format 1 knew only the linear whitening, and held the gradients in its coordinates."""
+    positions, root = record["position"], record["root"]
+    points = Point(positions, record["potential"], np.linalg.solve(root.T, record["gradient"].T).T)
+    return points, Map.linear(positions.mean(axis=0), root, walls), no_lessons(positions)

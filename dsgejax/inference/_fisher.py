@@ -1,0 +1,145 @@
+"""Draws and their gradients carried back through a map, and how far from a standard normal they then are.
+
+The Fisher divergence `E |gradient of the potential in z - z|^2` needs no likelihood beyond those of the draws.
+Its derivative is written out in NumPy, because compiling JAX's takes longer than a whole fit does. Each stage
+returns its result with a function that carries the result's derivatives back, as `jax.vjp` would.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ._map import MEAN_HYPERBOLA, Layers, Map
+
+
+class Cloud(NamedTuple):
+    """Draws and the potential's gradients at them, both as (draw, parameter); or derivatives by those."""
+
+    positions: np.ndarray
+    gradients: np.ndarray
+
+    def rows(self, chosen: np.ndarray | slice) -> "Cloud":
+        return Cloud(self.positions[chosen], self.gradients[chosen])
+
+    def from_draw(self, first: int) -> "Cloud":
+        """The later draws of a cloud that has an axis of chains in front."""
+        return Cloud(self.positions[:, first:], self.gradients[:, first:])
+
+
+class Slopes(NamedTuple):
+    """The derivatives of the divergence by the arrays of a `Map` that are fitted."""
+
+    skew: np.ndarray
+    tail: np.ndarray
+    offset: np.ndarray
+    inverse_root: np.ndarray
+    layers: Layers
+
+
+def pull(map_: Map, cloud: Cloud) -> Cloud:
+    """The draws in `z`, with the gradients of the potential there."""
+    cloud, _ = _unskew(map_, cloud)
+    cloud, _ = _whiten(map_, cloud)
+    for layer in zip(*map_.layers, strict=True):
+        cloud, _ = _unbend(Layers(*layer), cloud)
+    return cloud
+
+
+def misfits(map_: Map, cloud: Cloud) -> np.ndarray:
+    """Each draw's term of the Fisher divergence."""
+    normal = pull(map_, cloud)
+    return np.sum((normal.gradients - normal.positions) ** 2, axis=1)
+
+
+def divergence_slopes(map_: Map, cloud: Cloud, knee: float) -> Slopes:
+    """The derivatives of the mean of `2 knee (sqrt(1 + misfit / knee) - 1)`.
+
+    That is the misfit itself up to about `knee`, and its root beyond, so that one wild draw cannot wreck a fit.
+    """
+    cloud, unskew_back = _unskew(map_, cloud)
+    cloud, whiten_back = _whiten(map_, cloud)
+    unbend_backs = []
+    for layer in zip(*map_.layers, strict=True):
+        cloud, unbend_back = _unbend(Layers(*layer), cloud)
+        unbend_backs.append(unbend_back)
+
+    gaps = cloud.gradients - cloud.positions
+    gaps *= (2 / len(gaps) / np.sqrt(1 + np.einsum("ij,ij->i", gaps, gaps) / knee))[:, None]
+    by_cloud = Cloud(-gaps, gaps)
+    by_layers = []
+    for unbend_back in reversed(unbend_backs):
+        by_cloud, by_layer = unbend_back(by_cloud)
+        by_layers.append(by_layer)
+    by_cloud, by_offset, by_inverse_root = whiten_back(by_cloud)
+    by_skew, by_tail = unskew_back(by_cloud)
+    layers = Layers(*map(np.array, zip(*reversed(by_layers), strict=True)))
+    return Slopes(by_skew, by_tail, by_offset, by_inverse_root, layers)
+
+
+def _unskew(map_: Map, cloud: Cloud) -> tuple[Cloud, Callable[[Cloud], tuple[np.ndarray, np.ndarray]]]:
+    """From `x` to `y = skew + sinh(k) / tail`, where `k = tail (asinh(w) - skew)` and `w` is `x` standardised."""
+    standard = (cloud.positions - map_.centre) / map_.spread
+    outer_cosh = np.sqrt(1 + standard**2)
+    angle = np.copysign(np.log(np.abs(standard) + outer_cosh), standard) - map_.skew
+    angle_gradient = map_.spread * cloud.gradients * outer_cosh - standard / outer_cosh
+    growth = np.exp(map_.tail * angle)
+    cosh = (growth + 1 / growth) / 2
+    sinh = growth - cosh
+    tanh = sinh / cosh
+    gradients = (angle_gradient + map_.tail * tanh) / cosh
+
+    def back(by: Cloud) -> tuple[np.ndarray, np.ndarray]:
+        by_k = by.positions * cosh / map_.tail + by.gradients * (map_.tail * (1 - tanh**2) / cosh - gradients * tanh)
+        by_skew = by.positions - by_k * map_.tail
+        by_tail = by_k * angle - by.positions * sinh / map_.tail**2 + by.gradients * tanh / cosh
+        return by_skew.sum(axis=0), by_tail.sum(axis=0)
+
+    return Cloud(map_.skew + sinh / map_.tail, gradients), back
+
+
+def _whiten(map_: Map, cloud: Cloud) -> tuple[Cloud, Callable[[Cloud], tuple[Cloud, np.ndarray, np.ndarray]]]:
+    inverse = np.linalg.inv(map_.root)
+    centred = cloud.positions - map_.offset
+    white = Cloud(centred @ inverse.T, cloud.gradients @ map_.root)
+
+    def back(by: Cloud) -> tuple[Cloud, np.ndarray, np.ndarray]:
+        by_cloud = Cloud(by.positions @ inverse, by.gradients @ map_.root.T)
+        by_inverse = by.positions.T @ centred - white.gradients.T @ by_cloud.gradients
+        return by_cloud, -by_cloud.positions.sum(axis=0), by_inverse
+
+    return white, back
+
+
+def _unbend(layer: Layers, cloud: Cloud) -> tuple[Cloud, Callable[[Cloud], tuple[Cloud, Layers]]]:
+    """Undo one layer: `a` goes to `(a - m) exp(-s)`, and the potential loses `s`."""
+    frame = np.array([layer.moved, layer.read])
+    along, across = frame @ cloud.positions.T
+    force = cloud.gradients @ layer.moved
+    hyperbola, step = np.sqrt(1 + across**2), np.tanh(across / 2)
+    features = np.array([hyperbola - MEAN_HYPERBOLA, step])
+    feature_rates = np.array([across / hyperbola, (1 - step**2) / 2])
+    shift, log_scale = layer.weights @ features
+    shift_rate, log_scale_rate = rates = layer.weights @ feature_rates
+    scale, gap = np.exp(log_scale), along - shift
+    lever = shift_rate + gap * log_scale_rate
+    move = gap / scale - along
+    kicks = np.array([(scale - 1) * force, lever * force - log_scale_rate])
+
+    def back(by: Cloud) -> tuple[Cloud, Layers]:
+        by_move = by.positions @ layer.moved
+        by_kick_along, by_kick_across = frame @ by.gradients.T
+        by_lever = by_kick_across * force
+        by_gap = by_move / scale + by_lever * log_scale_rate
+        by_force = by_kick_along * (scale - 1) + by_kick_across * lever
+        by_values = np.array([-by_gap, by_kick_along * scale * force - by_move * gap / scale])
+        by_rates = np.array([by_lever, by_lever * gap - by_kick_across])
+        bends = layer.weights @ np.array([hyperbola**-3, -step * feature_rates[1]])
+        by_coordinates = np.array([by_gap - by_move, np.sum(by_values * rates + by_rates * bends, axis=0)])
+        by_moved, by_read = kicks @ by.gradients + by_coordinates @ cloud.positions
+        by_moved += move @ by.positions + by_force @ cloud.gradients
+        by_weights = by_values @ features.T + by_rates @ feature_rates.T
+        by_cloud = Cloud(by.positions + by_coordinates.T @ frame, by.gradients + by_force[:, None] * layer.moved)
+        return by_cloud, Layers(by_moved, by_read, by_weights)
+
+    return Cloud(cloud.positions + move[:, None] * layer.moved, cloud.gradients + kicks.T @ frame), back

@@ -1,0 +1,86 @@
+"""The invertible map from the coordinates that NUTS moves in to those of the prior.
+
+A posterior that the map fits is a standard normal in `z`. From there to the prior's coordinates `x`:
+
+1. Each layer moves `a = u'z` to `a exp(s(t)) + m(t)`, where `t = v'z` and `u` is orthogonal to `v`. That bends
+   ridges and opens funnels. Both `m` and `s` combine `sqrt(1 + t^2)` and `tanh(t / 2)`.
+2. `y = offset + root z` gives correlations.
+3. `x = centre + spread sinh(skew + asinh(tail (y - skew)) / tail)` gives each coordinate a skew and a tail.
+
+The linear whitening is the same map with steps 1 and 3 at rest, so both run the same compiled code.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+Floats = np.ndarray | Array
+
+LAYERS = 6
+MEAN_HYPERBOLA = 1.35
+"""The mean of `sqrt(1 + t^2)` for a standard normal. Less this, a layer leaves location and scale to `root`."""
+
+
+class Layers(NamedTuple):
+    """A row for each layer, in the order in which they lead from `x` to `z`."""
+
+    moved: np.ndarray
+    """The unit vectors `u`, as (layer, parameter)."""
+    read: np.ndarray
+    """The unit vectors `v`, as (layer, parameter)."""
+    weights: np.ndarray
+    """As (layer, 2, 2): the shift `m` and the log scale `s`, by the two functions of `t`."""
+
+
+class Map(NamedTuple):
+    """Its arrays are arguments of the sampler, so a new map compiles nothing."""
+
+    centre: np.ndarray
+    spread: np.ndarray
+    skew: np.ndarray
+    tail: np.ndarray
+    offset: np.ndarray
+    root: np.ndarray
+    layers: Layers
+    walls: np.ndarray
+    """Lower and upper limits of `root @ z`, off which trajectories bounce. Infinite where the map bends the wall."""
+
+    @classmethod
+    def linear(cls, centre: np.ndarray, root: np.ndarray, walls: np.ndarray) -> "Map":
+        """The map `x = centre + root z`, for a posterior that ends at `walls`."""
+        size = len(centre)
+        spread = np.linalg.norm(root, axis=1)
+        return cls(
+            centre=centre,
+            spread=spread,
+            skew=np.zeros(size),
+            tail=np.ones(size),
+            offset=np.zeros(size),
+            root=root / spread[:, None],
+            layers=Layers(np.zeros((LAYERS, size)), np.zeros((LAYERS, size)), np.zeros((LAYERS, 2, 2))),
+            walls=(walls - centre) / spread,
+        )
+
+    @property
+    def is_linear(self) -> bool:
+        return not (self.layers.weights.any() or self.skew.any() or (self.tail != 1).any())
+
+    def push(self, normal: Floats) -> tuple[Array, Array]:
+        """The position `x` at `z`, and the log Jacobian up to a constant."""
+
+        def bend(point: Array, layer: Layers) -> tuple[Array, Array]:
+            along, across = jnp.stack([layer.moved, layer.read]) @ point
+            hyperbola, step = jnp.sqrt(1 + across**2) - MEAN_HYPERBOLA, jnp.tanh(across / 2)
+            shift, log_scale = layer.weights[:, 0] * hyperbola + layer.weights[:, 1] * step
+            return point + (along * jnp.expm1(log_scale) + shift) * layer.moved, log_scale
+
+        bent, log_scales = lax.scan(bend, jnp.asarray(normal), self.layers, reverse=True)
+        inner = self.tail * (self.offset + self.root @ bent - self.skew)
+        inner_cosh = jnp.sqrt(1 + inner**2)
+        # Written with exp and log, which compile to far less code than sinh and asinh.
+        sign = jnp.where(inner < 0, -1.0, 1.0)
+        growth = jnp.exp(self.skew + sign * jnp.log(sign * inner + inner_cosh) / self.tail)
+        sinh, cosh = (growth - 1 / growth) / 2, (growth + 1 / growth) / 2
+        return self.centre + self.spread * sinh, jnp.sum(log_scales) + jnp.sum(jnp.log(cosh / inner_cosh))
