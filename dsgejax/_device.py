@@ -1,39 +1,50 @@
 """Running one routine on many lanes (starts, chains, particles or draws) in the way that suits the hardware."""
 
+import dataclasses
 import os
 import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, Self, get_args
 
 import jax
 import numpy as np
 import threadpoolctl
 
-from ._messages import require_count
+from ._messages import require_count, unknown_name
 from .errors import RequestError
 
 Function = Callable[..., Any]
+Platform = Literal["auto", "cpu", "gpu"]
+
+# A gradient on an accelerator is many small launches, whatever the width, so it needs many lanes to beat a core.
+# This is a judgement, not a measurement.
+_LANES_WORTH_A_CORE = 32
 
 
 @dataclass(frozen=True)
 class Device:
-    """How work is spread. By default a CPU runs a lane on each core, and an accelerator vectorises lanes.
+    """Where work runs, and how its lanes (starts, chains, particles or draws) are spread.
+
+    By default a CPU runs a lane on each core, and an accelerator vectorises lanes.
 
     Args:
         vectorize: whether lanes run in lockstep under `vmap`.
         memory: bytes of device memory that one vectorised call may need.
         cores: threads when lanes are not vectorised; by default all that this process may use.
         shards: several of `jax.devices()`, over which vectorised lanes are sharded.
+        platform: "cpu", "gpu" or "auto". That takes JAX's accelerator, if there is one, for at least 32 lanes for each
+            of the `cores`, or if `vectorize` is true; and else the CPU.
     """
 
     vectorize: bool | None = None
     memory: float = 2e9
     cores: int | None = None
     shards: Sequence[Any] = ()
+    platform: Platform = "auto"
     _optimizes: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
@@ -43,11 +54,40 @@ class Device:
             raise RequestError(f"`memory` is a positive number of bytes, not {self.memory}.")
         if len(self.shards) and self.vectorize is False:
             raise RequestError("Sharding needs vectorised lanes. Leave `vectorize` unset.")
+        if self.platform not in get_args(Platform):
+            raise unknown_name("platform", self.platform, get_args(Platform))
+        if self.platform != "auto" and any(shard.platform != self.platform for shard in self.shards):
+            raise RequestError(f"The `shards` are not all on the platform {self.platform!r}. Leave `platform` unset.")
+
+    def _for_lanes(self, lanes: int) -> Self:
+        """The device for work of this width.
+
+        The hardware is looked at only now, since a `Device` may be made on one machine for use on another.
+        """
+        if self.platform != "auto":
+            require_platform(self.platform)
+        elif jax.default_backend() != "cpu" and not self._suits_accelerator(lanes) and _devices("cpu"):
+            return dataclasses.replace(self, platform="cpu")
+        return self
+
+    def _suits_accelerator(self, lanes: int) -> bool:
+        if len(self.shards) or self.vectorize is not None:
+            return self.vectorize is not False
+        return self._optimizes and lanes >= _LANES_WORTH_A_CORE * self._threads
+
+    def _placed(self) -> AbstractContextManager[object]:
+        """A context in which JAX computes on the platform. It holds for one thread, so each must enter it."""
+        if self.platform == "auto" or len(self.shards):
+            return nullcontext()
+        # JAX compiles anew for each default device, so none is named where it would change nothing.
+        if self.platform == jax.default_backend() and jax.default_device.value is None:
+            return nullcontext()
+        return jax.default_device(require_platform(self.platform))
 
     @property
     def _vectorizes(self) -> bool:
-        automatic = len(self.shards) > 0 or jax.default_backend() != "cpu"
-        return automatic if self.vectorize is None else self.vectorize
+        platform = jax.default_backend() if self.platform == "auto" else self.platform
+        return (len(self.shards) > 0 or platform != "cpu") if self.vectorize is None else self.vectorize
 
     @property
     def _threads(self) -> int:
@@ -64,9 +104,29 @@ class Device:
 
 
 class BriefUse(Device):
-    """For code that runs on a few hundred draws: unoptimised, it compiles in a third of the time."""
+    """For code that runs on a few hundred draws: unoptimised on the CPU, it compiles in a third of the time."""
 
     _optimizes: ClassVar[bool] = False
+
+
+def require_platform(platform: str) -> jax.Device:
+    """This process's first device of the platform, or an error that says how to get one."""
+    if found := _devices(platform):
+        return found[0]
+    install = (
+        'Install JAX for your card, as with `pip install "dsgejax[cuda]"`, and check' if platform == "gpu" else "Check"
+    )
+    raise RequestError(
+        f"A {platform.upper()} was asked for, but JAX finds none here. {install} that JAX_PLATFORMS does not rule it "
+        'out. Or choose "auto".'
+    )
+
+
+def _devices(platform: str) -> Sequence[jax.Device]:
+    try:
+        return jax.local_devices(backend=platform)
+    except RuntimeError:
+        return ()
 
 
 class Lift:
@@ -121,18 +181,29 @@ def signature(tree: Any) -> Hashable:
 
 def map_lanes(routine: Function, lanes: Sequence[tuple[Any, ...]], device: Device, width: int = 0) -> list[Any]:
     """`routine(lift, *lane)` for each lane: `width` at a time under `vmap`, or with width 0 singly in threads."""
+
+    def run(lift: Lift, lane: tuple[Any, ...]) -> Any:
+        # An array that was put on another device would draw the work to it.
+        arguments = lane if device.platform == "auto" else jax.tree.map(_on_host, lane)
+        with device._placed():
+            return jax.device_get(routine(lift, *arguments))
+
     if not width:
         lift = Lift(optimized=device._optimizes)
         with threads(device._threads, lift.stop) as pool:
-            return list(pool.map(lambda lane: jax.device_get(routine(lift, *lane)), lanes))
+            return list(pool.map(lambda lane: run(lift, lane), lanes))
     results: list[Any] = []
     for first in range(0, len(lanes), width):
         group = list(lanes[first : first + width])
         # The last group is filled up with repeats, so that it needs no compilation of its own.
         stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *group, *[group[-1]] * (width - len(group)))
-        result = jax.device_get(routine(Lift(True, device.shards), *stacked))
+        result = run(Lift(True, device.shards), stacked)
         results += [jax.tree.map(lambda leaf, i=i: leaf[i], result) for i in range(len(group))]
     return results
+
+
+def _on_host(leaf: object) -> object:
+    return np.asarray(leaf) if isinstance(leaf, jax.Array) and leaf.committed else leaf
 
 
 @cache

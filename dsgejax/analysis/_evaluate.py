@@ -28,8 +28,9 @@ def over_draws(
     function: Callable[..., Any], static: Hashable, shared: Any, rows: Any, device: Device | None = None
 ) -> Any:
     """`function(static, shared, row)` for each row of the arrays in `rows`, stacked as numpy arrays."""
-    device, call = device or Device(), _Call(function, static)
+    call = _Call(function, static)
     count = len(jax.tree.leaves(rows)[0])
+    device = (device or Device())._for_lanes(count)
     width = 0
     if device._vectorizes:
         first = jax.tree.map(lambda leaf: leaf[0], rows)

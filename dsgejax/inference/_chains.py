@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
-from .._device import Lift
+from .._device import Device, Lift
 from ._chain_state import Chains, Kept, no_lessons
 from ._checkpoint import Checkpoint
 from ._diagnostics import has_converged
@@ -54,12 +54,18 @@ def sample_chains(problem: Problem, settings: Settings, checkpoint: Checkpoint, 
     return _outcome(chains, settings)
 
 
-def compile_ahead(problem: Problem, settings: Settings) -> None:
+def compile_ahead(problem: Problem, settings: Settings, device: Device) -> None:
     """Compile the sampler on another core while the mode is searched for, by a run of no steps."""
     # Both threads need the gradient's trace, and neither should repeat it.
-    potential_and_gradient.trace(problem.target, np.zeros(len(problem.start)))
-    lane = idle_lane(problem.target, settings)
-    threading.Thread(target=KERNELS[settings.sampler].run, args=(Lift(), *lane)).start()
+    with device._placed():
+        potential_and_gradient.trace(problem.target, np.zeros(len(problem.start)))
+        lane = idle_lane(problem.target, settings)
+
+    def run() -> None:
+        with device._placed():
+            KERNELS[settings.sampler].run(Lift(), *lane)
+
+    threading.Thread(target=run).start()
 
 
 def idle_lane(target: Target, settings: Settings) -> tuple[Target, Walker, Tuning, np.ndarray, np.int64]:

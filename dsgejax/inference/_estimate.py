@@ -69,7 +69,7 @@ def sample(
     with progress_bar(progress) as report:
         report("Compiling", 0, 0)
         if settings.sampler != "smc" and not scheduler.device._vectorizes and scheduler.device._threads > 1:
-            compile_ahead(problem, settings)
+            compile_ahead(problem, settings, scheduler.device)
         sampled = scheduler.run_one(sampling_steps(problem, settings, checkpoint, report, warn))
     fit = as_fit(problem, settings, sampled)
     for message in fit.warnings:

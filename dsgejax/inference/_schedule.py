@@ -34,7 +34,7 @@ class Scheduler:
     """Runs estimations, of which `members` are expected, each with about `lanes` lanes at a time."""
 
     def __init__(self, device: Device | None, members: int = 1, lanes: int = 4) -> None:
-        self.device = device or Device()
+        self.device = (device or Device())._for_lanes(members * lanes)
         self._members, self._lanes = members, lanes
         self._widths: dict[Hashable, int] = {}
 
@@ -59,7 +59,8 @@ class Scheduler:
             pools: dict[Hashable, list[tuple[int, Work]]] = defaultdict(list)
             for i, (steps, results) in list(live.items()):
                 try:
-                    work = steps.send(results)
+                    with self.device._placed():
+                        work = steps.send(results)
                 except (StopIteration, DsgeError) as end:
                     del live[i]
                     yield i, end.value if isinstance(end, StopIteration) else end

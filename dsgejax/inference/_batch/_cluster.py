@@ -42,7 +42,8 @@ def run_on_cluster(
     models = {id(problem.model): problem.model for problem, _, _ in members}
     places = {identity: place for place, identity in enumerate(models)}
     packed = client.submit(bytes, cloudpickle.dumps(list(models.values())))
-    size, pending = _VECTORISED_MEMBERS if device and device.vectorize else 1, {}
+    vectorized = device is not None and (device.platform == "gpu" if device.vectorize is None else device.vectorize)
+    size, pending = _VECTORISED_MEMBERS if vectorized else 1, {}
     for first in range(0, len(members), size):
         tasks = [
             (places[id(problem.model)], problem.data, length, path and (path.read_bytes() if path.exists() else b""))
