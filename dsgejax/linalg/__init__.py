@@ -11,14 +11,18 @@ from ._dense import (
     symmetrize,
     whitener,
 )
+from ._loops import select
 from ._schur import STABLE_RADIUS, count_unstable, ordered_schur, powers_vanish
+from ._series import Series, doubling
 from ._stein import solve_lyapunov, solve_stein
 from ._unit_roots import pseudo_solve, unit_root_projector
 
 __all__ = [
     "STABLE_RADIUS",
+    "Series",
     "count_unstable",
     "deviations",
+    "doubling",
     "inverse",
     "inverse_and_logdet",
     "largest",
@@ -26,6 +30,7 @@ __all__ = [
     "pick_rows",
     "powers_vanish",
     "pseudo_solve",
+    "select",
     "solve_lyapunov",
     "solve_stein",
     "spread",

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ._dense import inverse, inverse_and_logdet
+from ._loops import Loop
 
 # As in Dynare, so that unit roots count as stable.
 STABLE_RADIUS = 1 + 1e-6
@@ -14,6 +15,7 @@ _SIGN_STEPS = 60
 # Newton's iteration squares the error, so a step this small leaves rounding error only.
 _LAST_STEP = 1e-7
 _SQUARINGS = 40
+_SQUARINGS_A_STRIDE = 10
 
 
 class OrderedSchur(NamedTuple):
@@ -70,11 +72,12 @@ def powers_vanish(matrix: Array, radius: float = STABLE_RADIUS) -> Array:
     def norm(power: Array) -> Array:
         return jnp.max(jnp.sum(jnp.abs(power), axis=1), initial=0.0)
 
-    _, power = lax.while_loop(
+    squaring = Loop[tuple[Array, Array]](
         lambda state: (state[0] < _SQUARINGS) & (norm(state[1]) >= 1),
         lambda state: (state[0] + 1, state[1] @ state[1]),
-        (0, matrix / radius),
+        _SQUARINGS_A_STRIDE,
     )
+    _, power = squaring.finish((jnp.zeros((), int), matrix / radius))
     return (norm(power) < 1) & jnp.all(jnp.isfinite(power))
 
 

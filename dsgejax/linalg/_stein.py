@@ -2,16 +2,14 @@
 
 from functools import partial
 
-import jax.numpy as jnp
 from jax import Array, lax
 
 from .. import native
 from ._dense import symmetrize
+from ._series import STEIN_DOUBLINGS, sum_by_doubling
 
-_STEIN_DOUBLINGS = 50
 # 2^25 terms sum a root of 1 - 1e-6, Dynare's edge of stationarity, and nothing much nearer to one.
 _LYAPUNOV_DOUBLINGS = 25
-_NEGLIGIBLE = 1e-16
 
 
 def solve_stein(left: Array, right: Array, constant: Array) -> Array:
@@ -21,8 +19,8 @@ def solve_stein(left: Array, right: Array, constant: Array) -> Array:
     return lax.custom_linear_solve(
         lambda x: x - left @ x @ right,
         constant,
-        solve=lambda _, c: _sum_series((left, right), c, _STEIN_DOUBLINGS),
-        transpose_solve=lambda _, c: _sum_series((left.T, right.T), c, _STEIN_DOUBLINGS),
+        solve=lambda _, c: _sum_series((left, right), c, STEIN_DOUBLINGS),
+        transpose_solve=lambda _, c: _sum_series((left.T, right.T), c, STEIN_DOUBLINGS),
     )
 
 
@@ -42,23 +40,6 @@ def solve_lyapunov(transition: Array, noise: Array) -> Array:
 
 def _sum_series(factors: tuple[Array, ...], constant: Array, limit: int) -> Array:
     """The sum of `L^k constant R^k` over all k, for `factors = (L, R)`, or `(L,)` when `R = L'`."""
-    return native.either(partial(native.sum_series, limit=limit), partial(_double, limit=limit), factors, constant)
-
-
-def _double(factors: tuple[Array, ...], constant: Array, limit: int) -> Array:
-    def remainder(powers: tuple[Array, ...]) -> Array:
-        return jnp.sqrt(jnp.sum(powers[0] ** 2) * jnp.sum(powers[-1] ** 2))
-
-    def double(state: tuple) -> tuple:
-        step, _, powers, total = state
-        right = powers[1] if len(powers) == 2 else powers[0].T
-        total = total + powers[0] @ total @ right
-        powers = tuple(power @ power for power in powers)
-        return step + 1, remainder(powers), powers, total
-
-    _, left_over, _, total = lax.while_loop(
-        lambda state: (state[0] < limit) & (state[1] > _NEGLIGIBLE),
-        double,
-        (0, jnp.ones(()), factors, constant),
+    return native.either(
+        partial(native.sum_series, limit=limit), partial(sum_by_doubling, limit=limit), factors, constant
     )
-    return jnp.where(left_over <= _NEGLIGIBLE, total, jnp.nan)

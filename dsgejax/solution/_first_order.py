@@ -11,7 +11,19 @@ from scipy.sparse.csgraph import connected_components
 
 from .. import native
 from .._status import Status, first_failure
-from ..linalg import STABLE_RADIUS, count_unstable, inverse, largest, ordered_schur, powers_vanish, solve_stein, spread
+from ..linalg import (
+    STABLE_RADIUS,
+    Series,
+    count_unstable,
+    doubling,
+    inverse,
+    largest,
+    ordered_schur,
+    powers_vanish,
+    select,
+    solve_stein,
+    spread,
+)
 from ..model._pattern import IMPULSE, LAG, LEAD, NOW, Pattern, exogenous_block
 
 _NEWTON_STEPS = 8
@@ -192,6 +204,18 @@ def _explosive_exogenous_roots(plan: Plan, system: System) -> Array:
     return count_unstable(transition)
 
 
+class _Iterate(NamedTuple):
+    """Of Newton's method."""
+
+    steps: Array
+    expectation: Array
+    on_states: Array
+    response: Array
+    error: Array
+    correction: Series
+    """The next step, which solves a Stein equation, as far as it has been summed."""
+
+
 def _refine(plan: Plan, system: System, expectation: Array) -> tuple[Array, Array, Array]:
     """Newton's method on the whole system, and the error that is left.
 
@@ -199,24 +223,27 @@ def _refine(plan: Plan, system: System, expectation: Array) -> tuple[Array, Arra
     """
     size, total = plan.endogenous, len(plan.columns)
     outer = _invert_exogenous(plan, system)
+    summing = doubling()
 
-    def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
-        count, _, expectation, on_states, response = state
-        gap = on_states[plan.leads] - expectation
-        expectation += solve_stein(response[plan.leads] @ system.lead, on_states[plan.states], gap)
-        return count + 1, *evaluate(expectation)
-
-    def evaluate(expectation: Array) -> tuple[Array, ...]:
+    def evaluate(steps: Array, expectation: Array) -> _Iterate:
         top = system.now[:size] + spread(system.lead[:size] @ expectation, plan.states, total)
         inner = inverse(top[:, :size])
         response = -jnp.block([[inner, -inner @ (top[:, size:] @ outer)], [jnp.zeros((total - size, size)), outer]])
         on_states = response @ system.lag
-        error = largest(on_states[plan.leads] - expectation) / jnp.maximum(largest(on_states), 1.0)
-        return error, expectation, on_states, response
+        gap = on_states[plan.leads] - expectation
+        error = largest(gap) / jnp.maximum(largest(on_states), 1.0)
+        correction = Series.start((response[plan.leads] @ system.lead, on_states[plan.states]), gap)
+        return _Iterate(steps, expectation, on_states, response, error, correction)
 
-    _, error, _, on_states, response = lax.while_loop(
-        lambda state: (state[0] < _NEWTON_STEPS) & (state[1] > _EXACT),
-        step,
-        (jnp.array(0), *evaluate(expectation)),
+    # One loop serves both the steps and their sums, so that an accelerator has no loop within it to wait for.
+    def advance(point: _Iterate) -> _Iterate:
+        correction = summing.advance(point.correction)
+        stepped = evaluate(point.steps + 1, point.expectation + correction.value())
+        return select(summing.unfinished(correction), point._replace(correction=correction), stepped)
+
+    last = lax.while_loop(
+        lambda point: (point.steps < _NEWTON_STEPS) & (point.error > _EXACT),
+        advance,
+        evaluate(jnp.zeros((), int), expectation),
     )
-    return on_states, response, error
+    return last.on_states, last.response, last.error
