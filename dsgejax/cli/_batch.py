@@ -25,6 +25,7 @@ from ._common import (
 from ._data import ReadOptions
 from ._estimate import Chains, DrawCount, Quiet, Sampler, Starts, Warmup, default_folder, simulated
 from ._output import Format, Style, say, show
+from ._platform import DeviceName, Platform, claim
 from ._variants import vary
 
 Folder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By default under results/<model>.")]
@@ -59,6 +60,7 @@ def batch(
     starts: Starts = 4,
     seed: Seed = 0,
     scheduler: Cluster = None,
+    device: DeviceName = Platform.auto,
     memory: Memory = 2.0,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
@@ -71,6 +73,8 @@ def batch(
     """
     import dsgejax as dj
 
+    if scheduler is None:
+        claim(device)
     loaded = load_model(model, settings, options)
     folder = out or default_folder(loaded) / "batch"
     if not overwrite and not (folder / "checkpoints").exists():
@@ -84,7 +88,7 @@ def batch(
     if not members:
         raise next(iter(unread.values()))
     sampling: dict[str, Any] = {} if mode else {"chains": chains, "draws": draws, "warmup": warmup, "sampler": sampler}
-    with _running(folder, scheduler, memory, quiet) as how:
+    with _running(folder, scheduler, device, memory, quiet) as how:
         how |= sampling | {"presample": presample, "starts": starts, "seed": seed}
         done = (dj.find_mode_batch if mode else dj.estimate_batch)(
             *({key: pair[side] for key, pair in members.items()} for side in (0, 1)),
@@ -121,6 +125,7 @@ def evaluate(
     starts: Starts = 4,
     seed: Seed = 0,
     scheduler: Cluster = None,
+    device: DeviceName = Platform.auto,
     memory: Memory = 2.0,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
@@ -130,13 +135,15 @@ def evaluate(
     """Re-estimate on expanding windows, and give the forecasts' RMSE and log scores by horizon."""
     import dsgejax as dj
 
+    if scheduler is None:
+        claim(device)
     loaded = load_model(model, settings, options)
     folder = out or default_folder(loaded) / "evaluation"
     for name in () if overwrite else ("summary", "forecasts", "errors", "log_scores", "windows"):
         refuse_to_replace(folder / f"{name}.csv", "add --overwrite")
     table = load_data(loaded, data, read)
     sampling: dict[str, Any] = {} if mode else {"chains": chains, "draws": draws, "warmup": warmup, "sampler": sampler}
-    with _running(folder, scheduler, memory, quiet) as how:
+    with _running(folder, scheduler, device, memory, quiet) as how:
         how |= sampling | {"presample": presample, "starts": starts, "seed": seed}
         result = dj.evaluate_forecasts(loaded, table, origin=origin, horizon=horizon, step=step, mode=mode, **how)
         tables = {name: getattr(result, name) for name in ("forecasts", "errors", "log_scores")}
@@ -166,7 +173,9 @@ def _tables(model: Any, paths: list[Path], read: Any, periods: int | None, sampl
 
 
 @contextmanager
-def _running(folder: Path, scheduler: str | None, memory: float, quiet: bool) -> Iterator[dict[str, Any]]:
+def _running(
+    folder: Path, scheduler: str | None, platform: Platform, memory: float, quiet: bool
+) -> Iterator[dict[str, Any]]:
     """The options for where a batch runs. Its checkpoints are removed once all that follows has succeeded."""
     from .._device import Device
     from ..inference._batch._cluster import require_dask
@@ -177,7 +186,7 @@ def _running(folder: Path, scheduler: str | None, memory: float, quiet: bool) ->
             client = require_dask().Client(scheduler)
         except (OSError, ValueError) as error:
             raise RequestError(f"Cannot reach the dask scheduler {scheduler}: {error}") from None
-    device = Device(memory=1e9 * memory, cores=1 if client else None)
+    device = Device(memory=1e9 * memory, cores=1 if client else None, platform=platform.value)
     try:
         yield {"checkpoint": checkpoints, "client": client, "progress": not quiet, "device": device}
     finally:

@@ -28,6 +28,7 @@ from ._common import (
 )
 from ._data import ReadOptions
 from ._output import Format, Style, say, say_json, show
+from ._platform import DeviceName, Platform, claim
 
 FitPath = Annotated[Path, typer.Argument(metavar="FIT", help="A saved fit.nc, or its folder.")]
 Folder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By default results/<model>.")]
@@ -60,6 +61,7 @@ def estimate(
     max_tree_depth: Annotated[int, typer.Option(help="NUTS takes at most 2^depth steps a draw.")] = 10,
     learn_map: Annotated[bool, typer.Option(help="Without it, NUTS keeps to a linear whitening.")] = True,
     seed: Seed = 0,
+    device: DeviceName = Platform.auto,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
@@ -71,6 +73,7 @@ def estimate(
     """
     import dsgejax as dj
 
+    where = claim(device)
     loaded = load_model(model, settings, options)
     folder = out or default_folder(loaded)
     for name in () if overwrite else ("fit.nc", "summary.csv", *["report.html"] * report):
@@ -97,6 +100,7 @@ def estimate(
             start=numbers(start, "--start"),
             checkpoint=checkpoint,
             progress=not quiet,
+            device=where,
             sampler=sampler,
             starts=starts,
             warmup=warmup,
@@ -135,6 +139,7 @@ def mode(
     starts: Starts = 4,
     start: Start = None,
     seed: Seed = 0,
+    device: DeviceName = Platform.auto,
     style: Format = Style.table,
     quiet: Quiet = False,
     as_json: AsJson = False,
@@ -142,11 +147,20 @@ def mode(
     """Find the posterior mode, or the maximum of the likelihood."""
     import dsgejax as dj
 
+    where = claim(device)
     loaded, first = load_model(model, settings, options), numbers(start, "--start")
     table = load_data(loaded, data, read)
     with _each_warning_once(printing=style == Style.table and not as_json):
         found = dj.find_mode(
-            loaded, table, prior=prior, presample=presample, starts=starts, start=first, seed=seed, progress=not quiet
+            loaded,
+            table,
+            prior=prior,
+            presample=presample,
+            starts=starts,
+            start=first,
+            seed=seed,
+            device=where,
+            progress=not quiet,
         )
     if as_json:
         facts = {name: getattr(found, name) for name in ("params", "log_likelihood", "log_posterior", "warnings")}

@@ -24,6 +24,7 @@ from ._common import (
 from ._data import ReadOptions, read_table
 from ._estimate import Chains, DrawCount, Quiet, Start
 from ._output import Format, PlotFile, Style, check_plot_file, save_plot, say, say_json, show
+from ._platform import DeviceName, Platform, claim
 from ._policy import Texts, _bounds, _many, _one, _split
 
 
@@ -59,6 +60,7 @@ def match(
     chains: Chains = 4,
     draws: DrawCount = None,
     seed: Seed = 0,
+    device: DeviceName = Platform.auto,
     regime: Regime = None,
     settings: Settings = None,
     options: ModelOptions = None,
@@ -80,6 +82,7 @@ def match(
 
     import dsgejax as dj
 
+    where = claim(device)
     loaded, uncertainty = load_model(model, settings, options), None
     if data is not None:
         table, given = read_table(data, read), _split([exogenous or ""])
@@ -118,7 +121,7 @@ def match(
     )
     fits = []
     if posterior is not None:
-        fits.append(result.posterior(chains=chains, draws=draws, seed=seed, progress=not quiet))
+        fits.append(result.posterior(chains=chains, draws=draws, seed=seed, progress=not quiet, device=where))
         fits[0].save(posterior, overwrite=True)
     if as_json:
         facts = "distance", "p_value", "converged", "on_edge", "held", "warnings", "responses"

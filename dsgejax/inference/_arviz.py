@@ -39,26 +39,6 @@ def variable_names(names: Iterable[str]) -> list[str]:
     return result
 
 
-def figure(kind: str, trace: Any, names: list[str]) -> Any:
-    """ArviZ's "trace", "rank" or "energy" plot, as a matplotlib figure."""
-    az, rows = arviz(), -(-len(names) // 3)
-    size = {"trace": (11, 1.3 * len(names)), "rank": (11, 2.2 * rows), "energy": (7, 3.2)}[kind]
-    options: dict[str, Any] = {} if kind == "energy" else {"var_names": names}
-    if not is_legacy():
-        layout = {} if kind == "energy" else {"col_wrap": 3}
-        size = (11, 2.2 * rows) if kind == "trace" else size
-        plots = getattr(az, f"plot_{kind}")(
-            trace, backend="matplotlib", figure_kwargs={"figsize": size}, **options, **layout
-        )
-        return plots.viz["figure"].item()
-    options |= {"grid": (rows, min(len(names), 3))} if kind == "rank" else {}
-    options |= {"compact": False, "divergences": None} if kind == "trace" else {}
-    axes = getattr(az, f"plot_{kind}")(
-        trace, figsize=size, backend="matplotlib", backend_kwargs={"layout": "constrained"}, **options
-    )
-    return np.ravel(axes)[0].figure
-
-
 def pareto_smoothed(log_weights: np.ndarray) -> tuple[np.ndarray, float]:
     """Normalised importance weights with their largest smoothed, and the index of their tail."""
     top = np.sort(log_weights)[-int(min(len(log_weights) / 5, 3 * len(log_weights) ** 0.5)) - 1 :]

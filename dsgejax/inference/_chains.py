@@ -61,11 +61,11 @@ def compile_ahead(problem: Problem, settings: Settings, device: Device) -> None:
         potential_and_gradient.trace(problem.target, np.zeros(len(problem.start)))
         lane = idle_lane(problem.target, settings)
 
-    def run() -> None:
+    def run(routine: Callable[..., object]) -> None:
         with device._placed():
-            KERNELS[settings.sampler].run(Lift(), *lane)
+            routine(Lift(), *lane)
 
-    threading.Thread(target=run).start()
+    threading.Thread(target=run, args=[KERNELS[settings.sampler].run]).start()
 
 
 def idle_lane(target: Target, settings: Settings) -> tuple[Target, Walker, Tuning, np.ndarray, np.int64]:

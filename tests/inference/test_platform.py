@@ -8,8 +8,10 @@ import sys
 import jax
 import pytest
 import toys
+from typer.testing import CliRunner
 
 import dsgejax as dj
+from dsgejax.cli import app
 
 PROGRAM = """
 import json
@@ -90,6 +92,13 @@ def test_missing_gpu_is_an_error_where_it_is_needed():
     device = dj.Device(platform="gpu")  # it may be meant for a cluster's workers
     with pytest.raises(dj.DsgeError, match=r"GPU was asked for, but JAX finds none.*dsgejax\[cuda\]"):
         dj.find_mode(toys.location(), toys.series(), device=device)
+
+
+@pytest.mark.skipif(jax.default_backend() == "gpu", reason="this machine has a GPU")
+@pytest.mark.parametrize("command", ["estimate", "mode", "batch", "evaluate --origin 2000Q1", "match --data none.csv"])
+def test_commands_say_at_once_that_there_is_no_gpu(command):
+    with pytest.raises(dj.DsgeError, match="GPU was asked for"):
+        CliRunner().invoke(app, [*command.split(), "no_model", "--device", "gpu"], catch_exceptions=False)
 
 
 def test_impossible_platforms_are_refused():

@@ -52,7 +52,7 @@ def estimation(folder, out):
 
 @pytest.fixture(scope="module")
 def results(folder):
-    printed = run(*estimation(folder, "out"), "--json")
+    printed = run(*estimation(folder, "out"), "--device", "cpu", "--json")
     assert sorted(path.name for path in (folder / "out").iterdir()) == ["fit.nc", "report.html", "summary.csv"]
     assert set(printed["summary"]) == {"rho", HOSTILE}
     return folder / "out"
