@@ -1,7 +1,7 @@
 """Warm-up and sampling of Markov chains, from the modes to the finished draws."""
 
 import threading
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import replace
 from typing import Any, TypeVar
 
