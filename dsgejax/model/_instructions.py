@@ -18,7 +18,8 @@ def encode(inputs: Sequence[Node], outputs: Sequence[Node]) -> native.Formulas |
     constants = [node for node in nodes if node.value is not None]
     exponents = sorted({node.params["y"] for node in operations if _name(node) == "integer_pow"})
     slots: dict[Node | int, int] = {item: slot for slot, item in enumerate([*inputs, *constants, *exponents])}
-    first_result, instructions = len(slots), []
+    first_result = len(slots)
+    instructions: list[tuple[int, int, int, int]] = []
     for node in operations:
         operands = [slots[operand] for operand in node.operands]
         if _name(node) == "convert_element_type":

@@ -56,8 +56,8 @@ def _seal_of(library: Path) -> Path:
     return library.with_suffix(".seal")
 
 
-def build(library: Path, flags: Sequence[str] = ()) -> None:
-    """Compile the sources into `library`, with further `flags`. Raises `BuildError` if that cannot be done."""
+def build(library: Path, flags: Sequence[str] = (), objects: Sequence[Path] = ()) -> None:
+    """Compile the sources into `library`, with further `flags` and `objects`. Raises `BuildError` on failure."""
     includes = ["-I", str(SOURCES), "-isystem", str(_xla_headers())]
     compiler = [*_find_compiler(), *_FLAGS, *shlex.split(os.environ.get("CXXFLAGS", "")), *flags]
     is_x86 = _run([*compiler, "-dumpmachine"]).startswith(("x86_64", "amd64"))
@@ -75,8 +75,8 @@ def build(library: Path, flags: Sequence[str] = ()) -> None:
             return target
 
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            objects = list(pool.map(compile_file, sources))
-        _run([*compiler, "-shared", *objects, "-o", str(Path(folder, LIBRARY))])
+            compiled = [*pool.map(compile_file, sources), *map(str, objects)]
+        _run([*compiler, "-shared", *compiled, "-o", str(Path(folder, LIBRARY))])
         # A process that has the old library loaded keeps it; writing over it in place would crash that process.
         os.replace(Path(folder, LIBRARY), library)
     _seal_of(library).write_text(_seal(library), "ascii")

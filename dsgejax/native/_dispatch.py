@@ -47,12 +47,12 @@ def either(kernel: Callable[..., Result], definition: Callable[..., Result], *ar
     result_trees = []
 
     def flat(function: Callable[..., Result], *values: Array) -> list[Array]:
-        results, result_tree = jax.tree.flatten(function(*tree.unflatten(values)))
+        results, result_tree = jax.tree.flatten(function(*jax.tree.unflatten(tree, values)))
         result_trees.append(result_tree)
         return results
 
     results = _bind(partial(flat, kernel), partial(flat, definition), [jnp.asarray(leaf) for leaf in leaves])
-    return result_trees[0].unflatten(results)
+    return jax.tree.unflatten(result_trees[0], results)
 
 
 def _bind(kernel: FlatFunction, definition: FlatFunction, arrays: Sequence[Array]) -> list[Array]:
@@ -72,7 +72,7 @@ def _run(*arrays: Array, **parameters: object) -> list[Array]:
         return jax.jit(partial(_either.bind, **parameters))(*arrays)
 
 
-def _lower(context: Any, *operands: object, paths: Paths, shapes: object, on_cpu: bool) -> object:
+def _lower(context: Any, *operands: object, paths: Paths, shapes: object, on_cpu: bool) -> Any:
     # Exported code must run in a process that has no kernel.
     exporting = getattr(context.module_context.lowering_parameters, "for_export", False)
     function = paths.kernel if on_cpu and not exporting else paths.definition
@@ -108,7 +108,7 @@ def with_moving(
 
     def of_moving(*values: Array) -> Result:
         replaced = dict(zip(moving, values, strict=True))
-        return function(*tree.unflatten([replaced.get(i, leaf) for i, leaf in enumerate(leaves)]))
+        return function(*jax.tree.unflatten(tree, [replaced.get(i, leaf) for i, leaf in enumerate(leaves)]))
 
     return of_moving
 
@@ -127,11 +127,11 @@ def density(kernel: Density, definition: Density) -> Density:
         return either(kernel, definition, *arguments)
 
     @partial(evaluate.defjvp, symbolic_zeros=True)
-    def differentiate(arguments: tuple[object, ...], tangents: tuple[object, ...]) -> tuple[object, object]:
+    def differentiate(arguments: tuple[object, ...], tangents: tuple[object, ...]) -> Any:
         changes = jax.tree.leaves(tangents)
         moving = [i for i, change in enumerate(changes) if not isinstance(change, SymbolicZero)]
-        paths = (partial(_with_gradient, function, moving) for function in (kernel, definition))
-        (value, status), slopes = either(*paths, *arguments)  # type: ignore[arg-type]
+        in_kernel, defined = (partial(_with_gradient, function, moving) for function in (kernel, definition))
+        (value, status), slopes = either(in_kernel, defined, *arguments)
         leaves, total = jax.tree.leaves(arguments), jnp.zeros(())
         for i, slope in zip(moving, slopes, strict=True):
             # A NaN may move with a missing observation or a failure, and must not get through.

@@ -23,8 +23,6 @@ std::size_t bytes_in(std::size_t size_class) { return (size_class % 4 + 5) << (s
 
 class Pool {
  public:
-  ~Pool() { release_free_blocks(); }
-
   Block* take(std::size_t bytes) {
     const std::size_t size_class = class_of(bytes);
     Block* block = free_[size_class];
@@ -46,6 +44,12 @@ class Pool {
     if (held_ > kMostKept) release_free_blocks();
   }
 
+  void release_free_blocks() {
+    for (Block*& first : free_) {
+      while (first) release(std::exchange(first, first->next_free));
+    }
+  }
+
  private:
 #ifdef DSGEJAX_SANITIZE
   static constexpr bool kExact = true;  // no slack and no reuse, so that the sanitizer sees every stray access
@@ -53,7 +57,14 @@ class Pool {
   static constexpr bool kExact = false;
 #endif
 
+  struct Janitor {
+    Pool* owner;
+    ~Janitor() { owner->release_free_blocks(); }
+  };
+
   __attribute__((noinline)) Block* allocate(std::size_t size_class, std::size_t bytes) {
+    // Kept apart from the pool, since a destructor there would cost a check on every use.
+    thread_local const Janitor janitor{this};
     const std::size_t limit = memory_limit, counted = sizeof(Block) + bytes_in(size_class);
     if (held_ + counted > limit) release_free_blocks();
     if (held_ + counted > limit) {
@@ -68,12 +79,6 @@ class Pool {
   void release(Block* block) {
     held_ -= sizeof(Block) + bytes_in(block->size_class);
     ::operator delete(block, kAlignment);
-  }
-
-  void release_free_blocks() {
-    for (Block*& first : free_) {
-      while (first) release(std::exchange(first, first->next_free));
-    }
   }
 
   Block* free_[kSizeClasses] = {};

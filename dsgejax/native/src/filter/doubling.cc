@@ -1,10 +1,14 @@
 #include "filter/doubling.h"
 
+#include <cmath>
+
 namespace dsgejax {
 namespace {
 
 // A doubling costs as much as taking two stretches one by one, so it does not pay for so few.
 constexpr int kMostSingles = 5;
+// Found on draws from the priors of the bundled models: below it, doubling is about as accurate as the plain filter.
+constexpr double kSettled = 300;
 
 }  // namespace
 
@@ -17,6 +21,14 @@ Doubling::Doubling(const System& block, const Belief& start)
     loading.add_slope(*gain, slope, -1);
   });
   stretches_.push_back({f, combination(1, start.covariance, -1, step_.covariance), gram(loading)});
+}
+
+// The roots of U J lie below one, but its terms can be far larger and cancel. This measure of them has no units.
+bool Doubling::is_unsettled() const {
+  const Matrix &u = *stretches_[0].u, &j = *stretches_[0].j;
+  double size = 0;
+  for (int i = 0; i < u.rows; i++) size += std::abs(u(i, i) * j(i, i));
+  return size > kSettled;
 }
 
 Belief Doubling::filter(const Var& blocks, const Misfit& misfit, bool goes_on) {
@@ -42,10 +54,8 @@ Belief Doubling::filter(const Var& blocks, const Misfit& misfit, bool goes_on) {
     }
     if (!pairs) return {mean, combination(1, start_.covariance, -1, shortfall)};
 
-    if (level == couplings_.size()) {
-      couplings_.emplace_back(stretch.u, stretch.j);
-      stretches_.push_back(couplings_.back().twice(stretch));
-    }
+    if (level == couplings_.size()) couplings_.emplace_back(stretch.u, stretch.j);
+    if (level + 1 == stretches_.size()) stretches_.push_back(couplings_[level].twice(stretch));
     auto earlier = [&](const Var& rows) { return some_rows(rows, singles, pairs, 2); };
     auto later = [&](const Var& rows) { return some_rows(rows, singles + 1, pairs, 2); };
     const auto [state, score] = couplings_[level].meet(earlier(b), later(h), pairs, misfit.by_stretch());

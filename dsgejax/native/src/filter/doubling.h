@@ -14,6 +14,8 @@ class Doubling {
   Doubling(const System& block, const Belief& start);
 
   bool is_singular() const { return step_.whitener.is_singular(); }
+  // Whether the forecast covariance still changes so fast that corrections to it would drown in rounding error.
+  bool is_unsettled() const;
   // Filters `blocks`, a row each, from the start. Unless `goes_on`, only the misfit is wanted and no belief returned.
   Belief filter(const Var& blocks, const Misfit& misfit, bool goes_on);
 

@@ -11,6 +11,8 @@ namespace {
 constexpr int kShortestRun = 12;
 // The stationary covariance of a persistent process is a ruinous reference; a few ordinary steps bring it down.
 constexpr int kShortestHead = 3;
+// Further blocks that take ordinary steps, for as long as the covariance has not settled.
+constexpr int kMostRetries = 4;
 
 // The shortest stretch has 2^level periods. Stacking periods needs no inverse, so it beats doubling until the stacked
 // observations outnumber the states.
@@ -87,6 +89,10 @@ void Filter::run_alike(Pattern& pattern, int last) {
   step_to(pattern, now_ + kShortestHead + (last - now_ - kShortestHead) % length, level);
 
   Doubling doubling(pattern.stack(level), belief_);
+  for (int retry = 0; retry < kMostRetries && last - now_ > length && doubling.is_unsettled(); retry++) {
+    step_to(pattern, now_ + length, level);
+    doubling = Doubling(pattern.stack(level), belief_);
+  }
   if (is_singular_ |= doubling.is_singular()) return;
   auto blocks = [&](int count) {
     return sample_.deviations(pattern.regime->constants, pattern.places, now_, length, count, 0);

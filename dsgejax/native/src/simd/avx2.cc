@@ -2,9 +2,10 @@
 #define DSGEJAX_LANES 4
 #include "simd/elimination.h"
 #include "simd/entrywise.h"
+#include "simd/product.h"
 
 namespace dsgejax {
 
-const Routines kAvx2Routines = {"avx2", 128, multiply, combine, dot, transpose, mirror, invert, whiten};
+const Routines kAvx2Routines = {"avx2", 240, multiply, combine, dot, transpose, mirror, invert, whiten};
 
 }  // namespace dsgejax

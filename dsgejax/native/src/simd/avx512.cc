@@ -2,9 +2,10 @@
 #define DSGEJAX_LANES 8
 #include "simd/elimination.h"
 #include "simd/entrywise.h"
+#include "simd/product.h"
 
 namespace dsgejax {
 
-const Routines kAvx512Routines = {"avx512", 128, multiply, combine, dot, transpose, mirror, invert, whiten};
+const Routines kAvx512Routines = {"avx512", 160, multiply, combine, dot, transpose, mirror, invert, whiten};
 
 }  // namespace dsgejax

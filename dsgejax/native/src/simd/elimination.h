@@ -1,7 +1,7 @@
 // The inverse and the inverse Cholesky factor, by elimination in place.
 #pragma once
 
-#include "simd/product.h"
+#include "simd/vectors.h"
 
 namespace dsgejax {
 namespace {
@@ -24,12 +24,10 @@ struct LogProduct {
 // The row from `first` on with the largest entry in `column`. Positive doubles are ordered as their bits are, so
 // with the row's number in the lowest bits one integer maximum finds it, without a branch.
 inline int find_pivot(const View& panel, int first, int column) {
-  constexpr unsigned long long kRowBits = (1 << 20) - 1, kSignBit = 1ULL << 63;
-  unsigned long long best = 0;
+  constexpr Bits kRowBits = (1 << 20) - 1;
+  Bits best = 0;
   for (int i = first; i < panel.rows; i++) {
-    unsigned long long key;
-    __builtin_memcpy(&key, row_of(panel, i) + column, sizeof key);
-    key = (key & ~(kSignBit | kRowBits)) | (kRowBits - i);
+    const Bits key = (bits_of(row_of(panel, i) + column) & ~(kSignBit | kRowBits)) | (kRowBits - i);
     best = key > best ? key : best;
   }
   return static_cast<int>(kRowBits - (best & kRowBits));
@@ -55,12 +53,38 @@ inline void eliminate_in_panel(const View& panel, int pivot_row, int column) {
     others[v] = 1 - unit[v];
     top[v] = (vectors_of(panel, pivot_row)[v] * others[v] + unit[v]) * reciprocal;
   }
+#pragma GCC unroll 4
   for (int i = 0; i < panel.rows; i++) {
     const double multiple = row_of(panel, i)[column];
     Short* row = vectors_of(panel, i);
     for (int v = 0; v < kVectors; v++) row[v] = row[v] * others[v] - multiple * top[v];
   }
   for (int v = 0; v < kVectors; v++) vectors_of(panel, pivot_row)[v] = top[v];
+}
+
+// matrix += panel * strip, for `kRows` rows from `first` on. Their multipliers stay in registers.
+template <int kRows>
+__attribute__((always_inline)) inline void update_rows(const View& matrix, const View& panel, const View& strip,
+                                                       int first) {
+  Short multipliers[kRows][kPadding];
+  Bits any = 0;
+#pragma GCC unroll 8
+  for (int e = 0; e < kRows * kPadding; e++) {
+    const double multiplier = row_of(panel, first + e / kPadding)[e % kPadding];
+    multipliers[e / kPadding][e % kPadding] = multiplier - Short{};
+    any |= bits_of(&multiplier);
+  }
+  for (int v = 0, count = any & ~kSignBit ? vectors_in_row(matrix) : 0; v < count; v++) {
+    Short sums[kRows];
+#pragma GCC unroll 2
+    for (int r = 0; r < kRows; r++) sums[r] = vectors_of(matrix, first + r)[v];
+#pragma GCC unroll 8
+    for (int e = 0; e < kRows * kPadding; e++) {
+      sums[e % kRows] += multipliers[e % kRows][e / kRows] * vectors_of(strip, e / kRows)[v];
+    }
+#pragma GCC unroll 2
+    for (int r = 0; r < kRows; r++) vectors_of(matrix, first + r)[v] = sums[r];
+  }
 }
 
 // Gauss-Jordan elimination with partial pivoting. Four columns at a time are eliminated in a narrow panel, which
@@ -82,14 +106,14 @@ double invert(const View& matrix_view, const View& panel_view, const View& strip
       determinant.multiply_by(__builtin_fabs(row_of(panel, k)[column]));
       eliminate_in_panel(panel, k, column);
     }
-    for (int i = 0; i < width; i++) {
-      Short *from = vectors_of(matrix, first + i), *to = vectors_of(strip, i);
+    for (int i = 0; i < kPadding; i++) {
       for (int v = 0; v < count; v++) {
-        to[v] = from[v];
-        from[v] = Short{};
+        vectors_of(strip, i)[v] = i < width ? vectors_of(matrix, first + i)[v] : Short{};
+        if (i < width) vectors_of(matrix, first + i)[v] = Short{};
       }
     }
-    multiply({matrix, matrix, {panel.data, panel.stride, 1, size, width}, strip, 1.0, false});
+    for (int i = 0; i + 1 < size; i += 2) update_rows<2>(matrix, panel, strip, i);
+    if (size % 2) update_rows<1>(matrix, panel, strip, size - 1);
     for (int i = 0; i < size; i++) __builtin_memcpy(row_of(matrix, i) + first, row_of(panel, i), 8 * kPadding);
   }
   // Swapped rows of the matrix are swapped columns of its inverse.

@@ -28,6 +28,17 @@ double dot(const View& x, const View& y) {
   return result;
 }
 
+// The lanes of x and y, counted through both, at the given places.
+template <int... kPlaces>
+inline Short shuffle(Short x, Short y) {
+#ifdef __clang__
+  return __builtin_shufflevector(x, y, kPlaces...);
+#else
+  typedef long long Places __attribute__((vector_size(sizeof(Short))));
+  return __builtin_shuffle(x, y, Places{kPlaces...});
+#endif
+}
+
 struct Square {
   Short rows[kShortLanes];
 };
@@ -40,12 +51,11 @@ inline Square read_transposed(const View& in, int row, int column) {
     r[i] = row + i < in.rows ? *reinterpret_cast<const Short*>(row_of(in, row + i) + column) : Short{};
   }
 #if DSGEJAX_LANES == 2
-  return {{Short{r[0][0], r[1][0]}, Short{r[0][1], r[1][1]}}};
+  return {{shuffle<0, 2>(r[0], r[1]), shuffle<1, 3>(r[0], r[1])}};
 #else
-  const Short a = {r[0][0], r[1][0], r[0][2], r[1][2]}, b = {r[0][1], r[1][1], r[0][3], r[1][3]};
-  const Short c = {r[2][0], r[3][0], r[2][2], r[3][2]}, d = {r[2][1], r[3][1], r[2][3], r[3][3]};
-  return {{Short{a[0], a[1], c[0], c[1]}, Short{b[0], b[1], d[0], d[1]}, Short{a[2], a[3], c[2], c[3]},
-           Short{b[2], b[3], d[2], d[3]}}};
+  const Short a = shuffle<0, 4, 2, 6>(r[0], r[1]), b = shuffle<1, 5, 3, 7>(r[0], r[1]);
+  const Short c = shuffle<0, 4, 2, 6>(r[2], r[3]), d = shuffle<1, 5, 3, 7>(r[2], r[3]);
+  return {{shuffle<0, 1, 4, 5>(a, c), shuffle<0, 1, 4, 5>(b, d), shuffle<2, 3, 6, 7>(a, c), shuffle<2, 3, 6, 7>(b, d)}};
 #endif
 }
 

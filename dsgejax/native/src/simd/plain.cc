@@ -2,9 +2,10 @@
 #define DSGEJAX_LANES 2
 #include "simd/elimination.h"
 #include "simd/entrywise.h"
+#include "simd/product.h"
 
 namespace dsgejax {
 
-const Routines kPlainRoutines = {"plain", 24, multiply, combine, dot, transpose, mirror, invert, whiten};
+const Routines kPlainRoutines = {"plain", 64, multiply, combine, dot, transpose, mirror, invert, whiten};
 
 }  // namespace dsgejax

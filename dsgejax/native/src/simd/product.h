@@ -64,9 +64,10 @@ template <int kRows>
 inline Terms find_terms(const Factor& left, int row) {
   auto is_zero = [&](int k) {
     const double* entries = left.data + row * left.row_step + k * left.column_step;
-    double size = 0;
-    for (int r = 0; r < kRows; r++) size += __builtin_fabs(entries[r * left.row_step]);
-    return size == 0;
+    Bits any = 0;
+#pragma GCC unroll 4
+    for (int r = 0; r < kRows; r++) any |= bits_of(entries + r * left.row_step);
+    return (any & ~kSignBit) == 0;
   };
   Terms terms{0, left.columns};
   while (terms.first < terms.last && is_zero(terms.first)) terms.first++;

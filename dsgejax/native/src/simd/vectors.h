@@ -13,7 +13,16 @@ typedef double Wide __attribute__((vector_size(8 * kLanes), aligned(8), may_alia
 // The widest vector that divides every padded row.
 typedef double Short __attribute__((vector_size(8 * kShortLanes), aligned(8), may_alias));
 
-inline int padded(int count) { return (count + kPadding - 1) / kPadding * kPadding; }
+typedef unsigned long long Bits;
+constexpr Bits kSignBit = Bits{1} << 63;
+
+inline Bits bits_of(const double* number) {
+  Bits bits;
+  __builtin_memcpy(&bits, number, sizeof bits);
+  return bits;
+}
+
+inline int padded(int count) { return (count + kPadding - 1) & -kPadding; }
 inline int lesser(int a, int b) { return a < b ? a : b; }
 inline double* row_of(const View& matrix, int i) { return matrix.data + i * matrix.stride; }
 inline Short* vectors_of(const View& matrix, int i) { return reinterpret_cast<Short*>(row_of(matrix, i)); }
