@@ -33,7 +33,7 @@ _CHAIN_STARTS, _TRANSITIONS, _MAP_FITS = 2, 3, 12
 # A second mode gets a chain of its own when it has this share of the first one's mass.
 _RIVAL_SHARE = 0.05
 # The shares of the warm-up after which the coordinates are chosen anew; the rest tunes the step size alone.
-_WINDOWS = (0.15, 0.4, 0.8)
+_WINDOWS = (0.05, 0.15, 0.4, 0.8)
 _MOST_HALVINGS = 6
 _METROPOLIS_STATISTICS = ("lp", "log_prior", "acceptance_rate", "at_boundary")
 
@@ -122,7 +122,6 @@ def _warm_up(problem: Problem, settings: Settings, chains: Chains, report: Repor
     report("Warming up", chains.iterations, settings.warmup + settings.draws)
     ends = sorted({int(share * settings.warmup) for share in _WINDOWS} | {settings.warmup})
     end = next(end for end in ends if end > chains.iterations)
-    first_window = chains.iterations == 0
     # Divided steps would hide from the adaptation that the step size is too large.
     tuned = tuning(settings, chains.map, chains.step_size, adapting=True)
     chains, run = yield from _run(problem, settings, chains, tuned, end - chains.iterations)
@@ -135,8 +134,8 @@ def _warm_up(problem: Problem, settings: Settings, chains: Chains, report: Repor
     length = window.positions.shape[1]
     root = corrected_root(chains.root, window.from_draw(length // 8), walls)
     linear = Map.linear(window.positions.mean(axis=(0, 1)), root, walls)
-    if first_window:  # the chains spent its first half on finding the posterior
-        return replace(chains, root=root, map=linear, lessons=window.from_draw(length // 2))
+    if end <= _WINDOWS[1] * settings.warmup:  # too early for a map: the chains are still finding the posterior
+        return replace(chains, root=root, map=linear, lessons=window.from_draw(length // 4))
     lessons = Cloud(*(np.concatenate(parts, axis=1) for parts in zip(chains.lessons, window, strict=True)))
     learned = learn_map(lessons, root, walls, problem.generator(_MAP_FITS, end)) if settings.learn_map else None
     return replace(chains, root=root, map=learned or linear, lessons=lessons)

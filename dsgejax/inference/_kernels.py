@@ -19,7 +19,8 @@ from ._minimize import Point
 from ._settings import DEEPEST_TREE
 from ._target import Target, potential
 
-_, _average = hmc_util.dual_averaging()
+# Under the usual gamma of 0.05 the step size swings widely in a short window, and its average comes out too small.
+_, _average = hmc_util.dual_averaging(gamma=0.25)
 
 
 class Tuning(NamedTuple):
