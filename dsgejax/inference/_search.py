@@ -1,6 +1,6 @@
 """Finding the posterior's modes from several starts, and its curvature there."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -114,7 +114,7 @@ def settle(lift: Lift, target: Target, candidates: np.ndarray) -> Point:
     return first_finite(lift, potential_and_gradient, target, candidates)
 
 
-def climb(lift: Lift, target: Target, candidates: np.ndarray, scale: Any, tolerance: Any) -> Point:
+def climb(lift: Lift, target: Target, candidates: np.ndarray, scale: np.ndarray, tolerance: np.ndarray) -> Point:
     return descend(lift, potential_and_gradient, target, settle(lift, target, candidates), scale, tolerance)
 
 
@@ -124,7 +124,7 @@ def _hessian(lift: Lift, target: Target, point: Point, steps: np.ndarray) -> np.
     for unit in np.eye(steps.shape[-1]):
         change, span = 0.0, 0.0
         for sign in (1, -1):
-            value, gradient = jax.device_get(lift(potential_and_gradient)(target, point.position + sign * unit * steps))
+            value, gradient = map(np.asarray, lift(potential_and_gradient)(target, point.position + sign * unit * steps))
             sound = np.isfinite(value)[..., None]
             change, span = change + sound * sign * (gradient - point.gradient), span + sound
         columns.append(change / (np.maximum(span, 1) * (steps @ unit)[..., None]))
