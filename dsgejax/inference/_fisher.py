@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._map import MEAN_HYPERBOLA, Layers, Map
+from ._map import EVEN_MEANS, Layers, Map
 
 
 class Cloud(NamedTuple):
@@ -116,11 +116,14 @@ def _unbend(layer: Layers, cloud: Cloud) -> tuple[Cloud, Callable[[Cloud], tuple
     frame = np.array([layer.moved, layer.read])
     along, across = frame @ cloud.positions.T
     force = cloud.gradients @ layer.moved
-    hyperbola, step = np.sqrt(1 + across**2), np.tanh(across / 2)
-    features = np.array([hyperbola - MEAN_HYPERBOLA, step])
-    feature_rates = np.array([across / hyperbola, (1 - step**2) / 2])
-    shift, log_scale = layer.weights @ features
-    shift_rate, log_scale_rate = rates = layer.weights @ feature_rates
+    hyperbola = np.sqrt(1 + across**2)
+    on_even, on_odd = layer.weights.T[..., None]
+    even = np.array([hyperbola, np.log(hyperbola)]) - EVEN_MEANS[:, None]
+    even_rates = np.array([across / hyperbola, across / hyperbola**2])
+    odd = np.tanh(across / 2)
+    odd_rate = (1 - odd**2) / 2
+    shift, log_scale = on_even * even + on_odd * odd
+    shift_rate, log_scale_rate = rates = on_even * even_rates + on_odd * odd_rate
     scale, gap = np.exp(log_scale), along - shift
     lever = shift_rate + gap * log_scale_rate
     move = gap / scale - along
@@ -134,11 +137,12 @@ def _unbend(layer: Layers, cloud: Cloud) -> tuple[Cloud, Callable[[Cloud], tuple
         by_force = by_kick_along * (scale - 1) + by_kick_across * lever
         by_values = np.array([-by_gap, by_kick_along * scale * force - by_move * gap / scale])
         by_rates = np.array([by_lever, by_lever * gap - by_kick_across])
-        bends = layer.weights @ np.array([hyperbola**-3, -step * feature_rates[1]])
+        bends = on_even * np.array([hyperbola, 1 - across**2]) / hyperbola**4 - on_odd * odd * odd_rate
         by_coordinates = np.array([by_gap - by_move, np.sum(by_values * rates + by_rates * bends, axis=0)])
         by_moved, by_read = kicks @ by.gradients + by_coordinates @ cloud.positions
         by_moved += move @ by.positions + by_force @ cloud.gradients
-        by_weights = by_values @ features.T + by_rates @ feature_rates.T
+        by_even = np.sum(by_values * even + by_rates * even_rates, axis=1)
+        by_weights = np.array([by_even, by_values @ odd + by_rates @ odd_rate]).T
         by_cloud = Cloud(by.positions + by_coordinates.T @ frame, by.gradients + by_force[:, None] * layer.moved)
         return by_cloud, Layers(by_moved, by_read, by_weights)
 

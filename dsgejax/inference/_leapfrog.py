@@ -14,7 +14,7 @@ from ._target import Target, potential_gradient_and_status
 
 _MOST_FLIGHTS = 100
 # A step that changes the energy by more than this is taken again in shorter ones.
-_ENERGY_TOLERANCE = 4.0
+_ENERGY_TOLERANCE = 2.0
 
 _Tree = TypeVar("_Tree")
 

@@ -3,7 +3,8 @@
 A posterior that the map fits is a standard normal in `z`. From there to the prior's coordinates `x`:
 
 1. Each layer moves `a = u'z` to `a exp(s(t)) + m(t)`, where `t = v'z` and `u` is orthogonal to `v`. That bends
-   ridges and opens funnels. Both `m` and `s` combine `sqrt(1 + t^2)` and `tanh(t / 2)`.
+   ridges and opens funnels. With `h = sqrt(1 + t^2)`, `m` combines `h` and `tanh(t / 2)`, and `s` combines `log(h)`
+   and `tanh(t / 2)`. With `h` itself in `s`, the layers' exponentials compound, and explode beyond the draws seen.
 2. `y = offset + root z` gives correlations.
 3. `x = centre + spread sinh(skew + asinh(tail (y - skew)) / tail)` gives each coordinate a skew and a tail.
 
@@ -19,8 +20,8 @@ from jax import Array, lax
 Floats = np.ndarray | Array
 
 LAYERS = 6
-MEAN_HYPERBOLA = 1.35
-"""The mean of `sqrt(1 + t^2)` for a standard normal. Less this, a layer leaves location and scale to `root`."""
+EVEN_MEANS = np.array([1.35, 0.27])
+"""The means of `h` and `log(h)` for a standard normal. Less these, a layer leaves location and scale to `root`."""
 
 
 class Layers(NamedTuple):
@@ -31,7 +32,7 @@ class Layers(NamedTuple):
     read: np.ndarray
     """The unit vectors `v`, as (layer, parameter)."""
     weights: np.ndarray
-    """As (layer, 2, 2): the shift `m` and the log scale `s`, by the two functions of `t`."""
+    """As (layer, 2, 2): the shift `m` and the log scale `s`, by their even and odd functions of `t`."""
 
 
 class Map(NamedTuple):
@@ -72,8 +73,9 @@ class Map(NamedTuple):
 
         def bend(point: Array, layer: Layers) -> tuple[Array, Array]:
             along, across = jnp.stack([layer.moved, layer.read]) @ point
-            hyperbola, step = jnp.sqrt(1 + across**2) - MEAN_HYPERBOLA, jnp.tanh(across / 2)
-            shift, log_scale = layer.weights[:, 0] * hyperbola + layer.weights[:, 1] * step
+            hyperbola = jnp.sqrt(1 + across**2)
+            even = jnp.stack([hyperbola, jnp.log(hyperbola)]) - EVEN_MEANS
+            shift, log_scale = layer.weights[:, 0] * even + layer.weights[:, 1] * jnp.tanh(across / 2)
             return point + (along * jnp.expm1(log_scale) + shift) * layer.moved, log_scale
 
         bent, log_scales = lax.scan(bend, jnp.asarray(normal), self.layers, reverse=True)

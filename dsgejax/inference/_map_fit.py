@@ -8,7 +8,7 @@ from ._fisher import Cloud, Slopes, divergence_slopes, misfits, pull
 from ._map import LAYERS, Layers, Map
 from ._whitening import corrected_root
 
-_STEPS, _BATCH, _RATE = 200, 128, 0.04
+_STEPS, _BATCH, _RATE = 250, 128, 0.04
 # The whitening starts near its best, so its entries take smaller steps than the other unknowns.
 _CORRECTION = 0.3
 _HELD_BACK = 0.2
@@ -22,6 +22,10 @@ _NEAR_WALL = 3.0
 _TAILS = (0.4, 1.5)
 # Beyond this misfit for each parameter, a draw counts as an outlier.
 _KNEE = 2.0
+# A skew or a tail is scaled by this many times its parameter's conditional sd over its marginal one, or by one.
+_LEEWAY = 2.0
+# Penalties on the squared weights of the shifts and of the log scales, which keep the map tame beyond the draws.
+_PENALTY = np.array([[0.1], [0.5]])
 
 
 def learn_map(chains: Cloud, root: np.ndarray, walls: np.ndarray, generator: np.random.Generator) -> Map | None:
@@ -65,6 +69,8 @@ class _Family:
     inverse_root: np.ndarray
     free: np.ndarray
     """One for the coordinates that the map may change, and zero for the flat ones."""
+    leeway: np.ndarray
+    """The scale of each skew and tail. It is small on a tight ridge, which the least skew would break."""
     triangle: np.ndarray
     """One for the entries of the whitening's correction that are fitted."""
 
@@ -74,7 +80,10 @@ class _Family:
         rank = np.argsort(order)
         root = np.linalg.qr(linear.root[order].T).R.T[np.ix_(rank, rank)]
         start = linear._replace(root=root, walls=np.where(flat, linear.walls, [[-np.inf], [np.inf]]))
-        return cls(start, np.linalg.inv(root), 1.0 * ~flat, 1.0 * ((rank[:, None] >= rank) & ~flat[:, None]))
+        inverse_root = np.linalg.inv(root)
+        free = 1.0 * ~flat
+        leeway = free * np.minimum(_LEEWAY / np.linalg.norm(inverse_root, axis=0), 1)
+        return cls(start, inverse_root, free, leeway, free[:, None] * (rank[:, None] >= rank))
 
     def first_unknowns(self, cloud: Cloud, generator: np.random.Generator) -> np.ndarray:
         """The linear map, with layers at rest that point where it fits worst."""
@@ -107,8 +116,8 @@ class _Family:
         (skew, log_tail, offset), correction, layers = self._parts(unknowns)
         inverse_root = self.inverse_root + _CORRECTION * correction @ self.inverse_root
         return self.start._replace(
-            skew=skew,
-            tail=np.exp(log_tail),
+            skew=self.leeway * skew,
+            tail=np.exp(self.leeway * log_tail),
             offset=self.start.root @ offset,
             root=np.linalg.inv(inverse_root),
             layers=layers,
@@ -120,13 +129,13 @@ class _Family:
         crossed = np.sum(by.layers.read * moved, axis=1, keepdims=True)
         by_moved = self.free * (by.layers.moved - crossed * read)
         parts = [
-            self.free * by.skew,
-            self.free * by.tail * map_.tail,
+            self.leeway * by.skew,
+            self.leeway * by.tail * map_.tail,
             self.free * (by.offset @ self.start.root),
             self.triangle * _CORRECTION * (by.inverse_root @ self.inverse_root.T),
             by_moved - _along(by_moved, moved),
             by.layers.read - crossed * moved - _along(by.layers.read, read),
-            by.layers.weights,
+            by.layers.weights + _PENALTY * map_.layers.weights,
         ]
         return np.concatenate(parts, axis=None)
 

@@ -124,7 +124,9 @@ def _hessian(lift: Lift, target: Target, point: Point, steps: np.ndarray) -> np.
     for unit in np.eye(steps.shape[-1]):
         change, span = 0.0, 0.0
         for sign in (1, -1):
-            value, gradient = map(np.asarray, lift(potential_and_gradient)(target, point.position + sign * unit * steps))
+            value, gradient = map(
+                np.asarray, lift(potential_and_gradient)(target, point.position + sign * unit * steps)
+            )
             sound = np.isfinite(value)[..., None]
             change, span = change + sound * sign * (gradient - point.gradient), span + sound
         columns.append(change / (np.maximum(span, 1) * (steps @ unit)[..., None]))

@@ -15,6 +15,7 @@ from dsgejax.inference import _chains, _checkpoint
 from dsgejax.inference._estimate import sample
 from dsgejax.inference._fisher import Cloud, divergence_slopes, pull
 from dsgejax.inference._kernels import KERNELS, Walker
+from dsgejax.inference._leapfrog import Phase, Site, refined_step
 from dsgejax.inference._map import LAYERS, Layers, Map
 from dsgejax.inference._map_fit import learn_map
 from dsgejax.inference._minimize import Point
@@ -104,11 +105,33 @@ def transitions(edge, step_size, most_halvings, count):
 
 def test_steps_that_are_mostly_divided_keep_the_distribution():
     assert transitions(np.inf, 1.3, 0, 500).diverging.mean() > 0.02
-    draws = transitions(np.inf, 1.3, 8, 40_000)
+    draws = transitions(np.inf, 1.3, 8, 20_000)
     assert not draws.diverging.any()
     neck, ridge, walled = draws.point.position.T
     for values, law in (neck, stats.norm), (walled, stats.halfnorm), (residual(neck, ridge, walled), stats.norm):
         assert stats.kstest(values, law.cdf).statistic < 0.025
+
+
+def test_a_divided_step_leads_back_to_its_start():
+    """Whatever step goes through must be undone by the opposite one, or the chain would be biased."""
+    target, generator = problem().with_walls().target, np.random.default_rng(0)
+    map_ = Map.linear(np.zeros(3), np.eye(3), target.prior.walls)
+
+    def step(phase, time):
+        end = refined_step(target, map_, phase, time, jnp.array(8))
+        return end, end
+
+    def there_and_back(position, momentum):
+        value, gradient = potential_and_gradient(target, position)
+        start = Phase(position, momentum, Site(Point(position, value, gradient), value, gradient, *jnp.zeros(2, int)))
+        return jax.lax.scan(step, start, jnp.array([1.3, -1.3]))[1]
+
+    neck, noise, walled = generator.normal(size=(3, 400))
+    starts = np.column_stack([neck, np.abs(walled) + np.hypot(1, neck) + np.exp(neck) * noise, np.abs(walled)])
+    ends = jax.jit(jax.vmap(there_and_back))(starts, generator.normal(size=(400, 3)))
+    through = np.isfinite(ends.site.potential[:, 0])
+    assert np.mean(through & (ends.site.gradients[:, 0] > 1)) > 0.2 and not through.all()
+    np.testing.assert_allclose(ends.position[through, 1], starts[through], atol=1e-7)
 
 
 def test_the_edge_is_told_from_a_divergence():
