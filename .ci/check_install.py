@@ -1,5 +1,10 @@
-"""Install dsgejax outside the checkout and run its main job: from a wheel on one Python, from git on the other."""
+"""Install dsgejax outside the checkout and run its main job: from a wheel on one Python, from git on the other.
 
+The wheel has the kernel. The installation from git finds no compiler, and must work all the same.
+"""
+
+import json
+import os
 import shutil
 import subprocess
 import sys
@@ -31,8 +36,10 @@ print("ArviZ", arviz.__version__)
 """
 
 
-def run(*command: object, folder: Path = ROOT) -> str:
-    done = subprocess.run(list(map(str, command)), cwd=folder, capture_output=True, text=True)
+def run(*command: object, folder: Path = ROOT, **settings: str) -> str:
+    done = subprocess.run(
+        list(map(str, command)), cwd=folder, env=os.environ | settings, capture_output=True, text=True
+    )
     if done.returncode:
         raise SystemExit(f"{' '.join(map(str, command))[:200]} failed:\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}")
     return done.stdout.strip()
@@ -55,19 +62,26 @@ def check(version: str, kind: str) -> None:
         if kind == "wheel":
             # Built from a copy, so that the checkout stays clean and no stale build/ is packed.
             shutil.copytree(
-                ROOT, folder / "source", ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "results")
+                ROOT,
+                folder / "source",
+                ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "results", "libdsgejax.*"),
             )
             run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", folder, folder / "source")
             source = str(next(folder.glob("*.whl")))
         run(python, "-m", "venv", folder / "venv")
         programs = folder / "venv" / "bin"
-        run(programs / "pip", "install", "--no-compile", source)
+        run(programs / "pip", "install", "--no-compile", source, CXX="no-compiler")
+        facts = json.loads(run(programs / "dsgejax", "info", "--json", folder=folder))
+        if facts["native"] != (kind == "wheel") or not (facts["native"] or "no C++ compiler" in facts["reason"]):
+            raise SystemExit(f"From {kind}, the wrong path runs: {facts['reason']}")
+        print(f"jaxlib {facts['versions']['jaxlib']}: {facts['reason']}")
         run(programs / "dsgejax", "estimate", "small_nk", "--draws", 100, "--chains", 2, "--out", "out", folder=folder)
         print(f"Python {version}, from {kind}: works, with", run(programs / "python", "-c", CHECKS, folder=folder))
         run(programs / "python", "-c", "import dsgejax; dsgejax.load('rbc')", folder=ROOT)
 
 
 if __name__ == "__main__":
-    kinds = ("git", "wheel") if "--swap" in sys.argv else ("wheel", "git")
+    # Python 3.12 gets a later jaxlib than the one whose headers built the wheel.
+    kinds = ("wheel", "git") if "--swap" in sys.argv else ("git", "wheel")
     with ThreadPoolExecutor() as pool:
         list(pool.map(check, ("3.11", "3.12"), kinds))

@@ -14,6 +14,7 @@ import jax
 import numpy as np
 import threadpoolctl
 
+from . import native
 from ._messages import require_count, unknown_name
 from .errors import RequestError
 
@@ -239,4 +240,5 @@ def working_bytes(function: Function, *arguments: Any) -> int:
         return size
 
     inputs = sum(np.asarray(leaf).nbytes for leaf in jax.tree.leaves(arguments))
-    return inputs + total(jax.make_jaxpr(function)(*arguments))
+    with native.jax_only():  # the kernel's calls would hide the arrays that an accelerator needs
+        return inputs + total(jax.make_jaxpr(function)(*arguments))

@@ -8,7 +8,7 @@ import statsmodels.api as sm
 import toys
 
 import dsgejax as dj
-from dsgejax import errors
+from dsgejax import errors, native
 from dsgejax.filtering._likelihood import evaluate
 from dsgejax.filtering._observations import observe
 
@@ -29,12 +29,13 @@ def test_fast_filter_agrees_with_the_plain_one_on_prior_draws(name):
     observations = observe(model, model.data(), model.sample.presample)[0]
     draws = {key: prior.sample(generator, 2000) for key, prior in model.priors.items()}
     draws["rho_g"][::10] = 0.9999
-    values = np.array(
-        [
-            [evaluate(model._structure, vector, sample)[0] for sample in (observations, observations.any_pattern())]
-            for vector in dj.Draws(model, draws)._vectors()
-        ]
-    )
+    with native.jax_only():  # the kernel finds the runs of like periods by itself, so it has no plain filter to offer
+        values = np.array(
+            [
+                [evaluate(model._structure, vector, sample)[0] for sample in (observations, observations.any_pattern())]
+                for vector in dj.Draws(model, draws)._vectors()
+            ]
+        )
     assert np.isfinite(values).mean() > 0.9
     # A value this low means a forecast covariance with a condition number near 1e12, which no filter can invert well.
     near_singular = np.isfinite(values[:, 1]) & (values[:, 1] < -1e13)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from toys import one_equation
 
 import dsgejax as dj
-from dsgejax import errors, linalg
+from dsgejax import errors, linalg, native
 from dsgejax.model._pattern import IMPULSE, LAG, LEAD, NOW, Pattern
 from dsgejax.solution._diagnosis import _matrices, linearization
 from dsgejax.solution._first_order import Plan, solve_system
@@ -32,16 +32,20 @@ def solve_linear(lag, now, lead, impulse):
 
 
 @pytest.mark.parametrize("part", range(3))
-def test_published_systems_match_dynare(reference_dir, part, everything):
+def test_published_systems_match_dynare(reference_dir, part):
     systems = np.load(reference_dir / "reference" / "linear_systems.npz")
     names = sorted({key.split("/")[0] for key in systems})
     assert len(names) == 45
-    for name in names[part :: 3 if everything else 9]:
-        *found, status = solve_linear(*(systems[f"{name}/{key}"] for key in ("lag", "now", "lead", "shock")))
-        assert status == dj.Status.DETERMINATE, name
-        for matrix, key in zip(found, "GH", strict=True):
+    for name in names[part::3]:
+        matrices = [systems[f"{name}/{key}"] for key in ("lag", "now", "lead", "shock")]
+        *by_default, status = solve_linear(*matrices)
+        with native.jax_only():
+            *in_jax, jax_status = solve_linear(*matrices)
+        assert status == jax_status == dj.Status.DETERMINATE, name
+        for first, second, key in zip(by_default, in_jax, "GH", strict=True):
             expected = systems[f"{name}/{key}"]
-            assert np.abs(matrix - expected).max() <= 1e-7 * np.abs(expected).max(), name
+            for gap in (first - expected, second - expected, first - second):
+                assert np.abs(gap).max() <= 1e-7 * np.abs(expected).max(), name
 
 
 def qz_verdict(lag, now, lead):
