@@ -10,6 +10,12 @@ import peer
 
 import dsgejax as dj
 
+SIZES = {"gradient": (100, 100, 1000, 10_000), "fits": (100,)}
+
+
+def converged(batch: dj.Batch) -> None:
+    print(f"With the default settings, {sum(fit.converged for fit in batch.values())} of {len(batch)} fits converged.")
+
 
 def peak_bytes() -> float:
     used = jax.devices()[0].memory_stats()
@@ -20,7 +26,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vectorize", action="store_true", default=None, help="as on a GPU, also on a CPU")
     parser.add_argument("--memory", type=float, default=0.5, help="the budget in GB")
-    parser.add_argument("--jobs", nargs="+", default=["gradient", "mode", "nuts"])
+    parser.add_argument("--jobs", nargs="+", default=["gradient", "mode", "nuts"], help="also: fits")
     arguments = parser.parse_args()
     model, device = dj.load("small_nk"), dj.Device(vectorize=arguments.vectorize, memory=1e9 * arguments.memory)
     samples, compiled = dj.simulate(model, 80, draws=10_000, variables=model.observables), []
@@ -32,11 +38,12 @@ def main() -> None:
         "gradient": lambda data: dj.log_likelihood_batch(model, None, data, gradient=True, device=device),
         "mode": lambda data: dj.find_mode_batch(model, data, **quiet),
         "nuts": lambda data: dj.estimate_batch(model, data, chains=1, warmup=10, draws=10, **quiet),
+        "fits": lambda data: converged(dj.estimate_batch(model, data, progress=False, device=device)),
     }
     print(peer.machine(), f"\nBudget {arguments.memory} GB; peak before any batch {peak_bytes() / 1e9:.2f} GB")
     warnings.simplefilter("ignore", dj.DsgeWarning)
     for name in arguments.jobs:
-        for count in (100, 100, 1000, *[10_000] * (name == "gradient")):
+        for count in SIZES.get(name, (100, 100, 1000)):
             compiled.clear()
             start = time.perf_counter()
             jobs[name](samples.sel(draw=slice(0, count - 1)))

@@ -73,6 +73,21 @@ def median_seconds(call: Callable[[], Any], repeats: int = 500) -> float:
     return float(np.median(seconds))
 
 
+def seconds_in_a_loop(function: Callable[[Any], Any], point: Any, budget: float = 2.0) -> float:
+    """The median time of `function(point)` inside a compiled loop, over about `budget` seconds."""
+    import jax
+
+    def step(_, total):
+        # The point depends on the last result, so that the compiler can neither hoist nor drop the call.
+        moved = jax.tree.map(lambda leaf: leaf + 1e-300 * total, point)
+        return sum(leaf.sum() for leaf in jax.tree.leaves(function(moved)))
+
+    loop = jax.jit(lambda count: jax.lax.fori_loop(0, count, step, 0.0))
+    once = median_seconds(lambda: loop(1), 1)
+    count = int(np.clip(budget / 10 / once, 1, 2000))
+    return median_seconds(lambda: loop(count), 9 if once < budget / 9 else 3) / count
+
+
 def use_one_core() -> None:
     """Pin this process and its children to one core. Call it before JAX computes anything."""
     if hasattr(os, "sched_setaffinity"):

@@ -1,12 +1,11 @@
-"""How the gradient's time and working memory grow with the sample's length and with the number of states."""
-
-import time
+"""How the likelihood's time grows with the sample's length and with the number of states, on both paths."""
 
 import jax
 import numpy as np
 import peer
 
 import dsgejax as dj
+from dsgejax import native
 
 
 def chain(states: int) -> dj.Model:
@@ -33,24 +32,25 @@ def chain(states: int) -> dj.Model:
 
 def measure(title: str, model: dj.Model, periods: int) -> None:
     data = np.random.default_rng(0).normal(size=(periods, len(model.observables)))
-    point, began = (
-        jax.device_put({name: model.parameters[name] for name in model.priors or model.parameters}),
-        time.perf_counter(),
-    )
-    compiled = jax.jit(jax.value_and_grad(lambda params: dj.log_likelihood(model, params, data))).lower(point).compile()
-    waited, memory = time.perf_counter() - began, compiled.memory_analysis().temp_size_in_bytes / 1e6
-    seconds = peer.median_seconds(lambda: compiled(point), 50)
-    print(
-        f"| {title} | {len(model.states)} | {periods} | {1000 * seconds:.2f} | {memory:.1f} | {waited:.0f} |",
-        flush=True,
-    )
+    point = {name: np.float64(model.parameters[name]) for name in model.priors or model.parameters}
+
+    def value(params):
+        return dj.log_likelihood(model, params, data)
+
+    cells = []
+    for function in (value, jax.value_and_grad(value)):
+        in_kernel = peer.seconds_in_a_loop(function, point, 1.0)
+        with native.jax_only():
+            in_jax = peer.seconds_in_a_loop(function, point, 1.0)
+        cells += [f"{1000 * in_kernel:.2f}", f"{1000 * in_jax:.2f}"]
+    print(f"| {title} | {len(model.states)} | {periods} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
     peer.use_one_core()
-    jax.config.update("jax_enable_compilation_cache", False)
-    print(peer.machine(), "\n| Model | States | Periods | Value and gradient, ms | Working memory, MB | Compiling, s |")
+    print(peer.machine(), native.status().reason, "Times are in ms.", sep="\n")
+    print("| Model | States | Periods | Value: kernel | JAX path | With the gradient: kernel | JAX path |")
     for length in (160, 1600):
         measure("Smets-Wouters", dj.load("smets_wouters"), length)
-    for size in (20, 40, 80, 160):
+    for size in (20, 40, 80, 160, 300):
         measure("Linked sectors", chain(size), 160)

@@ -1,14 +1,16 @@
 """dsgejax beside Dynare, dsgelab and textbook JAX, in one run on one core: `speed.py [PART...]`.
 
-The parts are evaluation, start, allv and sampling; by default all. dsgelab needs `pip install dsgelab sympy`.
+The parts are rivals, start, allv and sampling; by default all. dsgelab needs `pip install dsgelab sympy`.
 """
 
+import contextlib
 import importlib.metadata
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 import jax
 import numpy as np
@@ -16,6 +18,7 @@ import peer
 import textbook
 
 import dsgejax as dj
+from dsgejax import native
 from dsgejax.inference import _chains, _convergence
 from dsgejax.inference._problem import Problem
 from dsgejax.inference._target import potential, potential_and_gradient
@@ -26,7 +29,8 @@ model = dj.load("smets_wouters")
 data, point = model.data(), {name: model.parameters[name] for name in model.priors}
 jax.block_until_ready(jax.jit(jax.value_and_grad(lambda p: dj.log_posterior(model, p, data, 4)))(point))
 """
-METROPOLIS_DRAWS, METROPOLIS_SCALE = 200_000, 0.3
+METROPOLIS_DRAWS, METROPOLIS_SCALE = 400_000, 0.3
+SEEDS = range(3)
 
 
 def show(what: str, seconds: float, dynare: float, value: float | None = None) -> None:
@@ -37,31 +41,30 @@ def show(what: str, seconds: float, dynare: float, value: float | None = None) -
 def time_posterior(name: str, data, presample: int) -> float:
     """Times the density that the sampler calls, with Dynare before and after it in case the machine drifts."""
     problem = Problem.on_data(dj.load(name), data, presample, None, 0)
-    target = jax.device_put(problem.target.weighted(jacobian=0))
-    position, value = jax.device_put(problem.target.prior.unconstrain(problem.start)), jax.jit(potential)
-    calls = {
-        "value": lambda: value(target, position),
-        "value and gradient": lambda: potential_and_gradient(target, position)[0],
-    }
-    jax.block_until_ready([call() for call in calls.values()])
+    target, position = problem.target.weighted(jacobian=0), problem.target.prior.unconstrain(problem.start)
     before = peer.time_dynare_posterior(name, data, presample)
-    ours = {what: peer.median_seconds(call, 2000) for what, call in calls.items()}
+    ours = {}
+    for path, context in {"kernel": contextlib.nullcontext, "JAX path": native.jax_only}.items():
+        for what, function in {"value": jax.jit(potential), "value and gradient": potential_and_gradient}.items():
+            with context():
+                seconds = peer.seconds_in_a_loop(partial(function, target), position)
+                ours[f"{path}, {what}"] = seconds, -jax.tree.leaves(function(target, position))[0]
     dynare = min(before["seconds"], peer.time_dynare_posterior(name, data, presample)["seconds"])
     print(f"{name}, against the value by Dynare {before['dynare']} on Octave {before['octave']}")
     show("Dynare", dynare, dynare, before["value"])
-    for what, call in calls.items():
-        show(f"dsgejax {what}", ours[what], dynare, -call())
+    for what, (seconds, value) in ours.items():
+        show(what, seconds, dynare, value)
     return dynare
 
 
-def evaluation(dynare: float) -> None:
+def rivals(dynare: float) -> None:
     model, data = dj.load("smets_wouters"), peer.us_reference_data()
     point = jax.device_put({name: model.parameters[name] for name in model.priors})
     likelihood = textbook.log_likelihood(model, data[list(model.observables)].to_numpy(), 4)
     value = jax.jit(lambda params: likelihood(params) + dj.log_prior(model, params))
     gradient = jax.jit(jax.value_and_grad(value))
-    show("textbook JAX value", peer.median_seconds(lambda: value(point)), dynare, value(point))
-    show("textbook JAX value and gradient", peer.median_seconds(lambda: gradient(point)), dynare, gradient(point)[0])
+    show("textbook JAX value", peer.seconds_in_a_loop(value, point), dynare, value(point))
+    show("textbook JAX value and gradient", peer.seconds_in_a_loop(gradient, point), dynare, gradient(point)[0])
     try:
         import dsgelab
     except ImportError:
@@ -108,13 +111,15 @@ def sampling(dynare: float) -> None:
         return result
 
     _chains._sample = timed
-    fit = dj.estimate(model, data, presample=4, draws=1000, progress=False)
-    effective = fit.summary()["ess_bulk"].min()
-    cost = metropolis_cost(dj.find_mode(model, data, presample=4), data)
-    print(
-        f"NUTS: {fit._statistics['n_steps'].sum() / effective:.1f} gradients per effective draw, "
-        f"{effective / sum(seconds):.1f} a second"
-    )
+    gradients = effective = 0.0
+    for seed in SEEDS:
+        fit = dj.estimate(model, data, presample=4, draws=1000, seed=seed, progress=False)
+        spent, least = float(fit.trace["sample_stats"]["n_steps"].sum()), fit.summary()["ess_bulk"].min()
+        print(f"Seed {seed}: {spent / least:.1f} gradients per effective draw")
+        gradients += spent
+        effective += least
+    print(f"NUTS: {gradients / effective:.1f} gradients per effective draw, {effective / sum(seconds):.1f} a second")
+    cost = metropolis_cost(dj.find_mode(model, data, presample=4, progress=False), data)
     print(f"Metropolis: {cost:.0f} values per effective draw, {1 / (cost * dynare):.4f} a second at Dynare's speed")
     print(f"Effective draws a second, against Dynare: {effective / sum(seconds) * cost * dynare:.0f}x")
 
@@ -143,6 +148,6 @@ if __name__ == "__main__":
     peer.use_one_core()
     print(f"{peer.machine()}, dsgejax {dj.__version__}. Dynare on MATLAB is faster than on Octave.")
     unit = time_posterior("smets_wouters", peer.us_reference_data(), 4)
-    for part in (evaluation, start, allv, sampling):
+    for part in (rivals, start, allv, sampling):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part(unit)
