@@ -6,6 +6,7 @@ import peer
 
 import dsgejax as dj
 from dsgejax import native
+from dsgejax.core import jax_only
 
 
 def chain(states: int) -> dj.Model:
@@ -40,7 +41,7 @@ def measure(title: str, model: dj.Model, periods: int) -> None:
     cells = []
     for function in (value, jax.value_and_grad(value)):
         in_kernel = peer.seconds_in_a_loop(function, point, 1.0)
-        with native.jax_only():
+        with jax_only():
             in_jax = peer.seconds_in_a_loop(function, point, 1.0)
         cells += [f"{1000 * in_kernel:.2f}", f"{1000 * in_jax:.2f}"]
     print(f"| {title} | {len(model.states)} | {periods} | {' | '.join(cells)} |", flush=True)

@@ -18,7 +18,7 @@ import peer
 import textbook
 
 import dsgejax as dj
-from dsgejax import native
+from dsgejax.core import jax_only
 from dsgejax.inference import _chains, _convergence
 from dsgejax.inference._problem import Problem
 from dsgejax.inference._target import potential, potential_and_gradient
@@ -44,7 +44,7 @@ def time_posterior(name: str, data, presample: int) -> float:
     target, position = problem.target.weighted(jacobian=0), problem.target.prior.unconstrain(problem.start)
     before = peer.time_dynare_posterior(name, data, presample)
     ours = {}
-    for path, context in {"kernel": contextlib.nullcontext, "JAX path": native.jax_only}.items():
+    for path, context in {"kernel": contextlib.nullcontext, "JAX path": jax_only}.items():
         for what, function in {"value": jax.jit(potential), "value and gradient": potential_and_gradient}.items():
             with context():
                 seconds = peer.seconds_in_a_loop(partial(function, target), position)

@@ -19,7 +19,7 @@ REDUCTIONS, DOUBLINGS = 12, 14
 
 def log_likelihood(model: dj.Model, data: np.ndarray, presample: int) -> Callable:
     """For a model in deviations, with leads and lags of one period."""
-    (definition,) = model._structure.definitions.values()
+    (definition,) = model.structure.definitions.values()
     names = [(VARIABLE, name) for name in definition.variables] + [(SHOCK, name) for name in definition.shocks]
     size, shocks = len(names), len(definition.shocks)
 
@@ -65,5 +65,5 @@ def log_likelihood(model: dj.Model, data: np.ndarray, presample: int) -> Callabl
         start = jnp.zeros(len(states)), jax.lax.scan(double, (a, b @ b.T), length=DOUBLINGS)[0][1]
         return jax.lax.scan(step, start, data)[1][presample:].sum()
 
-    states = np.array([names.index(term[:2]) for term in model._structure.states])
+    states = np.array([names.index(term[:2]) for term in model.structure.states])
     return value

@@ -3,11 +3,13 @@ import sys
 from pathlib import Path
 
 import pytest
+import shapes
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The tests spend their time compiling, which this more than halves. Set XLA_FLAGS, even empty, for the usual code.
 os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a test may import SciPy before dsgejax can set it
+shapes.install()
 
 
 @pytest.fixture(scope="session")

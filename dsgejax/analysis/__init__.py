@@ -1,0 +1,42 @@
+"""What is computed from a solution: responses, moments, decompositions, simulations and forecasts.
+
+Each analysis is written for one solution. A `Request` runs it once, or over many draws for bands.
+"""
+
+from typing import TYPE_CHECKING
+
+from ..core import offer
+
+if TYPE_CHECKING:
+    from ._bands import (
+        BANDS,
+        Bands,
+        quantile_levels,
+        statistic_labels,
+        summarize,
+    )
+    from ._draws import Draws, sample_prior, statuses
+    from ._evaluate import over_draws
+    from ._forecast import forecast
+    from ._history import (
+        filtered,
+        historical_decomposition,
+        one_step_ahead,
+        simulation_smoother,
+        smooth,
+        smoothed_shocks,
+    )
+    from ._predictive import predictive_check
+    from ._properties import (
+        autocovariance,
+        irf,
+        moments,
+        variance_decomposition,
+    )
+    from ._request import Request, Solved, Subject, solve_each
+    from ._review import review
+    from ._sample import Evidence
+    from ._simulate import sample_moments, simulate
+    from ._system import System
+else:
+    __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -4,9 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from ..model._definition import Definition
-from ..model._structure import Structure
-from ..model._views import SHOCK, Dated, Term
+from ..model import SHOCK, Dated, Definition, Structure, Term
 
 
 def with_news(structure: Structure, regime: int, shocks: tuple[str, ...], periods: int) -> Structure:

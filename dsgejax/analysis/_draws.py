@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._device import Device
-from .._messages import require_count
+from ..core import Device, require_count
 from ..errors import RequestError, SolutionError
-from ..model._model import Model
-from ..solution._rule import joint_status, solve_rules
-from ..solution._solution import require_model
+from ..model import Model
+from ..solution import joint_status, require_model, solve_rules
 from ._evaluate import over_draws
 
 
@@ -22,7 +20,7 @@ class Draws:
 
     def __init__(self, model: Model, params: Mapping[str, Any], data: Any = None) -> None:
         require_model(model)
-        model._check_names(params.keys())
+        model.check_names(params.keys())
         self.model, self.data = model, data
         self._solved: Any = None  # the draws' solutions, once an analysis has needed them
         self.params = {name: np.ravel(np.asarray(params[name], dtype=float)) for name in params.keys()}  # noqa: SIM118
@@ -37,11 +35,11 @@ class Draws:
         rows = np.linspace(0, len(self) - 1, min(require_count("draws", draws), len(self))).round().astype(int)
         return Draws(self.model, {name: values[rows] for name, values in self.params.items()}, self.data)
 
-    def _vectors(self) -> np.ndarray:
+    def vectors(self) -> np.ndarray:
         """A row a draw, with all of the model's parameters."""
-        vectors = np.tile(self.model._vector(), (len(self), 1))
+        vectors = np.tile(self.model.vector(), (len(self), 1))
         for name, values in self.params.items():
-            vectors[:, self.model._structure.parameters.index(name)] = values
+            vectors[:, self.model.structure.parameters.index(name)] = values
         return vectors
 
     def __repr__(self) -> str:
@@ -68,7 +66,7 @@ def sample_prior(model: Model, draws: int = 1000, *, seed: int = 0, device: Devi
                 f"Only {len(kept)} of {attempts} draws from the priors give a unique stable solution. Narrow them."
             )
         values = np.stack([prior.sample(generator, count) for prior in model.priors.values()], axis=1)
-        vectors = Draws(model, dict(zip(model.priors, values.T, strict=True)))._vectors()
+        vectors = Draws(model, dict(zip(model.priors, values.T, strict=True))).vectors()
         solved = statuses(model, vectors, device) == 0
         kept, attempts = np.vstack([kept, values[solved]]), attempts + count
     result = PriorDraws(model, dict(zip(model.priors, kept[:count].T, strict=True)))
@@ -78,7 +76,7 @@ def sample_prior(model: Model, draws: int = 1000, *, seed: int = 0, device: Devi
 
 def statuses(model: Model, vectors: np.ndarray, device: Device | None = None) -> np.ndarray:
     """For each row of parameters, the status of the first regime that has no unique stable solution, or zero."""
-    return over_draws(_status, model._structure, (), vectors, device)
+    return over_draws(_status, model.structure, (), vectors, device)
 
 
 def _status(structure: Any, _: Any, vector: Any) -> Any:

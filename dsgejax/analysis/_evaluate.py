@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from .._device import Device, Lift, map_lanes, working_bytes
+from ..core import Device, Lift, map_lanes, working_bytes
 
 _BLOCK = 32
 
@@ -30,11 +30,11 @@ def over_draws(
     """`function(static, shared, row)` for each row of the arrays in `rows`, stacked as numpy arrays."""
     call = _Call(function, static)
     count = len(jax.tree.leaves(rows)[0])
-    device = (device or Device())._for_lanes(count)
+    device = (device or Device()).for_lanes(count)
     width = 0
-    if device._vectorizes:
+    if device.vectorizes:
         first = jax.tree.map(lambda leaf: leaf[0], rows)
-        width = device._width(count, lambda: working_bytes(partial(function, static), shared, first))
+        width = device.width(count, lambda: working_bytes(partial(function, static), shared, first))
     # On a CPU a loop over a block beats `vmap`, whose loops all wait for the slowest draw.
     size = 1 if width else _BLOCK
     lanes = [

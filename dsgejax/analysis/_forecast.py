@@ -10,22 +10,17 @@ import numpy as np
 import scipy.special
 from jax import Array, lax
 
-from .._device import Device
-from .._labelled import Labelled, is_traced, position_of
-from .._messages import listing, require_count
-from .._status import first_failure
+from ..core import Device, Labelled, Names, choose, first_failure, is_traced, listing, position_of, require_count
 from ..errors import RequestError
-from ..filtering._smoother import final_state, run_filter
+from ..filtering import final_state, run_filter
 from ..linalg import deviations, largest, square_root
-from ..model._definition import Initial, Names
-from ..model._structure import Structure
-from ..solution._rule import solve_rule
-from ..solution._solution import Solution
+from ..model import Initial, Structure
+from ..solution import Solution, solve_rule
 from ._announce import with_news
 from ._bands import BANDS, Bands, statistic_labels, summarize
 from ._history import SMOOTHED, path_values
+from ._request import UNREACHABLE, Request, Solved
 from ._sample import Evidence, Sweep, observable_places
-from ._subject import UNREACHABLE, Solved, Subject, choose
 from ._system import System
 
 _MIXTURE_POINTS = 8000
@@ -82,7 +77,7 @@ def forecast(
     """
     if isinstance(data, int):
         raise RequestError(f"The second argument is the data. Write `horizon={data}`.")
-    asked = Subject(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device)
     evidence, dates = Evidence.of(asked, data, initial)
     if regime is None:
         asked.regime = int(evidence.regimes()[-1])
@@ -129,10 +124,10 @@ def forecast(
     return labelled_forecast(asked, values, coords, dates[-1])
 
 
-def labelled_forecast(asked: Subject, bands: np.ndarray, coords: dict[str, Any], last_observed: object) -> Labelled:
+def labelled_forecast(asked: Request, bands: np.ndarray, coords: dict[str, Any], last_observed: object) -> Labelled:
     assert asked.levels is not None
     result = asked.label(bands, {"statistic": statistic_labels(asked.levels)} | coords, "forecast")
-    result._captions = result._captions._replace(last_observed=last_observed)
+    result.captions = result.captions._replace(last_observed=last_observed)
     return result
 
 

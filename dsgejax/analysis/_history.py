@@ -7,16 +7,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._device import Device
-from .._labelled import Labelled
+from ..core import Device, Labelled, Names, choose
 from ..errors import RequestError
-from ..filtering._smoother import draw_causes, filter_rows
-from ..filtering._timeline import Causes, propagate
-from ..model._definition import Initial, Names
-from ..model._structure import Structure
+from ..filtering import Causes, draw_causes, filter_rows, propagate
+from ..model import Initial, Structure
 from ._bands import BANDS, Bands
+from ._request import Groups, Request, Solved
 from ._sample import Evidence, Sweep, observable_places
-from ._subject import Groups, Solved, Subject, choose
 
 SMOOTHED, FILTERED, PREDICTED, DRAWN = "smoothed", "filtered", "one-step prediction", "draw given the data"
 INITIAL, STEADY, ERROR, BREAK = "initial condition", "steady state", "measurement error", "break"
@@ -36,7 +33,7 @@ def smooth(
     `data` defaults to the fit's, or else the model's own. A fit's bands show the doubt about the parameters
     alone; `simulation_smoother` adds that about the states.
     """
-    return _paths(SMOOTHED, Subject(subject, None, bands, device), data, variables, initial)
+    return _paths(SMOOTHED, Request(subject, None, bands, device), data, variables, initial)
 
 
 def filtered(
@@ -49,7 +46,7 @@ def filtered(
     device: Device | None = None,
 ) -> Labelled:
     """Each variable's expected level given the data up to and including each date."""
-    return _paths(FILTERED, Subject(subject, None, bands, device), data, variables, initial)
+    return _paths(FILTERED, Request(subject, None, bands, device), data, variables, initial)
 
 
 def one_step_ahead(
@@ -62,7 +59,7 @@ def one_step_ahead(
     device: Device | None = None,
 ) -> Labelled:
     """Each variable's expected level given the data before each date."""
-    return _paths(PREDICTED, Subject(subject, None, bands, device), data, variables, initial)
+    return _paths(PREDICTED, Request(subject, None, bands, device), data, variables, initial)
 
 
 def simulation_smoother(
@@ -80,17 +77,17 @@ def simulation_smoother(
 
     `draws` defaults to 1,000 for a solution, and to one for each draw of a fit.
     """
-    asked = Subject(subject, None, bands, device)
+    asked = Request(subject, None, bands, device)
     if any(item.scale < 1 for item in asked.model.breaks):
         raise RequestError("A break with a scale below one has no distribution of paths to draw from.")
     return asked.over_draws(*_request(DRAWN, asked, data, variables, initial), DRAWN, draws=draws, seed=seed)
 
 
-def _paths(kind: str, asked: Subject, data: Any, variables: Names | None, initial: Initial | None) -> Labelled:
+def _paths(kind: str, asked: Request, data: Any, variables: Names | None, initial: Initial | None) -> Labelled:
     return asked.result(*_request(kind, asked, data, variables, initial), kind)
 
 
-def _request(kind: str, asked: Subject, data: Any, variables: Any, initial: Any) -> tuple[Any, Any, dict[str, Any]]:
+def _request(kind: str, asked: Request, data: Any, variables: Any, initial: Any) -> tuple[Any, Any, dict[str, Any]]:
     evidence, dates = Evidence.of(asked, data, initial)
     names, rows = asked.rows(variables, evidence.regimes())
     return (_path_kernel, asked.structure, rows, kind), evidence, {"date": dates, "variable": names}
@@ -122,7 +119,7 @@ def smoothed_shocks(
     device: Device | None = None,
 ) -> Labelled:
     """Each shock's expected value given all the data, in standard deviations, by date and shock."""
-    asked = Subject(subject, None, bands, device)
+    asked = Request(subject, None, bands, device)
     (evidence, dates), names = Evidence.of(asked, data, initial), choose("shock", shocks, asked.model.shocks)
     kernel = _shocks, asked.structure, tuple(map(asked.model.shocks.index, names))
     return asked.result(kernel, evidence, {"date": dates, "shock": names}, "smoothed shock")
@@ -149,7 +146,7 @@ def historical_decomposition(
     by "steady state". Together they add up to the data, or to the smoothed value where there are none. For a
     fit the means add up, and the quantiles do not.
     """
-    asked = Subject(subject, None, bands, device)
+    asked = Request(subject, None, bands, device)
     evidence, dates = Evidence.of(asked, data, initial)
     (names, rows), (labels, members) = asked.rows(variables, evidence.regimes()), asked.shock_groups(groups)
     rest = other_parts(asked, labels)
@@ -159,7 +156,7 @@ def historical_decomposition(
     )
 
 
-def other_parts(asked: Subject, groups: list[str]) -> tuple[str, ...]:
+def other_parts(asked: Request, groups: list[str]) -> tuple[str, ...]:
     """The parts of a historical decomposition that follow these groups of shocks."""
     has_errors = any(len(regime.traced.error_sd) for regime in asked.structure.regimes)
     rest = (INITIAL, *[ERROR] * has_errors, *[BREAK] * bool(asked.model.breaks), STEADY)

@@ -6,16 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._device import Device
-from .._labelled import Labelled
-from .._messages import require_count, unknown_name
+from ..core import Device, Labelled, Names, choose, require_count, unknown_name
 from ..errors import DsgeWarning, RequestError
-from ..model._definition import Names
+from ..linalg import autoregressions
 from ._bands import BANDS, quantile_levels, statistic_labels
+from ._request import Request
 from ._sample import Evidence
 from ._simulate import MOMENTS, like_the_data, moments_of, sample_kernel
-from ._subject import Subject, choose
-from ._var import arrays
 
 _CHUNK = 200
 
@@ -44,7 +41,7 @@ def predictive_check(
             a dict or a Series.
         variables: the observables that the statistic sees, after the presample.
     """
-    asked, levels = Subject(subject, None, None, device), quantile_levels(bands)
+    asked, levels = Request(subject, None, None, device), quantile_levels(bands)
     evidence, dates = Evidence.of(asked, data, None)
     observables, structure = asked.model.observables, asked.structure
     names = choose("observable", variables, observables)
@@ -93,7 +90,7 @@ def _measure(
         )
 
     def autocovariances(samples: np.ndarray) -> np.ndarray:
-        fitted = arrays.least_squares(samples, var_lags)
-        return arrays.autocovariances(fitted.slopes, fitted.covariance, lags)
+        fitted = autoregressions.least_squares(samples, var_lags)
+        return autoregressions.autocovariances(fitted.slopes, fitted.covariance, lags)
 
     return autocovariances, {"lag": range(lags + 1), "variable": names, "other": names}, "lines"

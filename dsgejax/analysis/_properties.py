@@ -9,15 +9,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._device import Device
-from .._labelled import Labelled
-from .._messages import require_count
+from ..core import Device, Labelled, Names, choose, require_count
 from ..errors import RequestError
 from ..linalg import largest
-from ..model._definition import Names
-from ..model._structure import Structure
+from ..model import Structure
 from ._bands import BANDS, Bands
-from ._subject import Groups, Solved, Subject, choose
+from ._request import Groups, Request, Solved
 from ._system import System
 
 View = tuple[Structure, int, tuple[int, ...]]
@@ -41,7 +38,7 @@ def irf(
 
     `cumulative` sums over horizons and `annualize` multiplies by `periods_per_year`: every variable, or those named.
     """
-    asked = Subject(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device)
     (names, rows), shocks = asked.rows(variables), choose("shock", shocks, asked.model.shocks)
 
     def marked(which: bool | Names) -> np.ndarray:
@@ -80,7 +77,7 @@ def moments(
     A variable with a unit root has none: its moments are NaN, and its `unit_root` is 1. `hp_filter` is the
     smoothing parameter (1600 for quarters) if the moments are those of the Hodrick-Prescott cycle.
     """
-    asked = Subject(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device)
     names, rows = asked.rows(variables)
     kernel = _moments, (asked.structure, asked.regime, rows), smoothing_parameter(hp_filter)
     coords = {"variable": names, "moment": ("mean", "sd", "variance", "autocorrelation", "unit_root")}
@@ -112,7 +109,7 @@ def autocovariance(
 
     It is NaN for variables with a unit root.
     """
-    asked = Subject(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device)
     names, rows = asked.rows(variables)
     view = asked.structure, asked.regime, rows
     kernel = _autocovariances, view, smoothing_parameter(hp_filter), require_count("lags", lags, 0), bool(correlation)
@@ -146,7 +143,7 @@ def variance_decomposition(
     One period ahead is the impact alone, and infinity gives the unconditional variance (NaN for a unit root).
     Several horizons add that dimension. `groups` is True for the model's `shock_groups`, or a dict like them.
     """
-    asked = Subject(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device)
     (names, rows), (labels, members) = asked.rows(variables), asked.shock_groups(groups)
     single = isinstance(horizon, numbers.Real)
     horizons = tuple(

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from jax import Array
 
-from .._device import Device
-from .._labelled import Labelled
+from ..core import Device, Labelled
 from ._bands import BANDS, quantile_levels, statistic_labels, summarize
 from ._draws import Draws
 from ._forecast import Plan, following_dates, forecast_values, labelled_forecast, mixture_bands
 from ._history import PREDICTED, contributions, other_parts, path_values
+from ._request import Request, Solved
 from ._sample import Evidence, Sweep
-from ._subject import Solved, Subject
 
 _BAND = 0.9
 
@@ -45,7 +44,7 @@ def review(draws: Draws, variables: Sequence[str], groups: bool, horizon: int, h
         horizon, history: as in `forecast`.
         device: how the draws are spread.
     """
-    asked = Subject(draws, device=device)
+    asked = Request(draws, device=device)
     evidence, dates = Evidence.of(asked, None, None)
     asked.regime = int(evidence.regimes()[-1])
     present = asked.rows(None)[0]

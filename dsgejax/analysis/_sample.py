@@ -8,13 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._labelled import is_traced
-from ..filtering._observations import Observations, align, observe
-from ..filtering._smoother import Gains, find_gains, smooth_causes
-from ..filtering._timeline import Causes, Timeline, lay_out
-from ..model._definition import Initial
-from ..model._structure import Structure
-from ._subject import Solved, Subject
+from ..core import is_traced
+from ..filtering import Causes, Gains, Observations, Timeline, align, find_gains, lay_out, observe, smooth_causes
+from ..model import Initial, Structure
+from ._request import Request, Solved
 
 
 class Evidence(NamedTuple):
@@ -23,7 +20,7 @@ class Evidence(NamedTuple):
     """Of the data, where the model takes them out."""
 
     @classmethod
-    def of(cls, asked: Subject, data: Any, initial: Initial | None) -> tuple["Evidence", Any]:
+    def of(cls, asked: Request, data: Any, initial: Initial | None) -> tuple["Evidence", Any]:
         """With the periods' labels. The data are those given, or the fit's, or the model's own."""
         data = asked.data if data is None else data
         data = asked.model.data() if data is None else data

@@ -9,21 +9,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._device import Device
-from .._labelled import Labelled, is_traced
-from .._messages import require_count, unknown_name
+from ..core import Device, Labelled, Names, choose, is_traced, require_count, unknown_name
 from ..errors import RequestError
-from ..filtering._observations import Observations, Schedule, break_rows
-from ..filtering._smoother import random_causes
-from ..filtering._start import DIFFUSE
-from ..filtering._timeline import propagate
-from ..model._definition import Names
-from ..model._structure import Structure
-from ..solution._solution import Solution
+from ..filtering import DIFFUSE, Observations, Schedule, break_rows, propagate, random_causes
+from ..model import Structure
+from ..solution import Solution
 from ._bands import BANDS, Bands
 from ._properties import smoothing_parameter
+from ._request import Request, Solved
 from ._sample import Evidence, observable_places
-from ._subject import Solved, Subject, choose
 
 _STARTS = ("stationary", "steady state")
 
@@ -52,7 +46,7 @@ def simulate(
             default unless `shocks` is given, which starts from the "steady state".
         first: the first date, such as "1990Q1". With it, and without `regime`, the sample passes the model's breaks.
     """
-    asked = Subject(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device)
     plan, dates = _plan(asked, require_count("periods", periods), first, regime)
     names, rows = asked.rows(variables, plan.regimes())
     start = start or _STARTS[shocks is not None]
@@ -82,7 +76,7 @@ def sample_moments(
 
     `draws` defaults to 1,000 for a solution, and to one for each draw of a fit.
     """
-    asked = Subject(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device)
     plan, _ = _plan(asked, require_count("periods", periods, 3), None, regime)
     names, rows = asked.rows(variables)
     cycle = None
@@ -123,20 +117,20 @@ def sample_kernel(solved: Solved, shared: Any, key: Array, structure: Structure,
     return plan.where_present(values, structure, rows), 0
 
 
-def like_the_data(asked: Subject, evidence: Evidence) -> Any:
+def like_the_data(asked: Request, evidence: Evidence) -> Any:
     """What `sample_kernel` needs for samples with the dates, breaks and means of the data."""
     schedule = dataclasses.replace(evidence.observations.schedule, initial=DIFFUSE, scales=())
     plan = evidence._replace(observations=Observations(None, (), schedule))
     return plan, *_inputs(asked, None, schedule.length), True, True
 
 
-def _plan(asked: Subject, periods: int, first: Any, regime: str | None) -> tuple[Evidence, Any]:
+def _plan(asked: Request, periods: int, first: Any, regime: str | None) -> tuple[Evidence, Any]:
     dates: Any = range(periods)
     starts = [0] * asked.regime + [periods] * (len(asked.model.breaks) - asked.regime)
     if first is not None:
         import pandas as pd
 
-        from .._dates import parse_period
+        from ..core import parse_period
 
         if isinstance(first, int | np.integer) and not 1000 <= first <= 9999:
             dates = range(first, first + periods)
@@ -150,7 +144,7 @@ def _plan(asked: Subject, periods: int, first: Any, regime: str | None) -> tuple
     return Evidence(Observations(None, (), schedule), None), dates
 
 
-def _inputs(asked: Subject, shocks: Any, periods: int) -> tuple[np.ndarray, Any]:
+def _inputs(asked: Request, shocks: Any, periods: int) -> tuple[np.ndarray, Any]:
     """Which shocks are drawn, and the values that are given."""
     known = asked.model.shocks
     if isinstance(shocks, Labelled):

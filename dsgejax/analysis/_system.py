@@ -8,8 +8,8 @@ import numpy as np
 from jax import Array, lax
 
 from ..linalg import largest, solve_lyapunov, unit_root_projector
-from ..model._structure import Structure
-from ..solution._rule import Rule
+from ..model import Structure
+from ..solution import Rule
 
 
 class System(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 import typer.core
 
-from .. import __version__
+from ..core import VERSION
 from ..errors import DsgeError, DsgeWarning
 from ._analysis import forecast, history, irf, moments, variance
 from ._batch import batch, evaluate
@@ -56,7 +56,7 @@ for command in (*_MODEL, *_ESTIMATION, *_ANALYSIS, *_STUDIES):
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"dsgejax {__version__}")
+        print(f"dsgejax {VERSION}")
         raise typer.Exit
 
 

@@ -127,7 +127,7 @@ def history(
 
     check_plot_file(plot, overwrite)
     subject = load_subject(source, model, settings, options)
-    shown = variables or getattr(subject, "model", subject)._structure.observable_labels or None
+    shown = variables or getattr(subject, "model", subject).structure.observable_labels or None
     result = dj.historical_decomposition(subject, _data(subject, data, read), variables=shown, groups=groups, bands=())
     _give(result.sel(statistic="mean") if "statistic" in result.dims else result, plot, as_json, style)
 
@@ -179,7 +179,7 @@ def forecast(
 
 
 def _observables(model: Any, regime: str | None) -> list[str] | None:
-    return list(model.regime(regime)._structure.observable_labels) or None
+    return list(model.regime(regime).structure.observable_labels) or None
 
 
 def _data(subject: Any, path: Path | None, read: list[str] | None) -> Any:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._files import file_name, refuse_to_replace, write_atomically
+from ..core import file_name, refuse_to_replace, write_atomically
 from ..errors import DsgeError, RequestError
 from ._common import (
     AsJson,
@@ -177,8 +177,8 @@ def _running(
     folder: Path, scheduler: str | None, platform: Platform, memory: float, quiet: bool
 ) -> Iterator[dict[str, Any]]:
     """The options for where a batch runs. Its checkpoints are removed once all that follows has succeeded."""
-    from .._device import Device
-    from ..inference._batch._cluster import require_dask
+    from ..batches import require_dask
+    from ..core import Device
 
     checkpoints, client = folder / "checkpoints", None
     if scheduler is not None:

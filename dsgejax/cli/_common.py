@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._messages import listing
+from ..core import listing
 from ..errors import RequestError
 from ._data import read_table
 
@@ -67,7 +67,7 @@ def numbers(items: list[str] | None, flag: str = "--set") -> dict[str, float]:
 
 def load_model(name: str, settings: list[str] | None = None, options: list[str] | None = None) -> "Model":
     """The model, with the parameters of `--set` calibrated."""
-    from ..io._load import DYNARE_SUFFIXES, load
+    from ..storage import DYNARE_SUFFIXES, load
 
     values = numbers(settings)
     given = {key: _literal(text) for key, text in assignments(options, "--option").items()}
@@ -82,7 +82,7 @@ def load_data(model: "Model", path: Path | None, read: list[str] | None) -> Any:
 
 
 def load_saved(path: str | Path, model: str | None = None, options: list[str] | None = None) -> Any:
-    from ..io._fits import open_fit
+    from ..storage import open_fit
 
     if options and model is None:
         raise RequestError("A saved fit remembers its model's options. --option goes with --model alone.")
@@ -92,8 +92,8 @@ def load_saved(path: str | Path, model: str | None = None, options: list[str] | 
 
 def load_subject(source: str, model: str | None, settings: list[str] | None, options: list[str] | None) -> Any:
     """A model, or a fit's draws in all of which the parameters of `--set` are replaced."""
-    from ..analysis._draws import Draws
-    from ..io._load import bundled_names
+    from ..analysis import Draws
+    from ..storage import bundled_names
 
     if source in bundled_names() or not (source.lower().endswith(".nc") or Path(source).is_dir()):
         if model is not None:

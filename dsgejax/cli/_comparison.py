@@ -7,15 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from .._messages import unknown_name
+from ..core import split_names, unknown_name
 from ..errors import DsgeWarning, RequestError, SolutionError
-from ..inference._policy import Frontier, frontier, optimal_policy, reaction_function, simple_rule
-from ..inference._policy._caps import with_penalties
-from ..inference._policy._objective import objective_for
-from ..inference._policy._variants import last_definition
-from ..model import Model
-from ..model._definition import split_names
-from ..model._views import SHOCK, Dated
+from ..model import SHOCK, Dated, Model
+from ..policy import (
+    Frontier,
+    frontier,
+    last_definition,
+    objective_for,
+    optimal_policy,
+    reaction_function,
+    simple_rule,
+    with_penalties,
+)
 from ..solution import solve
 from ._formula import formula, names_in
 

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._messages import unknown_name
-from .._text import csv_text
+from ..core import csv_text, unknown_name
 from ..errors import RequestError
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ _PLAIN = ("first", "last", "sheet", "decimal", "encoding")
 
 def read_table(path: str | Path, read: list[str] | None = None) -> "pd.DataFrame":
     """`read_data`, with its options given as the texts of `--read`."""
-    from ..io._data import read_data
+    from ..data import read_data
 
     options: dict[str, Any] = {}
     renamed: dict[str, str] = {}

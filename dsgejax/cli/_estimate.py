@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._files import file_name, refuse_to_replace, write_atomically
+from ..core import file_name, refuse_to_replace, write_atomically
 from ..errors import DsgeWarning, RequestError, ResultWarning
 from ._common import (
     AsJson,
@@ -247,11 +247,11 @@ def simulated(model: Any, periods: int, seed: int, draws: int | None = None) -> 
     """Samples with any break in their middle, so that they tell of the regimes on both sides."""
     import dsgejax as dj
 
-    from .._dates import parse_period
+    from ..core import parse_period
 
     dates = [item.date for item in model.breaks if not isinstance(item.date, int)]
     first = parse_period(str(dates[len(dates) // 2])) - periods // 2 if dates else 0
-    shown = model._structure.observable_labels or None
+    shown = model.structure.observable_labels or None
     return dj.simulate(model, periods, seed=seed, draws=draws, variables=shown, first=first)
 
 

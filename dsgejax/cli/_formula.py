@@ -8,7 +8,7 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from .._messages import unknown_name
+from ..core import unknown_name
 from ..errors import RequestError
 
 _OPERATORS: dict[type, Callable[..., Any]] = {

@@ -3,7 +3,7 @@
 import importlib.metadata
 import platform
 
-from .. import __version__
+from ..core import VERSION
 from ._common import AsJson
 from ._output import say, say_json
 
@@ -17,7 +17,7 @@ def info(as_json: AsJson = False) -> None:
     from .. import native
 
     kernel, device = native.status(), jax.devices()[0]
-    versions = {"dsgejax": __version__, "python": platform.python_version()}
+    versions = {"dsgejax": VERSION, "python": platform.python_version()}
     versions |= {name: importlib.metadata.version(name) for name in _LIBRARIES}
     if as_json:
         facts = {"native": kernel.active, "reason": kernel.reason, "instructions": kernel.instructions}

@@ -6,8 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._files import refuse_to_replace
-from .._messages import unknown_name
+from ..core import refuse_to_replace, unknown_name
 from ..errors import DataError, RequestError
 from ._common import (
     AsJson,

@@ -14,7 +14,7 @@ def models() -> None:
     import ast
     import importlib.resources
 
-    from ..io._load import bundled_names
+    from ..storage import bundled_names
 
     for name in bundled_names():
         source = importlib.resources.files("dsgejax.models").joinpath(f"{name}.py").read_text("utf-8")
@@ -34,8 +34,8 @@ def check(
 
     import dsgejax as dj
 
-    from ..filtering._observations import observed_table
-    from ..inference._checks import data_doubts
+    from ..filtering import observed_table
+    from ..inference import data_doubts
 
     loaded = load_model(model, settings, options)
     if not as_json:

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._files import refuse_to_replace, write_atomically
+from ..core import refuse_to_replace, write_atomically
 from ..errors import RequestError
 
 
@@ -39,7 +39,7 @@ def say_json(content: Any) -> None:
 
 def show(result: Any, as_json: bool = False, style: Style = Style.table) -> None:
     """Print a labelled result or a pandas table."""
-    from ..report._tables import as_frame, to_csv, to_latex
+    from ..report import as_frame, to_csv, to_latex
 
     if as_json:
         say_json(result)

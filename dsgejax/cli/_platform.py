@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from .._device import Device
+    from ..core import Device
 
 
 class Platform(StrEnum):
@@ -22,7 +22,7 @@ def claim(platform: Platform) -> "Device":
     """The device on this machine. Call it before anything is computed, so that a missing one is an error at once."""
     import jax
 
-    from .._device import Device, require_platform
+    from ..core import Device, require_platform
 
     if platform == Platform.cpu:
         # JAX would otherwise start any GPU as well, and reserve most of its memory.

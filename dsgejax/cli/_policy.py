@@ -23,7 +23,7 @@ from ._output import Format, PlotFile, Style, check_plot_file, save_plot, say, s
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..inference._policy import Frontier
+    from ..policy import Frontier
 
 
 def _one(flag: str, metavar: str, text: str) -> Any:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._messages import unknown_name
+from ..core import unknown_name
 from ..errors import DsgeWarning, RequestError
 from ._common import (
     AsJson,
@@ -104,7 +104,7 @@ def robustness(
     """How the posterior means move with the priors, the calibration or the data, without sampling again."""
     import dsgejax as dj
 
-    from ..analysis._subject import choose
+    from ..core import choose
 
     check_plot_file(plot, overwrite)
     loaded = load_saved(fit, model, options)

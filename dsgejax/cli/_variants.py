@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from .._messages import unknown_name
+from ..core import unknown_name
 from ..errors import RequestError
 from ._common import number
 

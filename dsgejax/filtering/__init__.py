@@ -1,5 +1,38 @@
-"""The Kalman likelihood and smoother, with missing values and regime breaks."""
+"""The Kalman likelihood and smoother, with missing values and breaks.
 
-from ._likelihood import log_likelihood
+`observe` turns a table into `Observations`, on which the rest works.
+"""
 
-__all__ = ["log_likelihood"]
+from typing import TYPE_CHECKING
+
+from ..core import offer
+
+if TYPE_CHECKING:
+    from ._likelihood import (
+        evaluate,
+        log_likelihood,
+        raise_likelihood_failure,
+    )
+    from ._observations import (
+        Observations,
+        Schedule,
+        align,
+        break_rows,
+        observe,
+        observed_table,
+    )
+    from ._smoother import (
+        Gains,
+        draw_causes,
+        filter_rows,
+        final_state,
+        find_gains,
+        random_causes,
+        run_filter,
+        smooth_causes,
+    )
+    from ._start import DIFFUSE
+    from ._state_space import LOG_2PI, forecast
+    from ._timeline import Causes, Timeline, lay_out, propagate
+else:
+    __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -7,11 +7,9 @@ import numpy as np
 from jax import Array
 
 from .. import native
-from ..model._pattern import LAG, LEAD, NOW
-from ..model._regime import Linearization
-from ..model._structure import Structure
-from ..solution._first_order import describe_equations
-from ..solution._rule import (
+from ..model import LAG, LEAD, NOW, Linearization, Structure
+from ..solution import (
+    describe_equations,
     is_solver_alone,
     levels_of,
     loading_of,
@@ -66,17 +64,17 @@ class _Call:
 
     def __init__(self, structure: Structure, schedule: Schedule, order: np.ndarray) -> None:
         self.layout = native.Layout()
-        self._structure, self._schedule, self._order = structure, schedule, order
+        self.structure, self._schedule, self._order = structure, schedule, order
         self._state_rows = structure.state_rows[order]
 
     def add_regime(self, index: int, linear: Linearization, parameters: Array) -> None:
-        if is_solver_alone(self._structure, index):
-            self.layout.inputs(status_before_solving(self._structure.regimes[index], linear))
+        if is_solver_alone(self.structure, index):
+            self.layout.inputs(status_before_solving(self.structure.regimes[index], linear))
             self._add_equations(index, linear)
         else:
-            rule = solve_rule(self._structure, index, parameters)
+            rule = solve_rule(self.structure, index, parameters)
             self.layout.inputs(rule.status)
-            observed = slice(len(self._structure.columns), None)
+            observed = slice(len(self.structure.columns), None)
             on_states = rule.on_states[:, self._order]
             on_shocks = rule.on_shocks
             self._add_loadings(
@@ -86,8 +84,8 @@ class _Call:
 
     def add_opening(self, index: int, linear: Linearization, variance: Array) -> None:
         """A first period in which every variable is a shock of its own with this variance."""
-        loading = loading_of(self._structure, index, linear)
-        states, own_shocks = len(self._order), np.eye(len(self._structure.columns))[self._state_rows]
+        loading = loading_of(self.structure, index, linear)
+        states, own_shocks = len(self._order), np.eye(len(self.structure.columns))[self._state_rows]
         self.layout.inputs(0.0)
         nothing = jnp.zeros((len(loading), states)), jnp.zeros((states, states))
         self._add_loadings(*nothing, jnp.sqrt(variance) * loading, jnp.sqrt(variance) * own_shocks)
@@ -104,7 +102,7 @@ class _Call:
 
     def add_segments(self, linear: dict[int, Linearization]) -> None:
         """For each span of periods: its end, its regime, and what happens to the state on entering it."""
-        structure, schedule = self._structure, self._schedule
+        structure, schedule = self.structure, self._schedule
         regimes, scales = schedule.regimes(), dict(schedule.scales)
         for first, last in pairwise(schedule.edges()):
             regime = regimes[first]
@@ -118,14 +116,14 @@ class _Call:
                 self.layout.inputs(scales[first])
 
     def _add_equations(self, index: int, linear: Linearization) -> None:
-        plan, pattern = plan_of(self._structure, index), self._structure.regimes[index].observables
+        plan, pattern = plan_of(self.structure, index), self.structure.regimes[index].observables
         self.layout.counts(True)
         describe_equations(self.layout, plan, linear.equations)
 
-        state_of_row = np.full(len(self._structure.columns), -1)
+        state_of_row = np.full(len(self.structure.columns), -1)
         state_of_row[self._state_rows] = np.arange(len(self._state_rows))
-        state_of_column = state_of_row[rows_of(self._structure, index)]
-        variables = _variables_of_rows(self._structure, index)[self._state_rows]
+        state_of_column = state_of_row[rows_of(self.structure, index)]
+        variables = _variables_of_rows(self.structure, index)[self._state_rows]
         self.layout.places(state_of_column[plan.columns[plan.states]], variables)
         variable_of_column = np.argsort(plan.columns)
         for timing, place_of in ((LAG, state_of_column), (NOW, variable_of_column), (LEAD, variable_of_column)):

@@ -11,15 +11,11 @@ import numpy as np
 from jax import Array, lax
 
 from .. import native
-from .._labelled import is_traced
-from .._status import Status, first_failure
+from ..core import Status, first_failure, is_traced
 from ..errors import LikelihoodError
 from ..linalg import inverse, whitener
-from ..model._definition import Initial
-from ..model._model import Model, Params
-from ..model._structure import Structure
-from ..solution._rule import Rule, solve_rule
-from ..solution._solution import require_model, solve
+from ..model import Initial, Model, Params, Structure
+from ..solution import Rule, require_model, solve, solve_rule
 from ._doubling import BLOCK, Run
 from ._kernel import evaluate_in_kernel
 from ._observations import Observations, Schedule, observe
@@ -41,8 +37,8 @@ def log_likelihood(
     under `jit`, `vmap` or `grad` it gives `-inf` with a zero gradient.
     """
     require_model(model)
-    vector, observations = model._vector(params), observe(model, data, presample, initial)[0]
-    value, status = evaluate(model._structure, vector, observations)
+    vector, observations = model.vector(params), observe(model, data, presample, initial)[0]
+    value, status = evaluate(model.structure, vector, observations)
     if not is_traced(status) and status != 0:
         raise_likelihood_failure(model, params, int(status))
     return value
@@ -55,7 +51,7 @@ def raise_likelihood_failure(model: Model, params: Params | None, status: int) -
             "The model has a unit root, so its state has no stationary distribution to start the filter from. "
             'Pass `initial="diffuse"`, or a variance such as `initial=10.0`.'
         )
-    errors = max(len(regime.traced.error_sd) for regime in model._structure.regimes)
+    errors = max(len(regime.traced.error_sd) for regime in model.structure.regimes)
     raise LikelihoodError(
         f"Stochastic singularity: the model predicts some combination of its {len(model.observables)} observables "
         f"exactly, with {len(model.shocks)} shocks and {errors} measurement errors. Look for a standard deviation of "

@@ -10,11 +10,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._labelled import Labelled, is_traced
-from .._messages import listing, unknown_name
+from ..core import Labelled, is_traced, listing, unknown_name
 from ..errors import DataError, DsgeWarning, ModelError, RequestError
-from ..model._definition import Initial, as_prepared, is_prepared
-from ..model._model import Model
+from ..model import Initial, Model, as_prepared, is_prepared
 from ._start import PREDICTED, read_initial
 
 
@@ -61,7 +59,7 @@ class Observations:
 
 def observe(model: Model, data: Any, presample: int = 0, initial: Initial | None = None) -> tuple[Observations, Any]:
     """The observations, and the label of each period."""
-    structure = model._structure
+    structure = model.structure
     values, dates = align(model, data)
     if not isinstance(presample, int | np.integer) or not 0 <= presample < len(values):
         raise RequestError(f"The presample must be a whole number of periods below the {len(values)} in the data.")
@@ -93,7 +91,7 @@ def align(model: Model, data: Any) -> tuple[Any, Any]:
     if isinstance(data, Labelled):
         if len(data.dims) != 2 or data.dims[1] != "variable":
             raise DataError(f"Data need the dimensions (date, variable), not {data.dims}. Use `sel` to pick one.")
-        labels = model._structure.observable_labels
+        labels = model.structure.observable_labels
         wanted = [
             label if label in data.coords["variable"] else name for label, name in zip(labels, names, strict=True)
         ]
@@ -148,7 +146,7 @@ def _warn_if_unprepared(model: Model, table: Any) -> None:
 def _from_table(names: tuple[str, ...], data: Any) -> tuple[np.ndarray, Any]:
     import pandas as pd
 
-    from .._dates import dated
+    from ..core import dated
 
     if isinstance(data, dict | pd.Series):
         try:
@@ -205,7 +203,7 @@ def _break_row(date: Any, dates: Any) -> int:
         return int(date)
     import pandas as pd
 
-    from .._dates import parse_period
+    from ..core import parse_period
 
     if not isinstance(dates[0], pd.Period):
         raise DataError(

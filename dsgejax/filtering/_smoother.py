@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from .._status import Status, first_failure
+from ..core import Status, first_failure
 from ..linalg import deviations, square_root
 from ._state_space import Belief, Forecast, forecast, solve_diffuse, update
 from ._timeline import Causes, Timeline, propagate, shown_rows

@@ -7,12 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._messages import unknown_name
+from ..core import unknown_name
 from ..errors import RequestError
 from ..linalg import solve_lyapunov, unit_root_projector
-from ..model._definition import Initial, InitialState
-from ..model._structure import Structure
-from ..solution._rule import Rule
+from ..model import Initial, InitialState, Structure
+from ..solution import Rule
 from ._state_space import Belief, StateSpace
 
 STATIONARY, DIFFUSE, GIVEN, PREDICTED = "stationary", "diffuse", "given", "predicted"

@@ -7,8 +7,8 @@ import numpy as np
 from jax import Array
 
 from ..linalg import pick_rows, pseudo_solve, symmetrize, whitener
-from ..model._structure import Structure
-from ..solution._rule import Rule
+from ..model import Structure
+from ..solution import Rule
 
 LOG_2PI = float(np.log(2 * np.pi))
 # An observation counts as known in advance when its forecast variance falls to this share of its own.

@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..model._structure import Structure
-from ..solution._rule import Rule
+from ..model import Structure
+from ..solution import Rule
 from ._observations import Observations
 from ._start import PREDICTED, initial_belief, opening_rule, shift_at_break
 from ._state_space import Belief, StateSpace, state_space

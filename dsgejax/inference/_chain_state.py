@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..optimize import Point
 from ._checkpoint import Record
 from ._fisher import Cloud
 from ._map import Layers, Map
-from ._minimize import Point
 
 
 class Kept(NamedTuple):

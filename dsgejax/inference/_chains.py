@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
-from .._device import Device, Lift
+from ..core import Device, Lift
+from ..optimize import Point
 from ._chain_state import Chains, Kept, no_lessons
 from ._checkpoint import Checkpoint
 from ._diagnostics import has_converged
@@ -16,7 +17,6 @@ from ._fisher import Cloud, pull
 from ._kernels import KERNELS, Draw, Run, Tuning, Walker
 from ._map import Map
 from ._map_fit import learn_map
-from ._minimize import Point
 from ._problem import Problem
 from ._sampled import Report, Sampled
 from ._schedule import Work
@@ -57,12 +57,12 @@ def sample_chains(problem: Problem, settings: Settings, checkpoint: Checkpoint, 
 def compile_ahead(problem: Problem, settings: Settings, device: Device) -> None:
     """Compile the sampler on another core while the mode is searched for, by a run of no steps."""
     # Both threads need the gradient's trace, and neither should repeat it.
-    with device._placed():
+    with device.placed():
         potential_and_gradient.trace(problem.target, np.zeros(len(problem.start)))
         lane = idle_lane(problem.target, settings)
 
     def run(routine: Callable[..., object]) -> None:
-        with device._placed():
+        with device.placed():
             routine(Lift(), *lane)
 
     threading.Thread(target=run, args=[KERNELS[settings.sampler].run]).start()

@@ -12,8 +12,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from .._files import write_atomically
-from .._messages import listing
+from ..core import listing, write_atomically
 from ..errors import StorageError
 from ..model.priors import Prior
 from ._problem import Problem

@@ -6,9 +6,9 @@ import jax
 import numpy as np
 import scipy.linalg
 
-from .._messages import listing
-from ..model._model import Model, Params
-from ..solution._solution import solve
+from ..core import listing
+from ..model import Model, Params
+from ..solution import solve
 from ._problem import Problem
 from ._schedule import Steps, Work
 from ._search import CANDIDATES, settle
@@ -29,7 +29,7 @@ def probe(problem: Problem) -> Steps:
 
 
 def idle_parameters(problem: Problem, probed: np.ndarray) -> list[str]:
-    slopes, used = np.abs(probed[:-1]), problem.model._used()
+    slopes, used = np.abs(probed[:-1]), problem.model.used_parameters()
     flat = (slopes <= 1e-11 * max(slopes.max(), 1.0)) & np.isfinite(probed[-1])
     idle = [name for name, is_flat in zip(problem.names, flat, strict=True) if is_flat or name not in used]
     if not idle:
@@ -49,17 +49,17 @@ def doubtful_units(problem: Problem) -> list[str]:
 def data_doubts(model: Model, data: Any, params: Params | None = None) -> list[str]:
     """Look for outliers in a table of the observables, and compare each one's mean and spread with the model's."""
     solution = solve(model, params, check=False)
-    rules = jax.device_get(solution._rules)
+    rules = jax.device_get(solution.rules)
     if any(rule.status != 0 for rule in rules):
         return []
     found = [f"The data have no values for {name}." for name, series in data.items() if series.isna().all()]
     found += [message for name, series in data.items() for message in _outlier(name, series.dropna())]
     for i, (name, series) in enumerate(data.items()):
-        regimes = np.flatnonzero(model._structure.exists[:, len(model._structure.columns) + i])
+        regimes = np.flatnonzero(model.structure.exists[:, len(model.structure.columns) + i])
         if series.count() < 8:
             continue
-        rule, row = rules[regimes[-1]], len(model._structure.columns) + i
-        transition, impact = rule.on_states[model._structure.state_rows], rule.on_shocks[model._structure.state_rows]
+        rule, row = rules[regimes[-1]], len(model.structure.columns) + i
+        transition, impact = rule.on_states[model.structure.state_rows], rule.on_shocks[model.structure.state_rows]
         if np.abs(np.linalg.eigvals(transition)).max(initial=0) > 0.9999:
             return found
         states = scipy.linalg.solve_discrete_lyapunov(transition, impact @ impact.T) if impact.size else transition

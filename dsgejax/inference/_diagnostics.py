@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import listing
+from ..core import listing
 from . import _convergence
 
 # The thresholds of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._device import Device
+from ..core import Device
 from ..errors import DsgeWarning, ResultWarning
-from ..model._model import Model, Params
+from ..model import Model, Params
 from ._chains import Stage, compile_ahead, sample_chains
 from ._checkpoint import Checkpoint
 from ._checks import doubtful_units, idle_parameters, probe
@@ -68,7 +68,7 @@ def sample(
 
     with progress_bar(progress) as report:
         report("Compiling", 0, 0)
-        if settings.sampler != "smc" and not scheduler.device._vectorizes and scheduler.device._threads > 1:
+        if settings.sampler != "smc" and not scheduler.device.vectorizes and scheduler.device.threads > 1:
             compile_ahead(problem, settings, scheduler.device)
         sampled = scheduler.run_one(sampling_steps(problem, settings, checkpoint, report, warn))
     fit = as_fit(problem, settings, sampled)

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis._draws import Draws
-from ..model._model import Model
-from ..solution._solution import Solution, solve
+from ..analysis import Draws
+from ..core import later, short
+from ..model import Model
+from ..solution import Solution, solve
 from . import _arviz, _convergence, _diagnostics
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class Fit(Draws):
         notes: Sequence[str] = (),
     ) -> None:
         super().__init__(model, dict(zip(model.priors, np.moveaxis(values, -1, 0), strict=True)), data)
-        self._values, self._statistics = values, dict(statistics)
+        self._values, self.statistics = values, dict(statistics)
         self.settings, self.notes = dict(settings), list(notes)
         self._problem: Any = None  # kept where the evidence is not `data`, from which it could be built again
 
@@ -59,7 +60,7 @@ class Fit(Draws):
     @property
     def warnings(self) -> list[str]:
         """What is wrong with the draws and what to do about it; empty if they can be trusted."""
-        return _diagnostics.complaints(self._summary, self._statistics, self.settings)
+        return _diagnostics.complaints(self._summary, self.statistics, self.settings)
 
     @property
     def converged(self) -> bool:
@@ -87,26 +88,20 @@ class Fit(Draws):
             f"{state}: {chains} chains of {draws} draws, R-hat at most {table['r_hat'].max():.3f}, "
             f"bulk ESS at least {table['ess_bulk'].min():.0f}."
         )
-        remarks = _diagnostics.remarks(self._statistics, self.settings, self.settings.get("modes", 1))
+        remarks = _diagnostics.remarks(self.statistics, self.settings, self.settings.get("modes", 1))
         return [opening, *complaints, *remarks]
 
     def plot(self, parameters: Sequence[str] | str | None = None) -> "Figure":
         """Priors against posteriors."""
-        from ..report._posterior import plot_posterior
-
-        return plot_posterior(self, parameters)
+        return later.report.plot_posterior(self, parameters)
 
     def report(self, path: str | Path, *, overwrite: bool = False) -> Path:
         """Write one self-contained HTML page on the posterior and what it implies."""
-        from ..report._page import write_report
-
-        return write_report(self, path, overwrite)
+        return later.report.write_report(self, path, overwrite)
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
         """Write a netCDF file that `dj.load_fit` and ArviZ open."""
-        from ..io._fits import save_fit
-
-        return save_fit(self, path, overwrite)
+        return later.storage.save_fit(self, path, overwrite)
 
     @cached_property
     def _summary(self) -> "pd.DataFrame":
@@ -124,7 +119,7 @@ class Fit(Draws):
         draws = zip(_arviz.variable_names(self.params), np.moveaxis(self._values, -1, 0), strict=True)
         groups = {
             "posterior": xr.Dataset({name: (dims, values) for name, values in draws}, coords),
-            "sample_stats": xr.Dataset({name: (dims, values) for name, values in self._statistics.items()}, coords),
+            "sample_stats": xr.Dataset({name: (dims, values) for name, values in self.statistics.items()}, coords),
         }
         if self.data is not None:
             series = zip(_arviz.variable_names(self.data.columns), self.data.to_numpy().T, strict=True)
@@ -146,10 +141,6 @@ class Fit(Draws):
     def _repr_html_(self) -> str:
         verdict = "".join(f"<p>{html.escape(line)}</p>" for line in self.verdict().splitlines())
         return f"<b>Posterior of {html.escape(self.model.name)}</b>{self._shown().to_html(float_format=short)}{verdict}"
-
-
-def short(number: float) -> str:
-    return f"{number:.3f}" if 0.01 <= abs(number) < 1e4 or number == 0 else f"{number:.3g}"
 
 
 def prior_table(model: Model) -> "pd.DataFrame":

@@ -12,10 +12,10 @@ import numpy as np
 from jax import Array, lax
 from numpyro.infer import hmc_util
 
-from .._device import Lift
+from ..core import Floats, Lift
+from ..optimize import Point
 from ._leapfrog import Phase, Site, Stop, refined_step
-from ._map import Floats, Map
-from ._minimize import Point
+from ._map import Map
 from ._settings import DEEPEST_TREE
 from ._target import Target, potential
 

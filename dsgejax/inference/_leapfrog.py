@@ -7,9 +7,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from .._status import Status
+from ..core import Status
+from ..optimize import Point
 from ._map import Map
-from ._minimize import Point
 from ._target import Target, potential_gradient_and_status
 
 _MOST_FLIGHTS = 100

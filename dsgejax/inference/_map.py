@@ -17,7 +17,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-Floats = np.ndarray | Array
+from ..core import Floats
 
 LAYERS = 6
 EVEN_MEANS = np.array([1.35, 0.27])

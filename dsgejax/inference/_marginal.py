@@ -10,13 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from .._device import Device
-from .._messages import listing, require_count, unknown_name
-from ..analysis._draws import Draws, sample_prior, statuses
-from ..analysis._evaluate import over_draws
+from ..analysis import Draws, over_draws, sample_prior, statuses
+from ..core import Device, listing, require_count, unknown_name
 from ..errors import DsgeWarning, EstimationError, RequestError
-from ..filtering._observations import observe
-from ..model._joint_prior import JointPrior
+from ..filtering import observe
+from ..model import JointPrior
 from ._convergence import ess_bulk, mcse_mean
 from ._fit import Fit
 from ._mode import Mode, mode_steps
@@ -156,7 +154,7 @@ def _problem(fit: Fit) -> Problem:
 def _laplace(fit: Fit | Mode, device: Device | None) -> float:
     if isinstance(fit, Fit):
         problem = _problem(fit)
-        problem.start = fit._values.reshape(len(fit), -1)[np.argmax(fit._statistics["lp"])]
+        problem.start = fit._values.reshape(len(fit), -1)[np.argmax(fit.statistics["lp"])]
         fit = Mode(fit.model, fit.data, **Scheduler(device, lanes=1).run_one(mode_steps(problem, 1, True)))
     if not fit.uses_prior:
         raise RequestError("Laplace's approximation needs the posterior mode, not the maximum of the likelihood.")
@@ -194,7 +192,7 @@ def _halves(fit: Fit) -> list[_Half]:
     if len(fit) < 8 * size + 40:
         raise RequestError(f"{len(fit)} draws are too few for the marginal likelihood of {size} parameters.")
     positions = prior.unconstrain(fit._values)
-    log_density = fit._statistics["lp"] + describe(prior, positions)[2]
+    log_density = fit.statistics["lp"] + describe(prior, positions)[2]
     middle, halves = positions.shape[1] // 2, []
     for own, other in ((slice(middle), slice(middle, None)), (slice(middle, None), slice(middle))):
         rows = positions[:, other].reshape(-1, size)
@@ -215,7 +213,7 @@ def _harmonic(fit: Fit, half: _Half, generator: Any, draws: int, device: Device 
     trials = trials[half.distances(trials) <= edge]
     if fit.data is None and fit._problem is None:  # the density cannot be evaluated again, but determinacy can
         floor, values = -np.inf, describe(JointPrior(fit.model.priors.values()), trials)[0]
-        vectors = Draws(fit.model, dict(zip(fit.params, values.T, strict=True)))._vectors()
+        vectors = Draws(fit.model, dict(zip(fit.params, values.T, strict=True))).vectors()
         share = statuses(fit.model, vectors, device) == 0
     else:
         floor = np.quantile(half.log_density, 1 - _TRUNCATION)

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._device import Device
-from .._labelled import Labelled
-from .._messages import listing, require_count
+from ..core import Device, Labelled, listing, require_count, short
 from ..errors import DsgeWarning, ResultWarning
-from ..model._model import Model, Params
-from ..solution._solution import Solution, solve
+from ..model import Model, Params
+from ..solution import Solution, solve
 from ._checks import doubtful_units, idle_parameters, probe
-from ._fit import prior_table, short
+from ._fit import prior_table
 from ._problem import Problem
 from ._progress import progress_bar
 from ._sampled import Report, unreported

@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import listing, require_count
+from ..core import listing, require_count
 from ..errors import EstimationError, PriorError, RequestError
-from ..filtering._likelihood import evaluate, raise_likelihood_failure
-from ..filtering._observations import observe, observed_table
-from ..model._joint_prior import JointPrior
-from ..model._model import Model, Params
-from ..solution._solution import require_model, solve
+from ..filtering import evaluate, observe, observed_table, raise_likelihood_failure
+from ..model import JointPrior, Model, Params
+from ..solution import require_model, solve
 from ._target import Target
 
 _ONE_SD = (0.16, 0.84)
@@ -96,7 +94,7 @@ class Problem:
         params = dict(zip(self.names, self.start.tolist(), strict=True))
         solve(self.model, params)
         target = self.target
-        status = int(target.log_likelihood(target.structure, self.model._vector(params), target.evidence)[1])
+        status = int(target.log_likelihood(target.structure, self.model.vector(params), target.evidence)[1])
         if status:
             raise_likelihood_failure(self.model, params, status)
         raise EstimationError(
@@ -107,7 +105,7 @@ class Problem:
 
 def _checked_start(model: Model, start: Params | None) -> np.ndarray:
     given = dict(start or {})
-    model._check_names(given)
+    model.check_names(given)
     if calibrated := [name for name in given if name not in model.priors]:
         raise RequestError(f"`start` names {listing(calibrated)}, which is calibrated. Use `model.fix` to set it.")
     values = model.with_parameters({**model.sample.start, **given}).parameters

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._device import Device, map_lanes, signature, working_bytes
+from ..core import Device, map_lanes, signature, working_bytes
 from ..errors import DsgeError, EstimationError
 from ._target import potential_and_gradient
 
@@ -34,7 +34,7 @@ class Scheduler:
     """Runs estimations, of which `members` are expected, each with about `lanes` lanes at a time."""
 
     def __init__(self, device: Device | None, members: int = 1, lanes: int = 4) -> None:
-        self.device = (device or Device())._for_lanes(members * lanes)
+        self.device = (device or Device()).for_lanes(members * lanes)
         self._members, self._lanes = members, lanes
         self._widths: dict[Hashable, int] = {}
 
@@ -51,7 +51,7 @@ class Scheduler:
             yield from self._run_wave(wave)
 
     def _wave_size(self) -> int:
-        lanes = 1024 * max(len(self.device.shards), 1) if self.device._vectorizes else 16 * self.device._threads
+        lanes = 1024 * max(len(self.device.shards), 1) if self.device.vectorizes else 16 * self.device.threads
         return max(lanes // self._lanes, 1)
 
     def _run_wave(self, live: dict[int, tuple[Steps, Any]]) -> Iterator[tuple[int, Any]]:
@@ -59,7 +59,7 @@ class Scheduler:
             pools: dict[Hashable, list[tuple[int, Work]]] = defaultdict(list)
             for i, (steps, results) in list(live.items()):
                 try:
-                    with self.device._placed():
+                    with self.device.placed():
                         work = steps.send(results)
                 except (StopIteration, DsgeError) as end:
                     del live[i]
@@ -81,11 +81,11 @@ class Scheduler:
 
     def _width(self, target: Any) -> int:
         """One width for every stage, so that the gradient is compiled once."""
-        if not self.device._vectorizes:
+        if not self.device.vectorizes:
             return 0
         key, position = signature(target), np.zeros(len(target.places))
         if key not in self._widths:
-            self._widths[key] = self.device._width(
+            self._widths[key] = self.device.width(
                 min(self._members, self._wave_size()) * self._lanes,
                 lambda: working_bytes(potential_and_gradient, target, position) + _SPARE_VECTORS * position.nbytes,
             )

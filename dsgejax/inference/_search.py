@@ -5,8 +5,8 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from .._device import Lift
-from ._minimize import Point, descend, first_finite
+from ..core import Lift
+from ..optimize import Point, descend, first_finite
 from ._problem import Problem
 from ._sampled import Report, unreported
 from ._schedule import Steps, Work

@@ -4,7 +4,7 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
-from .._messages import require_count, unknown_name
+from ..core import require_count, unknown_name
 from ..errors import RequestError
 
 DEEPEST_TREE = 12

@@ -11,8 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
-from .._device import Lift
-from .._messages import listing
+from ..core import Lift, listing
 from ..errors import EstimationError
 from ._chains import Stage, tuning
 from ._checkpoint import Checkpoint, Record

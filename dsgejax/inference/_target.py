@@ -10,13 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._labelled import is_traced
-from ..filtering._likelihood import evaluate, log_likelihood
-from ..filtering._observations import observe
-from ..model._definition import Initial
-from ..model._joint_prior import JointPrior, log_prior, places
-from ..model._model import Model, Params
-from ..model._structure import Structure
+from ..core import is_traced
+from ..filtering import evaluate, log_likelihood, observe
+from ..model import Initial, JointPrior, Model, Params, Structure, log_prior, places
 
 
 @jax.tree_util.register_dataclass
@@ -37,7 +33,7 @@ class Target:
     @classmethod
     def of(cls, model: Model, log_likelihood: Callable[..., tuple[Array, Array]], evidence: Any) -> "Target":
         prior = JointPrior(model.priors.values())
-        return cls(model._structure, log_likelihood, evidence, model._vector(), places(model), prior, np.ones(3))
+        return cls(model.structure, log_likelihood, evidence, model.vector(), places(model), prior, np.ones(3))
 
     def weighted(self, likelihood: float = 1.0, prior: float = 1.0, jacobian: float = 1.0) -> "Target":
         return dataclasses.replace(self, weights=np.array([likelihood, prior, jacobian], dtype=float))
@@ -93,7 +89,7 @@ def log_posterior(
 ) -> Array:
     """`log_likelihood` plus `log_prior`; `-inf`, with a zero gradient, outside the priors' bounds."""
     prior = log_prior(model, params)
-    inside = JointPrior(model.priors.values()).within_bounds(model._vector(params)[places(model)])
+    inside = JointPrior(model.priors.values()).within_bounds(model.vector(params)[places(model)])
     inside &= jnp.isfinite(prior)
     if not is_traced(inside) and not inside:
         return jnp.array(-jnp.inf)
@@ -106,4 +102,4 @@ def likelihood_factor(model: Model, params: Params, data: Any, presample: int = 
     import numpyro
 
     # numpyro tries a model eagerly at random values, where failure must be a density of zero and not an error.
-    numpyro.factor(name, evaluate(model._structure, model._vector(params), observe(model, data, presample)[0])[0])
+    numpyro.factor(name, evaluate(model.structure, model.vector(params), observe(model, data, presample)[0])[0])

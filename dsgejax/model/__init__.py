@@ -1,24 +1,55 @@
-"""Defining a model: its functions, leads and lags, steady state, linearisation and priors."""
+"""Defining a model: its functions, leads and lags, steady state, derivatives, regimes and priors.
 
-from .. import _code_limit
-from . import priors
-from ._breaks import add_break, join_regimes, rename_parameters
-from ._definition import Break, Decision, InitialState, Policy, Sample
-from ._joint_prior import log_prior
-from ._model import Model
+`Model` is what users hold. Its `Structure` is all that no value changes, and the key of its compiled code.
+"""
 
-_code_limit.watch()
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Break",
-    "Decision",
-    "InitialState",
-    "Model",
-    "Policy",
-    "Sample",
-    "add_break",
-    "join_regimes",
-    "log_prior",
-    "priors",
-    "rename_parameters",
-]
+from ..core import offer
+
+if TYPE_CHECKING:
+    from . import priors
+    from ._breaks import add_break, join_regimes, rename_parameters
+    from ._definition import (
+        Break,
+        Decision,
+        Definition,
+        Initial,
+        InitialState,
+        Policy,
+        Sample,
+        as_prepared,
+        is_prepared,
+    )
+    from ._joint_prior import JointPrior
+    from ._log_prior import log_prior, places
+    from ._model import Model, Params, as_number
+    from ._pattern import (
+        IMPULSE,
+        LAG,
+        LEAD,
+        NOW,
+        Pattern,
+        exogenous_block,
+        match_equations,
+    )
+    from ._prior import Distribution, Prior
+    from ._regime import Linearization, Regime
+    from ._structure import Structure
+    from ._trace import as_scalar, explained
+    from ._views import (
+        SHOCK,
+        STEADY,
+        VARIABLE,
+        Dated,
+        Derived,
+        Discount,
+        Equations,
+        Loss,
+        Observables,
+        Parameters,
+        Term,
+        Values,
+    )
+else:
+    __getattr__, __dir__, __all__ = offer(__name__, __file__)

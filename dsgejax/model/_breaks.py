@@ -4,9 +4,9 @@ import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from .._messages import listing
+from ..core import Names, listing, split_names
 from ..errors import ModelError, RequestError
-from ._definition import Break, Names, split_names
+from ._definition import Break
 from ._model import Model
 from ._structure import Structure
 
@@ -26,7 +26,7 @@ def join_regimes(regimes: Mapping[str, Model], breaks: Sequence[Any] | Any) -> M
     groups: dict[str, tuple[str, ...]] = {}
     for name, model in regimes.items():
         _require_one_regime(model, f"The regime {name!r}")
-        (definitions[name],) = model._structure.definitions.values()
+        (definitions[name],) = model.structure.definitions.values()
         differing = [key for key, value in model.parameters.items() if values.get(key, value) != value]
         differing += [key for key, prior in model.priors.items() if priors.get(key, prior) != prior]
         if differing:
@@ -44,16 +44,16 @@ def join_regimes(regimes: Mapping[str, Model], breaks: Sequence[Any] | Any) -> M
     )
     first = next(iter(regimes.values()))
     start = {key: value for model in reversed(list(regimes.values())) for key, value in model.sample.start.items()}
-    joined = first._copy(_structure=structure, _values=values, _priors=priors, _origin=None)
+    joined = first.changed(structure=structure, _values=values, _priors=priors, origin=None)
     notes = tuple(dict.fromkeys(note for model in regimes.values() for note in model.notes))
-    return joined._copy(labels=labels, shock_groups=groups, notes=notes).with_sample(start=start)
+    return joined.changed(labels=labels, shock_groups=groups, notes=notes).with_sample(start=start)
 
 
 def rename_parameters(model: Model, names: Mapping[str, str]) -> Model:
     """The same model, with parameters known from outside by new `names`. Its functions keep the old ones."""
     if not isinstance(model, Model) or not isinstance(names, Mapping):
         raise RequestError("`rename_parameters` takes a Model, and a dict from old names to new ones.")
-    model._check_names(names)
+    model.check_names(names)
     split_names(list(names.values()), "parameter")
     values = {names.get(key, key): value for key, value in model.parameters.items()}
     if len(values) < len(model.parameters):
@@ -61,14 +61,14 @@ def rename_parameters(model: Model, names: Mapping[str, str]) -> Model:
         raise RequestError(f"The model has a parameter {listing(taken)} already. Choose another name.")
     definitions = {
         regime: dataclasses.replace(old, parameters={own: names.get(key, key) for own, key in old.parameters.items()})
-        for regime, old in model._structure.definitions.items()
+        for regime, old in model.structure.definitions.items()
     }
     start = {names.get(key, key): value for key, value in model.sample.start.items()}
-    return model._copy(
-        _structure=Structure(definitions, list(values), model.breaks),
+    return model.changed(
+        structure=Structure(definitions, list(values), model.breaks),
         _values=values,
         _priors={names.get(key, key): prior for key, prior in model.priors.items()},
-        _origin=None,
+        origin=None,
         sample=dataclasses.replace(model.sample, start=start),
     )
 

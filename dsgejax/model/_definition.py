@@ -1,25 +1,11 @@
 """What a user states about a model, before anything is traced."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._messages import listing
-from ..errors import ModelError, RequestError
-
-Names = str | Iterable[str]
-
-
-def split_names(names: Names, kind: str = "name") -> tuple[str, ...]:
-    """Names from a sequence, or from one string with spaces or commas between them."""
-    result = tuple(names.replace(",", " ").split() if isinstance(names, str) else names)
-    for name in result:
-        if not isinstance(name, str) or not name:
-            raise ModelError(f"Each {kind} needs a text as its name, not {name!r}.")
-    if repeated := [name for name, count in Counter(result).items() if count > 1]:
-        raise ModelError(f"The {kind} {listing(repeated)} is named more than once.")
-    return result
+from ..core import Names
+from ..errors import RequestError
 
 
 @dataclass(frozen=True)

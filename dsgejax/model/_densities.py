@@ -9,8 +9,12 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 from scipy import special
+
+from ..core import Floats, Scalar
 
 
 class Terms(NamedTuple):
@@ -20,6 +24,35 @@ class Terms(NamedTuple):
     on_power: float = 0.0
     power: float = 0.0
     on_square: float = 0.0
+
+
+class Density(NamedTuple):
+    """A log density on `(x - location) / scale`. Each field is one number, or has one for each parameter."""
+
+    lower: Scalar
+    upper: Scalar
+    """The ends of the support."""
+    location: Scalar
+    scale: Scalar
+    constant: Scalar
+    on_log: Scalar
+    on_complement: Scalar
+    on_power: Scalar
+    power: Scalar
+    on_square: Scalar
+
+    def log_prob(self, values: Floats) -> Array:
+        """`-inf` outside the support, with a gradient of zero."""
+        standard = (jnp.asarray(values) - self.location) / self.scale
+        uses_log = jnp.logical_or(self.on_log != 0, self.on_power != 0)
+        uses_complement = jnp.not_equal(self.on_complement, 0)
+        inside = (values >= self.lower) & (values <= self.upper) & (~uses_log | (standard > 0))
+        inside &= ~uses_complement | (standard < 1)
+        log = jnp.log(jnp.where(inside & uses_log, standard, 1.0))
+        complement = jnp.log1p(-jnp.where(inside & uses_complement, standard, 0.0))
+        result = self.constant + self.on_log * log + self.on_complement * complement
+        result -= self.on_power * jnp.exp(self.power * log) + self.on_square * standard**2
+        return jnp.where(inside, result, -jnp.inf)
 
 
 class Family(NamedTuple):

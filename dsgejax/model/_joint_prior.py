@@ -1,18 +1,15 @@
 """Independent priors as arrays, so that changing one compiles nothing."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ._densities import FAMILIES, Terms
-
-if TYPE_CHECKING:
-    from ._model import Model, Params
-    from .priors import Prior
+from ._densities import Density
+from ._prior import Prior
 
 _NO_BOUNDS = (-np.inf, np.inf)
 
@@ -26,34 +23,25 @@ class JointPrior:
     ridges into funnels there.
     """
 
-    def __init__(self, priors: "Iterable[Prior]", walls: bool = False) -> None:
+    def __init__(self, priors: Iterable[Prior], walls: bool = False) -> None:
         priors = list(priors)
         bounds = np.array([(prior.lower, prior.upper) for prior in priors], dtype=float).reshape(-1, 2)
         walled = np.array([walls and _ends_abruptly(prior) for prior in priors], dtype=bool)[:, None]
         self.walls: Any = np.where(walled, bounds, _NO_BOUNDS).T
         rows = []
         for prior, mapped in zip(priors, np.where(walled, _NO_BOUNDS, bounds), strict=True):
-            terms = FAMILIES[prior.family].terms(*prior.shapes) if prior.distribution is None else Terms()
-            constant = terms.constant + prior.log_constant - np.log(prior.scale)
-            rows.append([*mapped, _knee(prior), *prior.support, prior.location, prior.scale, constant, *terms[1:]])
-        self.table: Any = np.array(rows, dtype=float).reshape(len(rows), 7 + len(Terms._fields)).T
+            rows.append([*mapped, _knee(prior), *prior.density()])
+        self.table: Any = np.array(rows, dtype=float).reshape(len(rows), 3 + len(Density._fields)).T
         self.others = tuple((i, prior.distribution) for i, prior in enumerate(priors) if prior.distribution is not None)
 
     def log_prob(self, values: Any) -> Array:
         return jnp.sum(self.log_probs(values))
 
     def log_probs(self, values: Any) -> Array:
-        lower, upper, location, scale, constant, on_log, on_complement, on_power, power, on_square = self.table[3:]
-        standard = (values - location) / scale
-        uses_log, uses_complement = (on_log != 0) | (on_power != 0), on_complement != 0
-        inside = (values >= lower) & (values <= upper) & (~uses_log | (standard > 0))
-        inside &= ~uses_complement | (standard < 1)
-        log = jnp.log(jnp.where(inside & uses_log, standard, 1.0))
-        complement = jnp.log1p(-jnp.where(inside & uses_complement, standard, 0.0))
-        result = constant + on_log * log + on_complement * complement
-        result -= on_power * jnp.exp(power * log) + on_square * standard**2
+        result = Density(*self.table[3:]).log_prob(values)
+        inside = result > -jnp.inf
         for i, distribution in self.others:
-            harmless = self.constrain(jnp.zeros_like(lower))[0][i]
+            harmless = self.constrain(jnp.zeros_like(result))[0][i]
             result = result.at[i].set(distribution.log_prob(jnp.where(inside[i], values[i], harmless)))
         return jnp.where(inside, result, -jnp.inf)
 
@@ -99,12 +87,12 @@ class JointPrior:
         return prior
 
 
-def _ends_abruptly(prior: "Prior") -> bool:
+def _ends_abruptly(prior: Prior) -> bool:
     """True of uniform, normal and exponential priors, however they are stated."""
     return prior.family in ("flat", "normal") or np.allclose(prior.shapes, 1.0)
 
 
-def _knee(prior: "Prior") -> float:
+def _knee(prior: Prior) -> float:
     """The distance from a single bound beyond which the map is straight; zero for a logarithm throughout.
 
     The data often pin a sum of parameters tightly, and a logarithm would bend that ridge into a funnel. Heavy tails
@@ -113,19 +101,3 @@ def _knee(prior: "Prior") -> float:
     if prior.kind == "gamma":
         return prior.scale * prior.shapes[0] ** 0.5 / 8
     return prior.scale / 8 if prior.family == "normal" else 0.0
-
-
-_log_prob = jax.jit(JointPrior.log_prob)
-
-
-def log_prior(model: "Model", params: "Params | None" = None) -> Array:
-    """The log density of the model's priors at `params` (and the defaults); `-inf` outside their supports.
-
-    As in Dynare, `lower` and `upper` bounds do not enter here. They restrict `log_posterior` and estimation.
-    """
-    return _log_prob(JointPrior(model.priors.values()), model._vector(params)[places(model)])
-
-
-def places(model: "Model") -> np.ndarray:
-    """Where the estimated parameters stand among all of them."""
-    return np.array([model._structure.parameters.index(name) for name in model.priors], dtype=int)

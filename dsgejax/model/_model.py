@@ -13,14 +13,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._labelled import is_traced
-from .._messages import listing, unknown_name
+from ..core import Names, Scalar, is_traced, listing, split_names, unknown_name
 from ..errors import DataError, ModelError, RequestError
-from ._definition import Break, Decision, Definition, Names, Policy, Sample, as_prepared, split_names
+from ._definition import Break, Decision, Definition, Policy, Sample, as_prepared
+from ._prior import Prior, as_prior
 from ._structure import Structure
-from .priors import Prior, as_prior
 
-Params = Mapping[str, Any]
+Params = Mapping[str, Scalar]
+"""Parameters' values by name."""
 
 
 class Model:
@@ -68,7 +68,7 @@ class Model:
         for role, function in (("equations", equations), ("observables", observables), ("derived", derived)):
             if function is not None and not callable(function):
                 raise ModelError(f"`{role}` must be a function, not {type(function).__name__}.")
-        self._values = {key: _number(key, value) for key, value in (parameters or {}).items()}
+        self._values = {key: as_number(key, value) for key, value in (parameters or {}).items()}
         definition = Definition(
             equations,
             split_names(variables, "variable"),
@@ -84,13 +84,13 @@ class Model:
         )
         if not definition.variables:
             raise ModelError("A model needs at least one variable.")
-        self._structure = Structure({"all": definition}, list(self._values))
+        self.structure = Structure({"all": definition}, list(self._values))
         self._priors = self._checked_priors(priors or {})
         self.sample = sample or Sample()
         self.name, self.labels, self.notes = name, dict(labels or {}), tuple(notes)
         self.shock_groups = {group: split_names(names, "shock") for group, names in (shock_groups or {}).items()}
         # How to find a bundled model again, as its name and options; None for a user's own.
-        self._origin: dict[str, Any] | None = None
+        self.origin: dict[str, Any] | None = None
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -102,33 +102,33 @@ class Model:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return tuple(name for name in self._structure.variables if not name.startswith("_"))
+        return tuple(name for name in self.structure.variables if not name.startswith("_"))
 
     @property
     def shocks(self) -> tuple[str, ...]:
-        return self._structure.shocks
+        return self.structure.shocks
 
     @property
     def observables(self) -> tuple[str, ...]:
-        return self._structure.observables
+        return self.structure.observables
 
     @property
     def equations(self) -> tuple[str, ...]:
         """The names of the equations (of the last regime)."""
-        return tuple(self._structure.regimes[-1].traced.equations)
+        return tuple(self.structure.regimes[-1].traced.equations)
 
     @property
     def states(self) -> tuple[str, ...]:
         """What the model carries from one period to the next."""
-        return tuple(map(str, self._structure.states))
+        return tuple(map(str, self.structure.states))
 
     @property
     def regimes(self) -> tuple[str, ...]:
-        return tuple(self._structure.definitions)
+        return tuple(self.structure.definitions)
 
     @property
     def breaks(self) -> tuple[Break, ...]:
-        return self._structure.breaks
+        return self.structure.breaks
 
     def data(self, table: Any = None) -> Any:
         """The model's own data, or a raw `table` prepared in the same way."""
@@ -145,31 +145,31 @@ class Model:
     def with_parameters(self, values: Params | None = None, /, **named: Any) -> "Model":
         """Other default values."""
         changes = {**(values or {}), **named}
-        self._check_names(changes)
-        return self._copy(_values=self._values | {key: _number(key, value) for key, value in changes.items()})
+        self.check_names(changes)
+        return self.changed(_values=self._values | {key: as_number(key, value) for key, value in changes.items()})
 
     def with_priors(self, priors: Mapping[str, Any] | None = None, /, **named: Any) -> "Model":
         """Other priors. A calibrated parameter that gets one is estimated."""
-        return self._copy(_priors=self._priors | self._checked_priors({**(priors or {}), **named}))
+        return self.changed(_priors=self._priors | self._checked_priors({**(priors or {}), **named}))
 
     def with_sample(self, **settings: Any) -> "Model":
         """Other fields of `Sample`, such as `presample` or `initial`."""
         fields = [field.name for field in dataclasses.fields(Sample)]
         for key in settings.keys() - set(fields):
             raise unknown_name("sample setting", key, fields)
-        return self._copy(sample=dataclasses.replace(self.sample, **settings))
+        return self.changed(sample=dataclasses.replace(self.sample, **settings))
 
     def fix(self, *names: str, **values: Any) -> "Model":
         """Calibrate parameters instead of estimating them: `names` at their defaults, the rest as given."""
         fixed = [*split_names(" ".join(names)), *values]
-        self._check_names(fixed)
+        self.check_names(fixed)
         priors = {key: prior for key, prior in self._priors.items() if key not in fixed}
-        return self.with_parameters(values)._copy(_priors=priors)
+        return self.with_parameters(values).changed(_priors=priors)
 
     def without_shocks(self, *names: str) -> "Model":
         """Switch shocks off. Parameters that served them alone are not estimated."""
         off = _known("shock", names, self.shocks)
-        return self._redefine(
+        return self.redefine(
             lambda old: dataclasses.replace(
                 old,
                 shocks=tuple(name for name in old.shocks if name not in off),
@@ -181,70 +181,70 @@ class Model:
     def without_observables(self, *names: str) -> "Model":
         """Leave observables out. Parameters that served them alone are not estimated."""
         off = _known("observable", names, self.observables)
-        return self._redefine(
+        return self.redefine(
             lambda old: dataclasses.replace(old, dropped_observables=old.dropped_observables + off),
             ["without_observables", *off],
         )
 
     def regime(self, name: str | None = None) -> "Model":
         """One regime (by default the last) as a model without breaks, with the same parameters."""
-        structure = self._structure
+        structure = self.structure
         name = self.regimes[structure.regime_index(name)]
         if not self.breaks:
             return self
         alone = structure.remember(
             ("regime", name), lambda: Structure({name: structure.definitions[name]}, structure.parameters)
         )
-        return self._restructure(alone, ["regime", name])
+        return self.restructure(alone, ["regime", name])
 
-    def _redefine(self, change: Callable[[Definition], Definition], step: list[str] | None = None) -> "Model":
-        definitions = {name: change(old) for name, old in self._structure.definitions.items()}
-        return self._restructure(Structure(definitions, list(self._values), self.breaks), step)
+    def redefine(self, change: Callable[[Definition], Definition], step: list[str] | None = None) -> "Model":
+        definitions = {name: change(old) for name, old in self.structure.definitions.items()}
+        return self.restructure(Structure(definitions, list(self._values), self.breaks), step)
 
-    def _restructure(self, structure: Structure, step: list[str] | None) -> "Model":
+    def restructure(self, structure: Structure, step: list[str] | None) -> "Model":
         """This model on another structure. `step` is the method call that repeats the change, if any can."""
-        idle = self._used() - self._used(structure)
-        origin = self._origin and step and self._origin | {"steps": [*self._origin.get("steps", []), step]}
+        idle = self.used_parameters() - self.used_parameters(structure)
+        origin = self.origin and step and self.origin | {"steps": [*self.origin.get("steps", []), step]}
         priors = {key: prior for key, prior in self._priors.items() if key not in idle}
-        return self._copy(_structure=structure, _priors=priors, _origin=origin or None)
+        return self.changed(structure=structure, _priors=priors, origin=origin or None)
 
-    def _used(self, structure: Structure | None = None) -> set[str]:
-        structure = structure or self._structure
+    def used_parameters(self, structure: Structure | None = None) -> set[str]:
+        structure = structure or self.structure
         used = np.any([regime.used_parameters for regime in structure.regimes], axis=0)
         return {name for name, is_used in zip(structure.parameters, used, strict=True) if is_used}
 
-    def _copy(self, **changes: Any) -> "Model":
+    def changed(self, **changes: Any) -> "Model":
         variant = copy.copy(self)
         vars(variant).update(changes)
         return variant
 
-    def _check_names(self, names: Any) -> None:
+    def check_names(self, names: Any) -> None:
         for name in names:
             if name not in self._values:
-                if any(name in regime.traced.derived for regime in self._structure.regimes):
+                if any(name in regime.traced.derived for regime in self.structure.regimes):
                     raise RequestError(f"{name!r} is derived from other parameters. Set those instead.")
                 raise unknown_name("parameter", name, self._values)
 
     def _checked_priors(self, priors: Mapping[str, Any]) -> dict[str, Prior]:
-        self._check_names(priors)
+        self.check_names(priors)
         return {name: as_prior(prior, name) for name, prior in priors.items()}
 
-    def _vector(self, params: Params | None = None) -> Array | np.ndarray:
+    def vector(self, params: Params | None = None) -> Array | np.ndarray:
         """Every parameter's value, in order: those in `params`, and otherwise the defaults."""
         if params is not None and not hasattr(params, "keys"):
             raise RequestError(f"Parameters are passed as a dict by name, not as {type(params).__name__}.")
         if getattr(params, "ndim", 1) > 1:
             raise RequestError("Parameters are passed as a dict by name, not as a table. They come before the data.")
         params = {} if params is None else dict(params)
-        self._check_names(params)
+        self.check_names(params)
         if not is_traced(params):
-            changes = {name: _number(name, value) for name, value in params.items()}
+            changes = {name: as_number(name, value) for name, value in params.items()}
             return np.array(list((self._values | changes).values()), dtype=float)
         if arrays := [name for name, value in params.items() if jnp.shape(value) != ()]:
             raise RequestError(f"The parameter {listing(arrays)} must be one number. Use `jax.vmap` for many.")
-        places = np.array([self._structure.parameters.index(name) for name in params])
+        places = np.array([self.structure.parameters.index(name) for name in params])
         values = jnp.stack([jnp.asarray(value, dtype=float) for value in params.values()])
-        return jnp.asarray(self._vector()).at[places].set(values, unique_indices=True)
+        return jnp.asarray(self.vector()).at[places].set(values, unique_indices=True)
 
     def _facts(self) -> dict[str, str]:
         groups = {"variables": self.variables, "shocks": self.shocks, "observables": self.observables}
@@ -271,7 +271,7 @@ def _known(kind: str, names: Sequence[str], known: Sequence[str]) -> tuple[str, 
     return result
 
 
-def _number(name: str, value: Any) -> float:
+def as_number(name: str, value: Any) -> float:
     try:
         number = math.nan if isinstance(value, str) or np.ndim(value) else float(value)
     except (TypeError, ValueError):

@@ -1,20 +1,16 @@
 """The constraints of an optimal policy, and its first-order conditions under commitment."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from jax import lax
 
-from .._messages import listing, unknown_name
+from ..core import listing, split_names, unknown_name
 from ..errors import ModelError
-from ._definition import Definition, split_names
+from ._definition import Definition
 from ._pattern import dependents, exogenous_block, match_equations
 from ._trace import Coefficients, Traced, dynamic, incidence_of
 from ._views import SHOCK, VARIABLE, Term
-
-if TYPE_CHECKING:
-    from ._structure import Structure
 
 MULTIPLIER = "multiplier_"
 
@@ -92,19 +88,6 @@ def optimality_conditions(
     if clash := set(multipliers) & set(variables):
         raise ModelError(f"The variable {listing(sorted(clash))} has the name of a multiplier. Rename it.")
     return {f"optimal {name}": row for name, row in conditions.items()}, multipliers
-
-
-def inherited_multipliers(structure: "Structure", index: int) -> np.ndarray:
-    """The rows that a regime keeps up for a timeless commitment that follows it.
-
-    They obey that commitment's law of motion on the actual history, as if past policy had been optimal.
-    """
-    later = structure.regimes[index + 1 : index + 2]
-    if not later or not ((policy := later[0].definition.policy) and policy.timeless_start):
-        return np.zeros(0, dtype=int)
-    multipliers = set(later[0].variables) - set(later[0].definition.variables)
-    is_multiplier = np.array([term.name in multipliers for term in structure.columns])
-    return np.flatnonzero(is_multiplier & ~structure.exists[index, : len(structure.columns)])
 
 
 def _given(incidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

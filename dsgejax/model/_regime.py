@@ -8,9 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._messages import listing, unknown_name
+from ..core import listing, split_names, unknown_name
 from ..errors import ModelError
-from ._definition import Definition, split_names
+from ._definition import Definition
 from ._graph import Node, ancestors
 from ._pattern import IMPULSE, LAG, LEAD, NOW, Pattern, dependents, match_equations
 from ._policy import check_policy, optimality_conditions

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._messages import unknown_name
+from ..core import limit_compiled_code, unknown_name
 from ._definition import Break, Definition
 from ._graph import REAL, Graph, Node
 from ._regime import Regime, Shared, locate, regime_rows
@@ -14,6 +14,8 @@ from ._trace import trace
 from ._views import VARIABLE, Term
 
 T = TypeVar("T")
+
+limit_compiled_code()
 
 
 class Structure:

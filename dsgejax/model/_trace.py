@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 
-from .._messages import listing, unknown_name
+from ..core import listing, unknown_name
 from ..errors import DsgeError, ModelError
 from ._definition import Definition
 from ._graph import REAL, Graph, Node
@@ -114,9 +114,9 @@ class _Tracer:
             if not isinstance(result, Mapping):
                 raise ModelError(f"`{role}` must give a dict of values by name, not {type(result).__name__}.")
             names.extend(result)
-            return [_scalar(role, name, p[item] if isinstance(item, str) else item) for name, item in result.items()]
+            return [as_scalar(role, name, p[item] if isinstance(item, str) else item) for name, item in result.items()]
 
-        with _explained(role):
+        with explained(role):
             jaxpr = jax.make_jaxpr(evaluate)([REAL] * len(self.parameters))
         for name in names:
             if known is not None and name not in known:
@@ -160,14 +160,14 @@ class _Tracer:
                 result = {f"equation {i + 1}": item for i, item in enumerate(result)}
             if not isinstance(result, Mapping):
                 raise ModelError(f"`{role}` must return a dict of expressions by name, not {type(result).__name__}.")
-            return {str(name): _scalar(role, name, item) for name, item in result.items()}
+            return {str(name): as_scalar(role, name, item) for name, item in result.items()}
 
         names: list[str] = []
 
         def probe(value: Any) -> None:
             names.extend(call(lambda term: found.setdefault(term) or value, [value] * len(self.parameters)))
 
-        with _explained(role):
+        with explained(role):
             jax.make_jaxpr(probe)(REAL)
         terms = list(found)
 
@@ -178,7 +178,7 @@ class _Tracer:
 
     def _linearize(self, role: str, evaluate: Callable[..., Any], terms: list[Term], names: list[Any]) -> _Expressions:
         point, parameters = [REAL] * len(terms), [REAL] * len(self.parameters)
-        with _explained(role):
+        with explained(role):
             flat = jaxpr_as_fun(jax.make_jaxpr(evaluate)(point, parameters))
 
             def linearized(values: list[Any], parameters: list[Any], tangents: list[Any]) -> Any:
@@ -202,7 +202,7 @@ def incidence_of(rows: Mapping[str, Coefficients], variables: Sequence[str]) -> 
     return incidence
 
 
-def _scalar(role: str, name: object, value: Any) -> Any:
+def as_scalar(role: str, name: object, value: Any) -> Any:
     if isinstance(value, bool) or getattr(value, "dtype", None) == np.bool_:
         raise ModelError(
             f"{name!r} in `{role}` is a comparison. Write `left - right`, which is set to zero, "
@@ -216,7 +216,7 @@ def _scalar(role: str, name: object, value: Any) -> Any:
 
 
 @contextmanager
-def _explained(role: str) -> Iterator[None]:
+def explained(role: str) -> Iterator[None]:
     """Restate the usual slips in a model's function in the model's terms."""
     try:
         yield

@@ -1,10 +1,12 @@
 """The `x`, `e` and `p` that a model's functions receive."""
 
 import operator
-from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, overload
 
-from .._messages import unknown_name
+from jax import Array
+
+from ..core import Scalar, unknown_name
 from ..errors import ModelError
 
 VARIABLE, SHOCK, STEADY = "variable", "shock", "steady state"
@@ -27,14 +29,23 @@ class Term(NamedTuple):
 
 
 class Dated:
-    """`x.y` is today's value, `x[-1].y` the lag, `x[+1].y` the expectation and `x.ss.y` the steady state."""
+    """The `x` or `e` that a model's functions receive. It is public so that they can be annotated.
+
+    `x.y` or `x["y"]` is today's value, `x[-1].y` the lag, `x[+1].y` the expectation and `x.ss.y` the steady state.
+    """
 
     __slots__ = ("__kind", "__names", "__read", "__shift")
 
-    def __init__(self, read: Callable[[Term], Any], kind: str, names: Collection[str], shift: int = 0) -> None:
+    def __init__(self, read: Callable[[Term], Array], kind: str, names: Collection[str], shift: int = 0) -> None:
         self.__read, self.__kind, self.__names, self.__shift = read, kind, names, shift
 
-    def __getitem__(self, key: int | str) -> Any:
+    @overload
+    def __getitem__(self, key: int) -> "Dated": ...
+
+    @overload
+    def __getitem__(self, key: str) -> Array: ...
+
+    def __getitem__(self, key: int | str) -> "Dated | Array":
         if isinstance(key, str):
             if key not in self.__names:
                 raise unknown_name(SHOCK if self.__kind == SHOCK else VARIABLE, key, self.__names)
@@ -47,30 +58,40 @@ class Dated:
             raise ModelError(f"A lead or lag of {shift} periods is beyond the limit of {_LONGEST_SHIFT}.")
         return Dated(self.__read, self.__kind, self.__names, shift)
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        if name == "ss" and self.__kind != SHOCK:
-            return Dated(self.__read, STEADY, self.__names)
-        return self[name]
+    if TYPE_CHECKING:
+        ss: "Dated"
+
+        def __getattr__(self, name: str) -> Array: ...
+
+    else:
+
+        def __getattr__(self, name: str) -> "Dated | Array":
+            if name.startswith("__"):
+                raise AttributeError(name)
+            if name == "ss" and self.__kind != SHOCK:
+                return Dated(self.__read, STEADY, self.__names)
+            return self[name]
 
     __iter__ = None
 
 
 class Parameters:
-    """`p.beta` or `p["beta"]` is a parameter, or a value that `derived` returned."""
+    """The `p` that a model's functions receive. It is public so that they can be annotated.
+
+    `p.beta` or `p["beta"]` is a parameter, or a value that `derived` returned.
+    """
 
     __slots__ = ("__values",)
 
-    def __init__(self, values: Mapping[str, Any]) -> None:
+    def __init__(self, values: Mapping[str, Array]) -> None:
         self.__values = values
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Array:
         if name not in self.__values:
             raise unknown_name("parameter", name, self.__values)
         return self.__values[name]
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Array:
         if name.startswith("__"):
             raise AttributeError(name)
         return self[name]
@@ -79,3 +100,17 @@ class Parameters:
         return name in self.__values
 
     __iter__ = None
+
+
+Equations: TypeAlias = Callable[[Dated, Dated, Parameters], Mapping[str, Scalar] | Sequence[Scalar]]
+"""`(x, e, p) -> residuals`, by name or in a list."""
+Observables: TypeAlias = Callable[[Dated, Parameters], Mapping[str, Scalar]]
+"""`(x, p) -> expressions`, by name."""
+Loss: TypeAlias = Callable[[Dated, Parameters], Scalar]
+"""`(x, p) -> one period's loss`."""
+Derived: TypeAlias = Callable[[Parameters], Mapping[str, Scalar]]
+"""`p -> values`, by name."""
+Values: TypeAlias = Mapping[str, Scalar | str] | Callable[[Parameters], Mapping[str, Scalar | str]]
+"""Numbers or parameters' names by name, or a function of `p` that gives them."""
+Discount: TypeAlias = float | str | Callable[[Parameters], Scalar]
+"""A number, a parameter's name, or a function of `p`."""

@@ -4,7 +4,6 @@ import ctypes
 import importlib.metadata
 import os
 import threading
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -12,6 +11,7 @@ from pathlib import Path
 import jax
 import numpy as np
 
+from ..core import kernel_is_allowed
 from ..errors import RequestError
 from . import _build
 
@@ -19,8 +19,6 @@ _HANDLERS = "solve", "stein", "likelihood", "gradient", "formulas", "pull_back"
 _INSTRUCTION_SETS = "plain", "avx2", "avx512"
 _OFF = "0", "false", "no", "off"
 _LOADING = threading.Lock()
-# Part of the key of compiled code, unlike a plain variable.
-_allowed = jax.make_user_context(default_value=True)
 
 
 @dataclass(frozen=True)
@@ -44,12 +42,7 @@ def status() -> KernelStatus:
 
 
 def is_active() -> bool:
-    return bool(_allowed.value) and status().active
-
-
-def jax_only() -> AbstractContextManager[None]:
-    """A context in which this thread traces the JAX path alone, as tests and benchmarks need for comparing the two."""
-    return _allowed(False)
+    return kernel_is_allowed() and status().active
 
 
 @cache

@@ -1,0 +1,18 @@
+"""Charts, tables and the HTML page of a fit.
+
+A chart is a plain record, which matplotlib draws for `.plot()` and an SVG writer for the page.
+"""
+
+from typing import TYPE_CHECKING
+
+from ..core import offer
+
+if TYPE_CHECKING:
+    from ._frontier import plot_frontiers
+    from ._matching import plot_match
+    from ._page import write_report
+    from ._plots import plot
+    from ._posterior import plot_posterior
+    from ._tables import as_frame, to_csv, to_latex
+else:
+    __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._labelled import Labelled
-from .._messages import require_count, unknown_name
-from ..analysis._bands import BANDS, quantile_levels, statistic_labels, summarize
+from ..analysis import BANDS, quantile_levels, statistic_labels, summarize
+from ..core import Labelled, require_count, unknown_name
 from ..errors import RequestError
 from . import _marks
 from ._sketch import Entry, Guide, Layout, Panel, Sketch, nth_colour, wrapped
@@ -28,13 +27,13 @@ def sketch_result(
 
 def default_title(result: Labelled) -> str:
     title = _TITLES.get(result.name, result.name[:1].upper() + result.name[1:])
-    return title + f": {', '.join(result._captions.selected)}" * bool(result._captions.selected)
+    return title + f": {', '.join(result.captions.selected)}" * bool(result.captions.selected)
 
 
 class _Drawing:
     def __init__(self, result: Labelled, title: str | None, columns: int | None, by: Any) -> None:
-        self.result = result._like(np.asarray(result.values, dtype=float), result.coords, result.chart)
-        self.long_names, self.columns = dict(result._captions.long_names), columns and require_count("columns", columns)
+        self.result = result.like(np.asarray(result.values, dtype=float), result.coords, result.chart)
+        self.long_names, self.columns = dict(result.captions.long_names), columns and require_count("columns", columns)
         self.spread = next((dim for dim in SPREAD if dim in result.dims and len(result.dims) > 1), None)
         self.stacked = result.chart == "stack" and "shock" in result.dims and len(set(result.dims) - {self.spread}) > 1
         free = [dim for dim in result.dims if dim != self.spread and not (self.stacked and dim == "shock")]
@@ -59,7 +58,7 @@ class _Drawing:
             levels, coords = quantile_levels(BANDS), result.coords
             values = summarize(np.moveaxis(result.values, result.dims.index("draw"), 0), levels)
             del coords["draw"]
-            result = result._like(values, {"statistic": tuple(statistic_labels(levels))} | coords, result.chart)
+            result = result.like(values, {"statistic": tuple(statistic_labels(levels))} | coords, result.chart)
             self.spread = "statistic"
         if self.stacked and self.spread:
             labels = result.coords[self.spread]
@@ -73,7 +72,7 @@ class _Drawing:
             remarks.append(self._name("shock", result.coords["shock"][0]))
             result, self.by = result.sum("shock"), [dim for dim in self.by if dim != "shock"]
         names = result.coords.get("variable", ())
-        observed = [name for name in result._captions.observables if name in names]
+        observed = [name for name in result.captions.observables if name in names]
         limit = _CROWDED if len(self.by) > 1 else 30
         if self._count(result) > limit and "variable" in self.by and 0 < len(observed) < len(names):
             result = result.sel(**{dim: observed for dim in ("variable", "other") if result.coords.get(dim) == names})
@@ -168,7 +167,7 @@ class _Drawing:
                 for i, layers in enumerate(values)
             ]
             entries = [Entry(fan[0].mark, name) for fan, name in zip(fans, colours, strict=True) if fan]
-        if (last := self.result._captions.last_observed) in labels[:-1] and self.across == "date":
+        if (last := self.result.captions.last_observed) in labels[:-1] and self.across == "date":
             end = Guide(x[labels.index(last)], vertical=True, width=0.8, dash=":")
             entries.append(Entry(panel.add(end), "end of the data"))
         _marks.zero_line(panel)

@@ -13,7 +13,7 @@ from ._figure import Chart
 from ._sketch import nth_colour, nth_dash
 
 if TYPE_CHECKING:
-    from ..inference._policy import Frontier
+    from ..policy import Frontier
 
 
 def plot_frontiers(frontiers: Sequence["Frontier"], labels: Sequence[str] | None, by_shocks: bool) -> Figure:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis._properties import irf
+from ..analysis import irf
 from ..errors import RequestError
 from . import _marks
 from ._figure import Chart, as_figure
 from ._sketch import CONTRAST, GREY, MAIN, Area, Entry, Layout, Line, Panel, Sketch, nth_colour, wrapped
 
 if TYPE_CHECKING:
-    from ..inference._matching import Match
+    from ..matching import Match
 
 _FIRST_COLOURS = (MAIN, CONTRAST, "#117733", "#DDAA33")
 

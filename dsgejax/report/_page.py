@@ -11,15 +11,10 @@ from typing import NamedTuple
 import jinja2
 import pandas as pd
 
-from .. import __version__
-from .._device import BriefUse, threads
-from .._files import refuse_to_replace, write_atomically
-from .._labelled import Labelled
-from ..analysis._predictive import predictive_check
-from ..analysis._properties import irf, variance_decomposition
-from ..analysis._review import review
+from ..analysis import irf, predictive_check, review, variance_decomposition
+from ..core import VERSION, BriefUse, Labelled, refuse_to_replace, short, threads, write_atomically
 from ..errors import DsgeError, DsgeWarning
-from ..inference._fit import Fit, short
+from ..inference import Fit
 from ._arrange import sketch_result
 from ._chains import sketch_energy, sketch_ranks, sketch_traces
 from ._posterior import sketch_posterior
@@ -64,7 +59,7 @@ def write_report(fit: Fit, path: str | Path, overwrite: bool) -> Path:
         report = _Report(fit, background)
         template = jinja2.Template((Path(__file__).parent / "page.html.jinja").read_text("utf-8"), autoescape=True)
         filled = report.sections()
-    page = template.render(fit=fit, sections=filled, version=__version__, draws=len(report.draws))
+    page = template.render(fit=fit, sections=filled, version=VERSION, draws=len(report.draws))
     return write_atomically(path, page)
 
 
@@ -87,7 +82,7 @@ class _Report:
         self.fit = fit
         self.draws = fit.thin(_DRAWS)
         self.device = BriefUse()
-        model, structure = fit.model, fit.model._structure
+        model, structure = fit.model, fit.model.structure
         labels = zip(structure.observable_labels, structure.exists[-1, len(structure.columns) :], strict=True)
         self.variables = ([label for label, exists in labels if exists] or list(model.variables))[:_VARIABLES]
         self.groups = bool(model.shock_groups) and len(model.shocks) > 9
@@ -130,9 +125,9 @@ class _Report:
         yield _image(sketch_traces(worst), "Trace plot")
         yield _Text("The ranks of each chain's draws among all of them should be uniform.")
         yield _image(sketch_ranks(worst), "Rank plot")
-        if "energy" in fit._statistics:
+        if "energy" in fit.statistics:
             yield _Text("The two distributions of energy should be about equally wide.")
-            yield _image(sketch_energy(fit._statistics["energy"]), "Energy plot")
+            yield _image(sketch_energy(fit.statistics["energy"]), "Energy plot")
 
     def responses(self) -> Iterator[Block]:
         result, shocks = self._responses.result(), self.fit.model.shocks

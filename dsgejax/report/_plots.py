@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from .._labelled import Labelled
-from .._messages import require_count
+from ..core import Labelled, require_count
 from ..errors import RequestError
 from ._arrange import SPREAD, TIME, default_title, sketch_result
 from ._figure import Chart, as_figure
@@ -13,7 +12,7 @@ from ._sensitivity import leading, plot_grid, plot_map, plot_ranked
 def plot(
     result: Labelled, title: str | None = None, columns: int | None = None, by: str | Sequence[str] | None = None
 ) -> Chart:
-    if not result._is_concrete() or not result.shape or 0 in result.shape:
+    if not result.is_concrete() or not result.shape or 0 in result.shape:
         raise RequestError("There is nothing to draw: the result is one number, empty, or inside a JAX transformation.")
     heading, timed = title or default_title(result), bool(set(result.dims[:-1]) & set(TIME))
     if result.chart == "ranked" and not timed:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis._draws import Draws
-from ..analysis._subject import choose
+from ..analysis import Draws
+from ..core import choose
 from ..model.priors import Prior
 from ._density import smooth_density
 from ._sketch import GREY, Area, Axis, Entry, Layout, Line, Panel, Sketch, wrapped
@@ -18,7 +18,7 @@ _LEGEND = ("posterior", "prior")
 
 
 def plot_posterior(fit: Draws, parameters: Sequence[str] | str | None = None) -> "Chart":
-    from ._figure import as_figure  # the report does without matplotlib, which is slow to import
+    from ._figure import as_figure
 
     return as_figure(sketch_posterior(fit, parameters))
 

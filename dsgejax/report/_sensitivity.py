@@ -9,8 +9,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import AutoLocator
 
-from .._labelled import Labelled
-from .._status import Status
+from ..core import Labelled, Status
 from ..errors import RequestError
 from ._figure import Chart, Panels, frame, plain
 from ._marks import name_rows
@@ -33,7 +32,7 @@ def plot_ranked(result: Labelled, title: str, columns: int | None) -> Chart:
     if result.coords.get("statistic") == ("estimate", "error"):
         result, errors = result.sel(statistic="estimate"), np.asarray(result.sel(statistic="error").values)
     *others, names = result.coords.values()
-    count, shown, long_names = math.prod(map(len, others)), min(len(names), _BARS), dict(result._captions.long_names)
+    count, shown, long_names = math.prod(map(len, others)), min(len(names), _BARS), dict(result.captions.long_names)
     if count > _MOST_PANELS:
         raise RequestError(f"{result._heading()} is too much for one chart. Pick a part with `sel`.")
     margin, size = 0.35 + 0.068 * min(max(len(str(name)) for name in names), 45), 4.5 if count == 1 else 2.0

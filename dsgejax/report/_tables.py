@@ -6,9 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._labelled import Labelled
-from .._messages import require_count
-from .._text import csv_text
+from ..core import Labelled, csv_text, require_count
 from ..errors import RequestError
 
 _LATEX = {ord(character): "\\" + character for character in "&%$#_{}"}

@@ -6,13 +6,10 @@ import jax
 import numpy as np
 import scipy.linalg
 
-from .._messages import listing
-from .._status import Status
+from ..core import Status, listing
 from ..errors import BlanchardKahnError, DsgeError, ModelError, SolutionError, SteadyStateError
 from ..linalg import STABLE_RADIUS
-from ..model._pattern import IMPULSE, LAG, LEAD, NOW
-from ..model._regime import Linearization, Regime
-from ..model._structure import Structure
+from ..model import IMPULSE, LAG, LEAD, NOW, Linearization, Regime, Structure
 from ._rule import loss_weights
 
 _SUSPECT_LOGARITHM = -12.0

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from .._status import Status, first_failure
+from ..core import Status, first_failure
 from ..linalg import largest, powers_vanish, spread, symmetrize
 
 _STEPS = 20_000

@@ -5,8 +5,7 @@ import numpy as np
 from jax import Array
 
 from ..linalg import STABLE_RADIUS, inverse, spread
-from ..model._pattern import LEAD, NOW
-from ..model._structure import Structure
+from ..model import LEAD, NOW, Structure
 from ._rule import Rule
 
 FORWARD_SCALE = STABLE_RADIUS + 1e-6

@@ -10,7 +10,7 @@ from jax import Array, lax
 from scipy.sparse.csgraph import connected_components
 
 from .. import native
-from .._status import Status, first_failure
+from ..core import Status, first_failure
 from ..linalg import (
     STABLE_RADIUS,
     Series,
@@ -24,7 +24,7 @@ from ..linalg import (
     solve_stein,
     spread,
 )
-from ..model._pattern import IMPULSE, LAG, LEAD, NOW, Pattern, exogenous_block
+from ..model import IMPULSE, LAG, LEAD, NOW, Pattern, exogenous_block
 
 _NEWTON_STEPS = 8
 _EXACT = 1e-11

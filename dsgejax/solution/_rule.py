@@ -9,14 +9,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from .._status import Status, first_failure
+from ..core import Status, first_failure
 from ..linalg import inverse, largest, pick_rows, spread
-from ..model._pattern import IMPULSE, LAG, LEAD, NOW
-from ..model._policy import inherited_multipliers
-from ..model._regime import Linearization, Regime
-from ..model._structure import Structure
+from ..model import IMPULSE, LAG, LEAD, NOW, Linearization, Regime, Structure
 from ._discretion import Problem, solve_discretion
 from ._first_order import FirstOrder, Plan, solve_system
+from ._promises import inherited_multipliers
 
 
 class Rule(NamedTuple):

@@ -9,12 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._labelled import Labelled, is_traced
-from .._messages import listing
-from .._status import Status
+from ..core import Labelled, Status, is_traced, listing
 from ..errors import DsgeWarning, RequestError
-from ..model._model import Model, Params
-from ..model._structure import Structure
+from ..model import Model, Params, Structure
 from . import _diagnosis
 from ._rule import Rule, joint_status, solve_rules
 
@@ -28,37 +25,37 @@ class Solution:
 
     def __init__(self, model: Model, vector: Any, rules: tuple[Rule, ...], index: int = -1) -> None:
         self.model = model
-        self._vector, self._rules, self._index = vector, rules, index % len(rules)
+        self.vector, self.rules, self.regime_index = vector, rules, index % len(rules)
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return self._named(self.model._structure.parameters, self._vector)
+        return self._named(self.model.structure.parameters, self.vector)
 
     @property
     def status(self) -> Any:
         """A `Status`, or under a JAX transformation its code."""
-        code = joint_status(self._rules)
+        code = joint_status(self.rules)
         return code if is_traced(code) or code.ndim else Status(int(code))
 
     @property
     def steady_state(self) -> dict[str, Any]:
         """By name: the variables, then the observables."""
         names, rows = self._series()
-        return self._named(names, self._rule.levels[..., rows])
+        return self._named(names, self.rule.levels[..., rows])
 
     @property
     def transition(self) -> Labelled:
         """How each variable answers last period's states."""
         names, rows = self._series()
-        states = [str(term.shifted(-1)) for term in self.model._structure.states]
-        return Labelled(self._rule.on_states[..., rows, :], {"variable": names, "state": states}, "transition", "bars")
+        states = [str(term.shifted(-1)) for term in self.model.structure.states]
+        return Labelled(self.rule.on_states[..., rows, :], {"variable": names, "state": states}, "transition", "bars")
 
     @property
     def impact(self) -> Labelled:
         """How each variable answers this period's shocks."""
         names, rows = self._series()
         return Labelled(
-            self._rule.on_shocks[..., rows, :],
+            self.rule.on_shocks[..., rows, :],
             {"variable": names, "shock": self.model.shocks},
             "impact",
             "bars",
@@ -67,28 +64,28 @@ class Solution:
     @property
     def roots(self) -> np.ndarray:
         """The generalized eigenvalues in order of modulus; under discretion, those of the transition."""
-        if is_traced(self._vector) or np.ndim(self._vector) > 1:
+        if is_traced(self.vector) or np.ndim(self.vector) > 1:
             raise RequestError("The roots are computed for one solution, outside `jit`, `vmap` and `grad`.")
-        structure = self.model._structure
-        regime = structure.regimes[self._index]
+        structure = self.model.structure
+        regime = structure.regimes[self.regime_index]
         if regime.equations.height == regime.equations.width:
-            return _diagnosis.roots(regime, _diagnosis.linearization(structure, self._index, self._vector))
-        values = np.linalg.eigvals(np.asarray(self._rule.on_states)[structure.state_rows])
+            return _diagnosis.roots(regime, _diagnosis.linearization(structure, self.regime_index, self.vector))
+        values = np.linalg.eigvals(np.asarray(self.rule.on_states)[structure.state_rows])
         return values[np.argsort(np.abs(values))]
 
     def regime(self, name: str | None) -> "Solution":
         """The same solution, describing the regime `name`."""
         if name is None:
             return self
-        return Solution(self.model, self._vector, self._rules, self.model._structure.regime_index(name))
+        return Solution(self.model, self.vector, self.rules, self.model.structure.regime_index(name))
 
     @property
-    def _rule(self) -> Rule:
-        return self._rules[self._index]
+    def rule(self) -> Rule:
+        return self.rules[self.regime_index]
 
     def _series(self) -> tuple[list[str], np.ndarray]:
-        structure = self.model._structure
-        exists = structure.exists[self._index]
+        structure = self.model.structure
+        exists = structure.exists[self.regime_index]
         shown = {name: row for name, row in structure.series.items() if exists[row] and not name.startswith("_")}
         return list(shown), np.array(list(shown.values()), dtype=int)
 
@@ -101,11 +98,11 @@ class Solution:
         sizes = (
             f"{len(self.model.variables)} variables, {len(self.model.states)} states, {len(self.model.shocks)} shocks"
         )
-        regime = f", regime {self.model.regimes[self._index]}" if self.model.breaks else ""
+        regime = f", regime {self.model.regimes[self.regime_index]}" if self.model.breaks else ""
         return f"Solution of {self.model.name}{regime}: {self.status}; {sizes}"
 
     def __repr__(self) -> str:
-        return f"Solution of {self.model.name} (traced)" if is_traced(self._vector) else self._heading()
+        return f"Solution of {self.model.name} (traced)" if is_traced(self.vector) else self._heading()
 
     def _table(self) -> Any:
         table = self.transition.to_pandas().join(self.impact.to_pandas().add_prefix("e."))
@@ -113,12 +110,12 @@ class Solution:
         return table
 
     def _repr_html_(self) -> str | None:
-        if np.ndim(self._vector) > 1:
+        if np.ndim(self.vector) > 1:
             return None
         return f"<b>{html.escape(self._heading())}</b>{self._table().round(4).to_html(max_rows=40, max_cols=25)}"
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
-        return (self._vector, self._rules), (_SameStructure(self.model), self._index)
+        return (self.vector, self.rules), (_SameStructure(self.model), self.regime_index)
 
     @classmethod
     def tree_unflatten(cls, static: Any, leaves: Any) -> "Solution":
@@ -132,10 +129,10 @@ class _SameStructure:
         self.model = model
 
     def __hash__(self) -> int:
-        return hash(self.model._structure)
+        return hash(self.model.structure)
 
     def __eq__(self, other: object) -> bool:
-        shared = ("_structure", "sample", "shock_groups", "_priors", "name")
+        shared = ("structure", "sample", "shock_groups", "_priors", "name")
         return isinstance(other, _SameStructure) and all(
             getattr(self.model, name) is getattr(other.model, name) for name in shared
         )
@@ -148,12 +145,12 @@ def solve(model: Model, params: Params | None = None, *, check: bool = True) -> 
     in `status` instead, and the solution's matrices are NaN.
     """
     require_model(model)
-    vector = model._vector(params)
-    solution = Solution(model, vector, solve_rules(model._structure, vector))
-    if check and not is_traced(solution._rules):
-        raise_failure(model._structure, vector, [rule.status for rule in solution._rules])
-        for index, rule in enumerate(solution._rules):
-            if names := _diagnosis.runaway_logarithms(model._structure, index, vector, np.asarray(rule.levels)):
+    vector = model.vector(params)
+    solution = Solution(model, vector, solve_rules(model.structure, vector))
+    if check and not is_traced(solution.rules):
+        raise_failure(model.structure, vector, [rule.status for rule in solution.rules])
+        for index, rule in enumerate(solution.rules):
+            if names := _diagnosis.runaway_logarithms(model.structure, index, vector, np.asarray(rule.levels)):
                 message = (
                     f"The steady state of {listing(names)} runs off to minus infinity, as the logarithm of zero does. "
                     "Its value and responses mean nothing. Write that variable in levels."

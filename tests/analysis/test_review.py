@@ -3,8 +3,8 @@ import pytest
 import toys
 
 import dsgejax as dj
-from dsgejax._device import BriefUse
 from dsgejax.analysis._review import review
+from dsgejax.core._device import BriefUse
 
 
 @pytest.mark.parametrize("memory", [2e9, 3e5], ids=["at once", "in portions"])

@@ -15,7 +15,7 @@ from pandas.testing import assert_frame_equal
 from scipy.io import savemat
 
 from dsgejax import DsgeWarning, read_data
-from dsgejax._text import csv_text
+from dsgejax.core._text import csv_text
 from dsgejax.errors import DataError
 
 pytestmark = pytest.mark.filterwarnings("error::dsgejax.errors.DsgeWarning")

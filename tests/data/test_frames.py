@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
 from dsgejax import DsgeError, transforms
-from dsgejax._dates import dated, parse_period
+from dsgejax.core._dates import dated, parse_period
 
 QUARTERS = pd.period_range("1993Q1", periods=4, freq="Q", name="date")
 DAYS = pd.to_datetime(["1993-12-31", "1993-03-31", "1993-06-30"])

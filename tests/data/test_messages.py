@@ -11,8 +11,8 @@ import pytest
 from typer.testing import CliRunner
 
 from dsgejax import DsgeError, DsgeWarning, read_data
-from dsgejax._text import csv_text
 from dsgejax.cli import app
+from dsgejax.core._text import csv_text
 from dsgejax.errors import DataError
 
 LONG = "geo,freq,time,value\nSE,A,1993,9\nSE,Q,1993Q1,1\nSE,Q,1993Q2,2\nNO,Q,1993Q2,3\n"

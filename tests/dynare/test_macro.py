@@ -1,7 +1,7 @@
 import pytest
 
+from dsgejax.dynare._macro import expand
 from dsgejax.errors import ModelError, RequestError
-from dsgejax.io._dynare._macro import expand
 
 
 @pytest.fixture
@@ -86,6 +86,6 @@ def test_options_on_the_first_line(expanded):
     ids=lambda value: value[:30],
 )
 def test_refusals(expanded, monkeypatch, text, message):
-    monkeypatch.setattr("dsgejax.io._dynare._macro_values.MAX_MACRO_STEPS", 20_000)
+    monkeypatch.setattr("dsgejax.dynare._macro_values.MAX_MACRO_STEPS", 20_000)
     with pytest.raises(ModelError, match=message):
         expanded(text)

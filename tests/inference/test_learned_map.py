@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 import dsgejax as dj
-from dsgejax._device import Lift
-from dsgejax._status import Status
+from dsgejax.core._device import Lift
+from dsgejax.core._status import Status
 from dsgejax.inference import _chains, _checkpoint
 from dsgejax.inference._estimate import sample
 from dsgejax.inference._fisher import Cloud, divergence_slopes, pull
@@ -18,10 +18,10 @@ from dsgejax.inference._kernels import KERNELS, Walker
 from dsgejax.inference._leapfrog import Phase, Site, refined_step
 from dsgejax.inference._map import LAYERS, Layers, Map
 from dsgejax.inference._map_fit import learn_map
-from dsgejax.inference._minimize import Point
 from dsgejax.inference._problem import Problem
 from dsgejax.inference._settings import Settings
 from dsgejax.inference._target import potential_and_gradient
+from dsgejax.optimize._minimize import Point
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
 
@@ -63,7 +63,7 @@ def long_run(learn_map):
 def test_a_funnel_is_sampled_into_its_neck_without_divergences(learn_map):
     fit = long_run(learn_map)
     neck, _, walled = fit.params.values()
-    assert fit.settings["map_used"] == learn_map and not fit._statistics["diverging"].any()
+    assert fit.settings["map_used"] == learn_map and not fit.statistics["diverging"].any()
     for draws, law in (neck, stats.norm), (walled, stats.halfnorm), (residual(**fit.params), stats.norm):
         assert stats.kstest(draws, law.cdf).statistic < 0.03
     assert np.mean(neck < -2) == pytest.approx(stats.norm.cdf(-2), rel=0.3)
@@ -71,7 +71,7 @@ def test_a_funnel_is_sampled_into_its_neck_without_divergences(learn_map):
 
 def test_the_map_saves_gradients_on_a_funnel():
     mapped, linear = (
-        fit._statistics["n_steps"].sum() / fit.summary()["ess_bulk"].min() for fit in map(long_run, (True, False))
+        fit.statistics["n_steps"].sum() / fit.summary()["ess_bulk"].min() for fit in map(long_run, (True, False))
     )
     assert mapped < linear / 2
 

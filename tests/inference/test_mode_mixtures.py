@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import dsgejax as dj
-from dsgejax.inference._minimize import Point
 from dsgejax.inference._problem import Problem
 from dsgejax.inference._schedule import Scheduler
 from dsgejax.inference._search import _recombine
 from dsgejax.inference._target import potential_and_gradient
+from dsgejax.optimize._minimize import Point
 
 MODEL = dj.Model(
     lambda x, e, p: {"y": x.y - e.u},

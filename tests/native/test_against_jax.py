@@ -9,26 +9,26 @@ import pytest
 import toys
 
 import dsgejax as dj
-from dsgejax import native
 from dsgejax.cli._estimate import simulated
+from dsgejax.core import jax_only
 from dsgejax.filtering._likelihood import evaluate
 from dsgejax.filtering._observations import observe
-from dsgejax.io._load import bundled_names
+from dsgejax.storage._load import bundled_names
 
 
 def on_both_paths(model, data, vectors, presample=0, initial=None):
     """For the kernel and then for JAX: the values, statuses and gradients at each of `vectors`."""
     observations = observe(model, data, presample, initial)[0]
-    call = jax.jit(jax.value_and_grad(lambda vector: evaluate(model._structure, vector, observations), has_aux=True))
+    call = jax.jit(jax.value_and_grad(lambda vector: evaluate(model.structure, vector, observations), has_aux=True))
 
     def run():
         rows = [jax.tree.leaves(jax.device_get(call(vector))) for vector in vectors]
         return [np.array(column) for column in zip(*rows, strict=True)]
 
     in_kernel = run()
-    without_gradient = [evaluate(model._structure, vector, observations)[0] for vector in vectors[:20]]
+    without_gradient = [evaluate(model.structure, vector, observations)[0] for vector in vectors[:20]]
     np.testing.assert_allclose(without_gradient, in_kernel[0][:20], rtol=1e-8)
-    with native.jax_only():
+    with jax_only():
         return in_kernel, run()
 
 
@@ -42,7 +42,7 @@ def test_prior_draws(name, everything):
     count = 3000 if everything else 200 if name in ("allv", "ramses", "adolfson") else 1000
     draws = {key: prior.sample(generator, count) for key, prior in model.priors.items()}
     draws = draws or {key: value * generator.uniform(0.7, 1.1, count) for key, value in model.parameters.items()}
-    data, vectors = model.data() if model.sample.load else simulated(model, 100, 0), dj.Draws(model, draws)._vectors()
+    data, vectors = model.data() if model.sample.load else simulated(model, 100, 0), dj.Draws(model, draws).vectors()
     (values, statuses, slopes), defined = on_both_paths(model, data, vectors, 4)
     np.testing.assert_array_equal(statuses, defined[1])
     solved = statuses == 0
@@ -66,7 +66,7 @@ def slope_by_differences(model, observations, vector, place):
     """For several sizes of step, since rounding spoils the short ones and curvature the long ones."""
     steps, unit = np.logspace(-2, -6, 5) * vector[place], np.eye(len(vector))[place]
     up, down = (
-        np.array([evaluate(model._structure, vector + step * unit, observations)[0] for step in sign * steps])
+        np.array([evaluate(model.structure, vector + step * unit, observations)[0] for step in sign * steps])
         for sign in (1, -1)
     )
     return (up - down) / (2 * steps)
@@ -132,7 +132,7 @@ def test_what_users_estimate(case):
     if data is None:
         model = model.without_observables("ygr")
         data = dj.load("small_nk").data()
-    vectors = model._vector() * np.random.default_rng(0).uniform(0.8, 1.0, (5, len(model.parameters)))
+    vectors = model.vector() * np.random.default_rng(0).uniform(0.8, 1.0, (5, len(model.parameters)))
     (values, statuses, slopes), defined = on_both_paths(model, data, vectors, presample, initial)
     assert not statuses.any() and not defined[1].any()
     np.testing.assert_allclose(values, defined[0], rtol=1e-10)
@@ -166,7 +166,7 @@ def test_failures_have_the_same_statuses():
         dj.Status.STOCHASTIC_SINGULARITY: [dict(sd=0.0), dict(mix=0.0)],
         dj.Status.UNIT_ROOT: [dict(rho=0.9, second=0.1)],
     }
-    vectors = np.array([model._vector(change) for group in changes.values() for change in group])
+    vectors = np.array([model.vector(change) for group in changes.values() for change in group])
     (values, statuses, slopes), defined = on_both_paths(model, sample(False), vectors)
     assert list(statuses) == list(defined[1]) == [status for status, group in changes.items() for _ in group]
     assert (values[1:] == -np.inf).all() and not slopes[1:].any()

@@ -10,7 +10,8 @@ import scipy.linalg
 from systems import PARAMETERS, Shape, system
 
 import dsgejax as dj
-from dsgejax import linalg, native
+from dsgejax import linalg
+from dsgejax.core import jax_only
 
 pytestmark = pytest.mark.sanitized
 SMALL = [Shape(*sizes) for sizes in itertools.product(range(2), repeat=5) if any(sizes)]
@@ -50,7 +51,7 @@ def test_every_shape_agrees_with_the_jax_path(everything):
     few = [Shape(1, 0, 0, 1, 0), Shape(1, 1, 0, 0, 1), Shape(1, 0, 0, 0, 0), Shape(1, 1, 1, 1, 1)]
     for shape in SMALL + LARGER if everything else few:
         data, call = system(shape).data(70), value_and_gradient(shape, 9)
-        with native.jax_only():
+        with jax_only():
             defined = call(PARAMETERS, data)
         np.testing.assert_allclose(*map(jax.tree.leaves, (call(PARAMETERS, data), defined)), rtol=1e-9, atol=1e-10)
 

@@ -113,7 +113,7 @@ def model_of(formulas):
 
 
 def test_each_operation_has_jaxs_value_and_derivative():
-    regime = model_of(coefficients)._structure.regimes[0]
+    regime = model_of(coefficients).structure.regimes[0]
     formulas = encode(regime._shared.parameters, [row.value for row in regime.traced.observables.values()])
     assert {code for code, *_ in formulas.instructions} == set(native.operation_codes().values())
 

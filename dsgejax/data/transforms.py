@@ -1,0 +1,124 @@
+"""The usual steps from published series to observables.
+
+Each function takes a DataFrame or a Series and returns the same kind, on the same gap-free dates, so that
+results line up in `pd.concat`. Missing values stay missing.
+"""
+
+from collections.abc import Callable
+from typing import Literal, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ..core import dated
+from ..errors import DataError, RequestError
+
+__all__ = ["demean", "detrend", "growth", "hp_cycle", "log", "quarterly"]
+
+Data = TypeVar("Data", pd.DataFrame, pd.Series)
+
+_LONGEST_BREAK = 10  # days without an observation, in a quarter that still counts as complete
+
+
+def quarterly(data: Data, how: Literal["mean", "sum", "first", "last"] = "mean") -> Data:
+    """Monthly, weekly or daily series as quarterly ones. A quarter that is not covered in full is missing."""
+    if how not in ("mean", "sum", "first", "last"):
+        raise RequestError(f"how must be 'mean', 'sum', 'first' or 'last', not {how!r}.")
+
+    def convert(series: pd.Series) -> pd.Series:
+        frequency = series.index.freqstr[0] if isinstance(series.index, pd.PeriodIndex) else None
+        if frequency == "Q":
+            return series
+        if frequency not in ("M", "W", "D", "B"):
+            raise DataError("Only monthly, weekly or daily data with dates can be made quarterly.")
+        groups = series.groupby(series.index.asfreq("Q"))
+        complete = groups.count() == 3 if frequency == "M" else groups.apply(_covers_quarter)
+        return groups.agg(how).where(complete)
+
+    return _each(data, convert)
+
+
+def log(data: Data, scale: float = 100.0) -> Data:
+    """`scale` x log(data): by default in percent."""
+    return _each(data, lambda series: scale * _log(series))
+
+
+def growth(data: Data, periods: int = 1, scale: float = 100.0) -> Data:
+    """`scale` x the log difference over `periods`. Use `scale=400` for quarterly growth at an annual rate."""
+    if not isinstance(periods, int | np.integer) or periods < 1:
+        raise RequestError(f"periods must be a whole number of at least 1, not {periods!r}.")
+    return _each(data, lambda series: scale * _log(series).diff(periods))
+
+
+def demean(data: Data) -> Data:
+    """Each series less its own mean."""
+    return _each(data, lambda series: series - series.mean())
+
+
+def detrend(data: Data, degree: int = 1) -> Data:
+    """Each series less a polynomial in time, fitted by least squares: by default a straight line."""
+    if not isinstance(degree, int | np.integer) or degree < 0:
+        raise RequestError(f"degree must be a whole number of at least 0, not {degree!r}.")
+
+    def residual(series: pd.Series) -> pd.Series:
+        seen, time = _observed(series, degree + 2), np.arange(len(series))
+        return series - np.polynomial.Legendre.fit(time[seen], series.to_numpy()[seen], degree)(time)
+
+    return _each(data, residual)
+
+
+def hp_cycle(data: Data, smoothing: float = 1600.0) -> Data:
+    """Each series less its two-sided Hodrick-Prescott trend. The default smoothing suits quarterly data."""
+    from scipy import sparse
+    from scipy.sparse.linalg import spsolve
+
+    if not 0 < smoothing < np.inf:
+        raise RequestError(f"smoothing must be positive, not {smoothing!r}.")
+
+    def cycle(series: pd.Series) -> pd.Series:
+        seen, n = _observed(series, 3), len(series)
+        curvature = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(n - 2, n))
+        system = sparse.diags(seen.astype(float)) + smoothing * curvature.T @ curvature
+        return series - spsolve(system.tocsc(), series.fillna(0.0).to_numpy())
+
+    return _each(data, cycle)
+
+
+def _each(data: Data, function: Callable[[pd.Series], pd.Series]) -> Data:
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        raise RequestError(f"Pass a pandas DataFrame or Series, not {type(data).__name__}.")
+    frame = dated(data.to_frame(data.name) if isinstance(data, pd.Series) else data)
+    if frame.empty:
+        raise DataError("There are no data to transform.")
+    results = []
+    for name, series in frame.items():
+        if not pd.api.types.is_numeric_dtype(series):
+            raise DataError(f"The series {name!r} does not hold numbers. Drop it, or read it with read_data.")
+        results.append(function(series.astype(float)))
+    if isinstance(data, pd.Series):
+        return results[0].rename(data.name)
+    return pd.concat(results, axis=1).set_axis(frame.columns, axis=1)
+
+
+def _log(series: pd.Series) -> pd.Series:
+    if (series <= 0).any():
+        date = (series <= 0).idxmax()
+        raise DataError(
+            f"The series {series.name!r} is {series[date]:g} at {date}, which has no logarithm. "
+            "If it is in logs or percent already, use .diff() for its change."
+        )
+    return np.log(series)
+
+
+def _observed(series: pd.Series, needed: int) -> np.ndarray:
+    seen = series.notna().to_numpy()
+    if seen.sum() < needed:
+        raise DataError(f"The series {series.name!r} has {seen.sum()} values; this trend needs {needed}.")
+    return seen
+
+
+def _covers_quarter(series: pd.Series) -> bool:
+    quarter = series.index[0].asfreq("Q")
+    days = series.dropna().index.asfreq("D").asi8
+    edges = quarter.asfreq("D", "start").ordinal, quarter.asfreq("D", "end").ordinal
+    return bool(np.diff([edges[0], *days, edges[1]]).max() <= _LONGEST_BREAK)

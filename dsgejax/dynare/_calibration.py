@@ -1,0 +1,227 @@
+"""The numbers of the model: parameters, shock scales, starting values, and what is estimated."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..core import listing
+from ._equations import is_linear
+from ._estimated import Entry, Key
+from ._expression import NotComputable
+from ._script import DISCOUNT, Script
+from ._shocks import Covariances, Scales, parameter_name
+from ._source import Place
+from ._steady import find_steady_state_file, read_steady_state_file, run_steps
+from ._structure import Step, Structure
+from ._workspace import Value, needed
+
+
+@dataclass
+class Calibration:
+    parameters: dict[str, float] = field(default_factory=dict)
+    names: dict[Key, str] = field(default_factory=dict)  # of the estimated parameters
+    start: dict[str, float] = field(default_factory=dict)
+    scales: Scales = field(default_factory=lambda: Scales({}, {}, {}))
+    means: dict[str, float] = field(default_factory=dict)  # of the exogenous variables
+    guess: dict[str, float] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    derived: dict[str, Value] = field(default_factory=dict)  # what steady_state_model sets, before it does
+    closed_form: list[str] = field(default_factory=list)  # the variables that it gives
+    warnings: list[str] = field(default_factory=list)
+
+    def steady_values(self, p: Mapping[str, Any], stand_in: Callable[[str], float] | None = None) -> dict[str, Any]:
+        """Everything that steady_state_model assigns."""
+
+        def outside(name: str) -> Any:
+            if name in self.derived:
+                return self.derived[name]
+            return p[name] if name in self.parameters else self.means.get(name, self.guess.get(name))
+
+        return run_steps(self.steps, outside, stand_in)
+
+
+def calibrate(
+    structure: Structure,
+    script: Script,
+    estimated: Mapping[Key, Entry],
+    fixed: Mapping[str, float],
+    path: Path,
+) -> Calibration:
+    state, result = script.first, Calibration()
+    declared = structure.named("parameters")
+    values = dict(state.parameters)
+    if structure.policy and DISCOUNT not in declared:
+        values[DISCOUNT] = script.last.parameters.get(DISCOUNT, 1.0)
+        declared.append(DISCOUNT)
+    for key, entry in estimated.items():
+        if len(key) == 1:
+            values[key[0]] = _register(result, key, key[0], entry, values.get(key[0]), script)
+    _read_levels(result, structure, state.levels)
+    uses = {name: formula.place for formula in structure.formulas() for name in formula.value.names()}
+
+    if file := find_steady_state_file(path):
+        hints = read_steady_state_file(file, declared, values)
+        if unset := [name for name in hints.parameters if name in uses and name not in fixed]:
+            raise hints.parameters[unset[0]].error(
+                f"this file sets the parameters {listing(unset)}, and MATLAB code is not run. "
+                "Load with their values in parameters={...} (--option parameters.NAME=VALUE), "
+                "or move its formulas to a steady_state_model block and rename the file."
+            )
+        linear = is_linear(structure)
+        for name in structure.named("var"):
+            # Without a hint, 1 suits the logs and ratios of a nonlinear model better than Dynare's 0.
+            fallback = result.guess[name] if name in state.levels or linear else 1.0
+            result.guess[name] = hints.guess.get(name, fallback)
+        result.warnings.append(
+            f"{file.name} is not run. Newton's method finds the steady state instead, starting from "
+            "that file's plain assignments. Check that it is the steady state that you meant."
+        )
+    else:
+        result.steps = structure.steady_steps
+
+    assigned = {name: step.place for step in result.steps for name in step.targets}
+    for name, place in assigned.items():
+        if structure.kinds.get(name, "var") not in ("var", "parameters"):
+            raise place.error(f"steady_state_model cannot set the exogenous {name}. Set it in initval.")
+    uses |= {name: step.place for step in result.steps for name in step.value.names() if name not in uses}
+    for name in declared:
+        value = values.get(name, NotComputable(f"{name} has no value at that point"))
+        if name in assigned and name not in fixed:
+            result.derived[name] = value
+        elif name in uses:
+            if name not in values and name in state.shadowed:
+                raise state.shadowed[name].error(
+                    f"the parameter {name} gets no value, because an undeclared name before it makes this line MATLAB "
+                    "code. Check that name's spelling, or start a line with the assignment."
+                )
+            result.parameters[name] = _parameter(name, values.get(name), uses[name])
+        elif isinstance(value, float) and math.isfinite(value):
+            result.parameters[name] = value
+    if fixed.keys() & assigned.keys():
+        result.steps = [step for step in result.steps if not fixed.keys() & step.targets]
+    _check_steps(result, structure, uses, assigned)
+    _add_scales(result, structure, script, estimated)
+    return result
+
+
+def _parameter(name: str, value: Value | None, used_at: Place) -> float:
+    advice = (
+        f"Assign it a number in the file, or load with parameters={{'{name}': ...}} (--option parameters.{name}=...)."
+    )
+    if value is None:
+        raise used_at.error(f"the parameter {name} has no value. {advice}")
+    number = needed(value, f"the parameter {name}", used_at, advice)
+    if math.isnan(number):
+        raise used_at.error(f"the parameter {name} is not a real number. Check the formula that sets it.")
+    return number
+
+
+def _register(result: Calibration, key: Key, name: str, entry: Entry, value: Value | None, script: Script) -> Value:
+    """Record an estimated parameter's start, and give its default: the calibration if there is one."""
+    calibrated = value if isinstance(value, float) else math.nan
+    choices = [
+        entry.start,
+        calibrated if script.estimated.use_calibration else math.nan,
+        entry.centre(),
+        calibrated,
+    ]
+    start = next((choice for choice in choices if not math.isnan(choice)), None)
+    if start is None:
+        raise entry.place.error(f"{' '.join(key)} has no starting value. Give one after its name.")
+    result.names[key], result.start[name] = name, start
+    return start if value is None else value
+
+
+def _read_levels(result: Calibration, structure: Structure, levels: Mapping[str, Value]) -> None:
+    for name in structure.named("varexo", "varexo_det"):
+        result.means[name] = needed(levels.get(name, 0.0), f"the level of {name}", structure.places[name])
+    for name in structure.named("var"):
+        level = levels.get(name, 0.0)
+        if isinstance(level, NotComputable):
+            result.warnings.append(
+                f"{level.place}: the initial value of {name} cannot be computed, because {level}. "
+                "Newton's method starts it from 1."
+            )
+        result.guess[name] = level if isinstance(level, float) and math.isfinite(level) else 1.0
+
+
+def _check_steps(
+    result: Calibration, structure: Structure, uses: Mapping[str, Place], assigned: Mapping[str, Place]
+) -> None:
+    """Run steady_state_model once, to see what it can give."""
+    values = result.steady_values(result.parameters)
+    for name in list(result.derived):
+        if name in uses:
+            _parameter(name, values[name], assigned[name])
+        elif isinstance(values[name], NotComputable):
+            del result.derived[name]
+    result.derived = {name: values[name] for name in result.derived}
+    again = result.steady_values(result.parameters)
+    for name in result.derived:
+        if not math.isclose(again[name], values[name], rel_tol=1e-10, abs_tol=1e-14) and name in uses:
+            raise assigned[name].error(
+                f"{name} changes each time that steady_state_model is run. Compute it from other names only."
+            )
+    given = [name for name in structure.named("var") if name in values]
+    result.closed_form = [name for name in given if not isinstance(values[name], NotComputable)]
+    if lost := [name for name in given if name not in result.closed_form]:
+        cause = values[lost[0]]
+        # The block's later formulas put the start in the right proportions. One half suits hours and shares.
+        rough = result.steady_values(result.parameters, lambda name: result.guess.get(name) or 0.5)
+        result.guess |= {
+            name: result.guess[name] or (rough[name] if math.isfinite(rough[name]) else 1.0) for name in lost
+        }
+        result.warnings.append(
+            f"{cause.place}: part of steady_state_model cannot be computed, because {cause}. "
+            f"Newton's method finds the steady state of {listing(lost)} instead. "
+            "Check that it is the steady state that you meant."
+        )
+    elif given:  # as in Dynare, the variables that the block leaves out keep their initial values
+        result.closed_form = structure.named("var")
+
+
+def _add_scales(result: Calibration, structure: Structure, script: Script, estimated: Mapping[Key, Entry]) -> None:
+    """Make each standard deviation and correlation a parameter, for shocks and measurement errors."""
+    scales, taken = result.scales, {*structure.kinds, *structure.locals}
+
+    def add(prefix: str, names: tuple[str, ...], value: float | None) -> str:
+        name, key = parameter_name(prefix, names, taken), (prefix, *names)
+        taken.add(name)
+        if key in estimated:
+            value = _register(result, key, name, estimated[key], value, script)  # type: ignore[assignment]
+        result.parameters[name] = value or 0.0
+        return name
+
+    def add_all(names: list[str], stated: Covariances) -> None:
+        for name in names:
+            # If estimated but not stated, it takes its start, unless stoch_simul has found it at 0.
+            silent = script.first.word not in ("", "estimation") and name not in structure.observed
+            scales.sds[name] = add("stderr", (name,), stated.sds.get(name, 0.0 if silent else None))
+        pairs = [*stated.covariances, *((key[1], key[2]) for key in estimated if key[0] == "corr")]
+        for pair in dict.fromkeys(pair for pair in pairs if set(pair) <= set(names)):
+            covariance = stated.covariances.get(pair)
+            spread = math.prod(result.parameters[scales.sds[name]] for name in pair)
+            if covariance and not spread:
+                raise stated.places[pair].error(f"{pair[0]} and {pair[1]} have a covariance, but not both a variance.")
+            if pair in stated.correlations or ("corr", *pair) in estimated:
+                correlation = stated.correlations.get(pair, 0.0)
+                if covariance and not (correlation and any(("stderr", name) in estimated for name in pair)):
+                    correlation = covariance / spread
+                scales.correlations[pair] = add("corr", pair, correlation)
+            elif covariance:
+                scales.covariances[pair] = add("cov", pair, covariance)
+        for name, row in scales.loadings(names, result.parameters).items():
+            if any(map(math.isnan, row.values())):
+                place = stated.places.get(name, structure.places[name])
+                raise place.error(f"no covariance matrix has the correlations given for {name}. Check them.")
+
+    add_all(structure.named("varexo"), script.first.shocks)
+    errors = (script.estimation or script.last).shocks
+    noisy = [name for name in structure.named("var") if errors.sds.get(name) or ("stderr", name) in estimated]
+    for name in noisy:
+        if name not in structure.observed:
+            place = errors.places.get(name, structure.places[name])
+            raise place.error(f"{name} has a measurement error, but is not observed. Add it to varobs.")
+    add_all(noisy, errors)

@@ -1,0 +1,144 @@
+"""The estimated_params blocks: what is estimated, with its start, bounds and prior."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..core import unknown_name
+from ..errors import PriorError
+from ..model import priors
+from ._expression import Node
+from ._grammar import parse
+from ._shocks import ordered_pair
+from ._source import Line, Place, excerpt
+from ._statements import Statement
+from ._structure import Structure
+
+Key = tuple[str, ...]  # (parameter,), ("stderr", name) or ("corr", name, name)
+
+_SHAPES = ["beta", "gamma", "normal", "uniform", "inv_gamma", "inv_gamma1", "inv_gamma2", "weibull"]
+
+
+@dataclass
+class Entry:
+    """One estimated parameter. NaN stands for a field left empty, as in Dynare."""
+
+    place: Place
+    start: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    shape: str = ""  # empty under maximum likelihood
+    mean: float = math.nan
+    sd: float = math.nan
+    third: float = math.nan
+    fourth: float = math.nan
+
+    def centre(self) -> float:
+        return (self.third + self.fourth) / 2 if self.shape == "uniform" and self._has_ends() else self.mean
+
+    def prior(self, key: Key) -> Any:
+        low, high = {1: (-math.inf, math.inf), 2: (0.0, math.inf), 3: (-1.0, 1.0)}[len(key)]
+        lower, upper = max(_or(self.lower, low), low), min(_or(self.upper, high), high)
+        try:
+            return self._distribution(lower, upper)
+        except PriorError as error:
+            raise self.place.error(f"the prior of {' '.join(key)} cannot be used. {error}") from None
+
+    def _has_ends(self) -> bool:
+        return not math.isnan(self.third + self.fourth)
+
+    def _distribution(self, lower: float, upper: float) -> Any:
+        if not self.shape:
+            return priors.flat(lower, upper)
+        bounds = {"lower": lower, "upper": upper}
+        if self.shape == "uniform" and self._has_ends():
+            return _uniform(self.third, self.fourth, lower, upper)
+        if math.isnan(self.mean) or math.isnan(self.sd):
+            raise PriorError("Give its mean and standard deviation after the shape.")
+        if self.shape == "uniform":
+            half = self.sd * math.sqrt(3)
+            return _uniform(self.mean - half, self.mean + half, lower, upper)
+        if self.shape == "normal":
+            return priors.normal(self.mean, self.sd, **bounds)
+        if self.shape == "beta":
+            return priors.beta(self.mean, self.sd, support=(_or(self.third, 0), _or(self.fourth, 1)), **bounds)
+        family = {"gamma": priors.gamma, "weibull": priors.weibull, "inv_gamma2": priors.inv_gamma_ordinary}
+        make = family.get(self.shape, priors.inv_gamma_dynare)
+        return make(self.mean, self.sd, shift=_or(self.third, 0), **bounds)
+
+
+def _uniform(left: float, right: float, lower: float, upper: float) -> Any:
+    """Uniform from `left` to `right`, and cut at the bounds without renormalising."""
+    return priors.uniform(max(left, lower), min(right, upper), support=(left, right))
+
+
+def _or(value: float, default: float) -> float:
+    return default if math.isnan(value) else value
+
+
+@dataclass
+class Estimated:
+    entries: dict[Key, Entry] = field(default_factory=dict)
+    use_calibration: bool = False
+
+    def read(self, block: Statement, structure: Structure, number: Callable[[Node, Place], float]) -> None:
+        options = parse(block.line, "command").options
+        self.use_calibration |= "use_calibration" in options
+        if "overwrite" in options:
+            self.entries.clear()
+        for line in block.body:
+            key, fields = _subject(line, structure)
+            shapes = [_shape(node, line.place) for node in fields]
+            values = [
+                math.nan if node is None or shape else number(node, line.place)
+                for node, shape in zip(fields, shapes, strict=True)
+            ]
+            if block.word == "estimated_params":
+                if key in self.entries:
+                    raise line.place.error(f"{' '.join(key)} is estimated twice. Delete one of the lines.")
+                self.entries[key] = _entry(line, values, shapes)
+            elif key not in self.entries:
+                raise line.place.error(f"{' '.join(key)} is not in estimated_params. Add it there first.")
+            elif (block.word, len(values)) == ("estimated_params_init", 1):
+                self.entries[key].start = values[0]
+            elif (block.word, len(values)) == ("estimated_params_bounds", 2):
+                self.entries[key].lower, self.entries[key].upper = values
+            else:
+                raise line.place.error(f"{excerpt(line.text)} has the wrong number of values for {block.word}.")
+
+
+def _shape(node: Node | None, place: Place) -> str:
+    name = node.label.lower() if node is not None and node.kind == "name" else ""
+    if name.endswith("_pdf") and name[:-4] not in _SHAPES:
+        raise place.error(str(unknown_name("prior", name, [f"{shape}_pdf" for shape in _SHAPES])))
+    return name[:-4] if name.endswith("_pdf") else ""
+
+
+def _subject(line: Line, structure: Structure) -> tuple[Key, list[Node | None]]:
+    """What a line is about, and its other fields."""
+    (word, *names), fields = parse(line, "estimate")
+    if not names:
+        if word == "dsge_prior_weight":
+            raise line.place.error("a DSGE-VAR is not supported. Remove dsge_prior_weight and dsge_var.")
+        structure.require(word, line.place, "parameter", "parameters")
+        return (word,), fields
+    word = word.lower()
+    if word == "corr" and fields and fields[0] is not None and fields[0].kind == "name":
+        names.append(fields.pop(0).label)
+    if (word, len(names)) not in [("stderr", 1), ("corr", 2)]:
+        raise line.place.error(f"cannot read {excerpt(line.text)}. Is a comma or a semicolon missing?")
+    for name in names:
+        if name not in structure.observed:
+            structure.require(name, line.place, "shock or observed variable", "varexo", "var")
+    return (word, *(ordered_pair(names, structure, line.place) if word == "corr" else names)), fields
+
+
+def _entry(line: Line, values: list[float], shapes: list[str]) -> Entry:
+    at = next((index for index, shape in enumerate(shapes) if shape), len(values))
+    if at not in (0, 1, 3) or len(values) - at not in (0, 3, 4, 5, 6):
+        raise line.place.error(
+            f"cannot read {excerpt(line.text)}. Write 'name, [start, [lower, upper,]] shape, mean, sd;'."
+        )
+    start, lower, upper = (values[:at] + [math.nan] * 3)[:3]
+    return Entry(line.place, start, lower, upper, "".join(shapes[at : at + 1]), *values[at + 1 : at + 5])

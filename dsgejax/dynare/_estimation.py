@@ -1,0 +1,126 @@
+"""The options of `estimation` that define the sample."""
+
+import dataclasses
+import difflib
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import DataError
+from ..model import InitialState, Sample
+from ._script import State
+from ._source import excerpt
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SAMPLE_OPTIONS = ["datafile", "first_obs", "nobs", "presample", "prefilter", "lik_init", "diffuse_filter"]
+SAMPLE_OPTIONS += ["loglinear", "logdata", "xls_sheet", "xls_range"]
+_OTHER_LIKELIHOODS = ["dsge_var", "endogenous_prior", "heteroskedastic_filter", "noconstant"]
+_DATA_SUFFIXES = [".m", ".mat", ".xls", ".xlsx", ".csv"]
+
+
+def _count(state: State, name: str, least: int) -> int | None:
+    if name not in state.options:
+        return None
+    text = state.options[name].strip("[] ")
+    if not re.fullmatch(r"[0-9]{1,9}", text) or int(text) < least:
+        raise state.place.error(f"{name} is {excerpt(text)}. Give it one whole number, at least {least}.")
+    return int(text)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Data:
+    """The file's data, and the cut and logs that Dynare applies to them."""
+
+    state: State
+    folder: Path
+    observed: list[str]
+    first: int
+    length: int | None
+
+    def load(self) -> "pd.DataFrame":
+        from ..data import read_data
+
+        options, place = self.state.options, self.state.place
+        name = options["datafile"].replace("\\", "/")
+        suffixes = [""] if Path(name).suffix.lower() in _DATA_SUFFIXES else _DATA_SUFFIXES
+        found = [path for suffix in suffixes if (path := self.folder / (name + suffix)).is_file()]
+        if not found:
+            raise DataError(f"{place}: there is no datafile {name!r} beside the model. Pass the data yourself.")
+        if len(found) > 1:
+            raise DataError(f"{place}: datafile could be {found[0].name} or {found[1].name}. Add the extension.")
+        if found[0].suffix.lower() not in (".xls", ".xlsx"):
+            return read_data(found[0], columns=self.observed)
+        return _read_sheet(found[0], self.state, self.observed)
+
+    def prepare(self, table: "pd.DataFrame") -> "pd.DataFrame":
+        last = self.first - 1 + (self.length or 1)
+        if last > len(table):
+            raise DataError(
+                f"{self.state.place}: first_obs and nobs reach row {last}, but the data have "
+                f"{len(table)} rows. "
+                "Change them in the file, or load it with estimation={'first_obs': 1, 'nobs': None} "
+                "(--option estimation.first_obs=1 --option estimation.nobs=None)."
+            )
+        table = table.iloc[self.first - 1 : last if self.length else None].copy()
+        if self.state.flag("loglinear") and not self.state.flag("logdata"):
+            observed = {name.casefold() for name in self.observed}
+            for column in [column for column in table if str(column).strip().casefold() in observed]:
+                if (table[column] <= 0).any():
+                    raise DataError(
+                        f"{self.state.place}: loglinear takes the log of the data, but {column} is not "
+                        "always positive. If the data are logs already, add the option logdata."
+                    )
+                table[column] = np.log(table[column])
+        return table
+
+
+def _read_sheet(path: Path, state: State, observed: list[str]) -> "pd.DataFrame":
+    """A worksheet, cut to xls_range, whose first row holds the names."""
+    import pandas as pd
+    from openpyxl.utils.cell import range_boundaries
+
+    from ..data import read_data
+
+    sheet = state.options.get("xls_sheet")
+    if "xls_range" not in state.options:
+        return read_data(path, columns=observed, sheet=sheet)
+    try:
+        left, top, right, bottom = range_boundaries(state.options["xls_range"].replace(" ", ""))
+        cells = pd.read_excel(path, sheet_name=sheet or 0, header=None).iloc[top - 1 : bottom, left - 1 : right]
+        table = cells.iloc[1:].set_axis([str(name).strip() for name in cells.iloc[0]], axis=1)
+    except Exception as error:  # the spreadsheet libraries raise many kinds
+        raise DataError(f"{state.place}: cannot read xls_range from {path.name} ({error}). Check both.") from None
+    return table.reset_index(drop=True).infer_objects()
+
+
+def read_sample(state: State, folder: Path, observed: list[str], start: dict[str, float]) -> Sample:
+    for name in _OTHER_LIKELIHOODS:
+        if state.flag(name):
+            raise state.place.error(f"the option {name} changes the posterior, and is not supported. Remove it.")
+    if "last_obs" in state.options:
+        raise state.place.error("last_obs is not supported. Give the sample's length as nobs.")
+    # Dynare has over a hundred options that do not matter here, but a misspelt one of these would change the sample.
+    for name in state.options.keys() - set(SAMPLE_OPTIONS):
+        for meant in difflib.get_close_matches(name, SAMPLE_OPTIONS, n=1, cutoff=0.82):
+            raise state.place.error(f"estimation has no option {name}. Did you mean {meant}?")
+    lik_init = _count(state, "lik_init", 1) or 1
+    if lik_init > 3:
+        raise state.place.error(f"lik_init={lik_init} is not supported. Use 1 (stationary), 2 or 3 (diffuse).")
+    initial: str | InitialState = "stationary"
+    if lik_init == 3 or state.flag("diffuse_filter"):
+        initial = "diffuse"
+    elif lik_init == 2:
+        initial = InitialState(covariance=float(_count(state, "harvey_scale_factor", 1) or 10), predicted=True)
+    data = _Data(state, folder, observed, _count(state, "first_obs", 1) or 1, _count(state, "nobs", 1))
+    return Sample(
+        load=data.load if "datafile" in state.options else None,
+        prepare=data.prepare,
+        presample=_count(state, "presample", 0) or 0,
+        initial=initial,
+        demean=state.flag("prefilter"),
+        start=start,
+    )

@@ -1,0 +1,154 @@
+"""From a Dynare model file to a `Model`."""
+
+import dataclasses
+import functools
+import numbers
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..core import unknown_name
+from ..errors import DsgeWarning, ModelError, RequestError
+from ..model import Model
+from ._calibration import Calibration, calibrate
+from ._equations import is_linear
+from ._estimation import SAMPLE_OPTIONS, read_sample
+from ._macro import expand
+from ._notes import cautions, remarks
+from ._policy import policy_arguments
+from ._script import Script, State
+from ._source import Place
+from ._structure import Structure, read_structure
+from ._system import System
+
+
+def load_mod(
+    path: str | os.PathLike[str],
+    *,
+    defines: Mapping[str, Any] | None = None,
+    parameters: Mapping[str, float] | None = None,
+    estimation: Mapping[str, Any] | None = None,
+) -> Model:
+    """The model in a Dynare file, with the values in force at its first `stoch_simul` or `estimation`.
+
+    `defines` sets macro variables. `parameters` fixes parameters or helper variables wherever the file
+    assigns them, in place of MATLAB code. `estimation` overrides options of the file's `estimation` command,
+    such as `{"lik_init": 1, "nobs": None}`. `model.notes` lists what was skipped.
+    """
+    path = Path(path)
+    for name, given in {"defines": defines, "parameters": parameters, "estimation": estimation}.items():
+        if not isinstance(given, Mapping | None):
+            raise RequestError(f"`{name}` must be a dict of names and values, not {given!r}.")
+    try:
+        arguments, doubts = _read(path, defines or {}, _numbers(parameters or {}), estimation or {})
+        model = Model(**arguments)
+    except RecursionError:
+        raise ModelError(
+            f"{path.name}: its # locals or deflators are nested too deeply, or in a circle. Simplify them."
+        ) from None
+    for doubt in doubts:
+        warnings.warn(doubt, DsgeWarning, stacklevel=3)
+    return model
+
+
+def _numbers(parameters: Mapping[str, float]) -> dict[str, float]:
+    for name, value in parameters.items():
+        if not isinstance(value, numbers.Real):
+            raise RequestError(f"The value of the parameter {name} must be a number, not {value!r}.")
+    return {name: float(value) for name, value in parameters.items()}
+
+
+def _read(
+    path: Path, defines: Mapping[str, Any], fixed: dict[str, float], overrides: Mapping[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
+    """The arguments of `Model`, and the warnings to give."""
+    structure = read_structure(expand(path, defines))
+    script = Script(structure, fixed, path.parent)
+    first = script.first
+    known = list(dict.fromkeys([*structure.named("parameters"), *script.workspace.assigned]))
+    for name in fixed.keys() - known:
+        if name.startswith(("stderr_", "corr_", "cov_")):
+            raise RequestError(f"The file does not assign {name}. Set it after loading, by `with_parameters` or --set.")
+        raise unknown_name("parameter", name, known)
+    if first.flag("partial_information"):
+        raise first.place.error("partial_information is not supported. Remove it to solve with full information.")
+
+    settings = _overridden(script.estimation or State(first.place), overrides)
+    if first.word == "estimation":
+        first.options = settings.options
+    doubts = []
+    try:
+        calibration = calibrate(structure, script, script.estimated.entries, fixed, path)
+        estimation = _estimation_arguments(structure, script, calibration, settings, path.resolve().parent)
+    except ModelError as error:
+        # A file that starts with stoch_simul is still good for that when its estimation is not supported.
+        if first.word == "estimation":
+            raise
+        calibration, estimation = calibrate(structure, script, {}, fixed, path), {}
+        doubts.append(f"The model is loaded without observables or priors, and cannot be estimated. {error}")
+
+    system = System(structure, calibration, first.flag("loglinear"), first.unchecked)
+    if system.logged:
+        _require_positive(system, first.place)
+    if estimation and structure.observed:
+        in_logs = (settings if script.estimation else first).flag("loglinear")
+        estimation["observables"] = functools.partial(system.observables, in_logs=in_logs)
+        estimation["measurement_errors"] = system.measurement_errors if system.noisy else None
+    linear = is_linear(structure)
+    doubts += cautions(structure, script, calibration, linear)
+    arguments = {
+        "equations": system.equations,
+        "variables": system.variables,
+        "shocks": system.shocks,
+        "parameters": calibration.parameters,
+        "derived": system.derived if calibration.derived else None,
+        "steady_state": system.steady_state if calibration.closed_form else None,
+        "guess": system.guess,
+        "name": path.stem,
+        "labels": structure.labels,
+        "notes": (*doubts, *remarks(script)),
+    }
+    return arguments | estimation | (policy_arguments(system, linear) if structure.policy else {}), doubts
+
+
+def _overridden(state: State, overrides: Mapping[str, Any]) -> State:
+    options = dict(state.options)
+    for name, value in overrides.items():
+        if name not in SAMPLE_OPTIONS:
+            raise unknown_name("estimation option", name, SAMPLE_OPTIONS)
+        options.pop(name, None)
+        if value is not None:
+            options[name] = str(value)
+    return dataclasses.replace(state, options=options)
+
+
+def _estimation_arguments(
+    structure: Structure, script: Script, calibration: Calibration, settings: State, folder: Path
+) -> dict[str, Any]:
+    if script.estimation_problem:
+        raise script.estimation_problem
+    priors = {}
+    entries = script.estimated.entries
+    for key, entry in entries.items():
+        name = calibration.names[key]
+        if name not in calibration.parameters:
+            raise entry.place.error(f"{name} is estimated, but the steady state sets it. Remove one of the two.")
+        if bool(entry.shape) != any(other.shape for other in entries.values()):
+            raise entry.place.error(f"{name} has no prior, though others do. Give it one.")
+        priors[name] = entry.prior(key)
+    return {
+        "priors": priors,
+        "sample": read_sample(settings, folder, list(structure.observed), calibration.start),
+    }
+
+
+def _require_positive(system: System, place: Place) -> None:
+    p = system.calibration.parameters
+    values = system.levels(p | system.derived(p))
+    for name in system.calibration.closed_form:
+        if not values[name] > 0:
+            raise place.error(
+                f"loglinear needs a positive steady state, but that of {name} is {values[name]:g}. Remove the option."
+            )

@@ -1,0 +1,145 @@
+"""The covariances that `shocks` blocks state, and the loadings that give them to N(0, 1) draws."""
+
+import math
+from collections.abc import Callable, Container, Mapping
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import Any
+
+from ._expression import Node, apply, select
+from ._grammar import parse
+from ._source import Line, Place, excerpt
+from ._statements import Statement
+from ._structure import Structure
+
+Pair = tuple[str, str]
+
+
+@dataclass
+class Covariances:
+    """Of the shocks, and of the measurement errors, which go by their variable's name."""
+
+    sds: dict[str, float] = field(default_factory=dict)
+    covariances: dict[Pair, float] = field(default_factory=dict)
+    correlations: dict[Pair, float] = field(default_factory=dict)  # where the file states one
+    places: dict[str | Pair, Place] = field(default_factory=dict)
+    deterministic: bool = False
+
+    def read(self, block: Statement, structure: Structure, number: Callable[[Node, Place], float]) -> None:
+        if "overwrite" in parse(block.line, "command").options:
+            for table in (self.sds, self.covariances, self.correlations):
+                table.clear()
+        correlations: dict[Pair, float] = {}
+        current = None
+        for line in block.body:
+            place, word = line.place, line.text[:7].lower()
+            if word.startswith(("periods", "values")):
+                self.deterministic = True
+                continue
+            if word.startswith("stderr") and current is not None:
+                self._set_sd(current, abs(number(parse(Line(line.text[6:], place), "expression"), place)), place)
+                current = None
+                continue
+            word, names, node = parse(line, "shock")
+            for name in names:
+                structure.require(name, place, "shock", "varexo", "varexo_det", "var")
+            if (word, len(names), node) == ("var", 1, None):
+                current = names[0]
+            elif node is None or (word, len(set(names))) not in [("var", len(names)), ("corr", 2)]:
+                raise place.error(f"cannot read {excerpt(line.text)}. Write, say, 'var e; stderr 0.01;'.")
+            elif len(names) == 1:
+                self._set_sd(names[0], apply("sqrt", number(node, place)), place)
+            else:
+                pair = ordered_pair(names, structure, place)
+                self.places[pair] = place
+                self.correlations.pop(pair, None)
+                (correlations if word == "corr" else self.covariances)[pair] = number(node, place)
+        # A correlation becomes a covariance at the end of its block; later variances leave that alone.
+        for pair, correlation in correlations.items():
+            self.covariances[pair] = correlation * math.prod(self.sds.get(name, 0.0) for name in pair)
+        self.correlations |= correlations
+
+    def read_matrix(self, line: Line, shocks: list[str], number: Callable[[Node, Place], float]) -> None:
+        """The old `Sigma_e = [...]`, which gives the upper or the lower triangle."""
+        place = line.place
+        rows = [_entries(row) for row in line.text.partition("=")[2].strip("[] \n").split(";") if row.strip()]
+        lengths, rising = [len(row) for row in rows], list(range(1, len(shocks) + 1))
+        if lengths not in (rising, rising[::-1]):
+            raise place.error("Sigma_e must be one triangle of the shocks' covariance. Use a shocks block instead.")
+        self.correlations.clear()
+        for i, row in enumerate(rows):
+            for j, text in enumerate(row, 0 if lengths == rising else i):
+                value = number(parse(Line(text, place), "expression"), place)
+                if i == j:
+                    self._set_sd(shocks[i], apply("sqrt", value), place)
+                else:
+                    pair = shocks[min(i, j)], shocks[max(i, j)]
+                    self.covariances[pair], self.places[pair] = value, place
+
+    def _set_sd(self, name: str, sd: float, place: Place) -> None:
+        if not math.isfinite(sd):
+            raise place.error(f"the variance of {name} is negative or not a number. Check its formula.")
+        self.sds[name], self.places[name] = sd, place
+
+
+def _entries(row: str) -> list[str]:
+    depths = accumulate((letter == "(") - (letter == ")") for letter in row)
+    spaced = "".join(
+        ";" if not depth and letter in ", \t\n" else letter for letter, depth in zip(row, depths, strict=True)
+    )
+    return [entry for entry in spaced.split(";") if entry]
+
+
+def ordered_pair(names: list[str], structure: Structure, place: Place) -> Pair:
+    """Two shocks, or two variables, in the order of their declaration."""
+    if names[0] == names[1] or structure.kinds[names[0]] != structure.kinds[names[1]]:
+        raise place.error("a correlation needs two different shocks, or two different observed variables.")
+    first, second = sorted(names, key=list(structure.kinds).index)
+    return first, second
+
+
+def parameter_name(prefix: str, names: tuple[str, ...], taken: Container[str]) -> str:
+    """`stderr_e`, `corr_e_u` or `cov_e_u`, with underscores added while the file uses that name itself."""
+    name = "_".join([prefix, *names])
+    while name in taken:
+        name += "_"
+    return name
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The names of the parameters that hold each standard deviation, correlation and covariance."""
+
+    sds: dict[str, str]
+    correlations: dict[Pair, str]
+    covariances: dict[Pair, str]
+
+    def correlated(self, names: list[str]) -> list[str]:
+        paired = {name for pair in [*self.correlations, *self.covariances] for name in pair}
+        return [name for name in names if name in paired]
+
+    def loadings(self, names: list[str], p: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+        """The non-zero entries of the covariance's lower Cholesky factor, by row and column."""
+        factor: dict[str, dict[str, Any]] = {}
+        inverses: dict[str, Any] = {}
+        for name in self.correlated(names):
+            row: dict[str, Any] = {}
+            for earlier, above in factor.items():
+                correlation = self._correlation((earlier, name), p)
+                terms = [row[column] * above[column] for column in row if column in above]
+                if correlation is not None or terms:
+                    row[earlier] = ((0.0 if correlation is None else correlation) - sum(terms)) * inverses[earlier]
+            # A perfectly correlated shock has nothing left of its own. A negative rest gives NaN.
+            rest = 1.0 - sum(entry * entry for entry in row.values())
+            spent = abs(rest) < 1e-12
+            inverses[name] = select(spent, 0.0, 1.0 / apply("sqrt", select(spent, 1.0, rest)))
+            factor[name] = row | {name: rest * inverses[name]}
+        return {
+            name: {column: p[self.sds[name]] * entry for column, entry in factor.get(name, {name: 1.0}).items()}
+            for name in names
+        }
+
+    def _correlation(self, pair: Pair, p: Mapping[str, Any]) -> Any:
+        if pair in self.covariances:
+            return p[self.covariances[pair]] / (p[self.sds[pair[0]]] * p[self.sds[pair[1]]])
+        return p[self.correlations[pair]] if pair in self.correlations else None

@@ -1,0 +1,205 @@
+"""Cutting the expanded text into Dynare statements, blocks, and the MATLAB code between them.
+
+As in Dynare, a statement that opens with a keyword or a declared name runs to its semicolon, and anything
+else is MATLAB to the end of its line.
+"""
+
+import re
+from bisect import bisect_right
+from collections.abc import Container, Iterator
+from itertools import accumulate
+from typing import NamedTuple
+
+from ._source import Line, excerpt
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+DECLARATIONS = _words("""var varexo varexo_det parameters predetermined_variables varobs model_local_variable
+    trend_var log_trend_var""")
+SOLVING = _words("stoch_simul estimation discretionary_policy ramsey_policy")
+DETERMINISTIC = _words("""simul perfect_foresight_setup perfect_foresight_solver extended_path
+    perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver""")
+# Neither these commands nor these blocks have any bearing on the first-order solution or the likelihood.
+SKIPPED = DETERMINISTIC | _words("""check model_info model_diagnostics write_latex_dynamic_model
+    write_latex_static_model write_latex_original_model write_latex_steady_state_model write_latex_definitions
+    write_latex_parameter_table write_latex_prior_table collect_latex_files rplot dynatype dynasave forecast
+    shock_decomposition realtime_shock_decomposition plot_shock_decomposition initial_condition_decomposition
+    squeeze_shock_decomposition conditional_forecast plot_conditional_forecast calib_smoother identification
+    dynare_sensitivity sensitivity save_params_and_steady_state set_dynare_seed periods dsample bvar_density
+    bvar_forecast model_comparison prior_function posterior_function evaluate_planner_objective histval_file
+    smoother2histval external_function osr_params print_bytecode_dynamic_model print_bytecode_static_model
+    generate_trace_plots set_time varexobs compilation_setup histval mshocks conditional_forecast_paths
+    shock_groups init2shocks moment_calibration irf_calibration optim_weights osr_params_bounds
+    matched_moments generate_irfs epilogue svar_identification""")
+# What each unsupported statement would change, and the way round.
+UNSUPPORTED = {
+    "osr": "it changes parameters. Assign the optimal values instead",
+    "method_of_moments": "it changes parameters. Assign the estimates instead",
+    "change_type": "declare each name as what it finally is",
+    "initval_file": "give the values in an initval block",
+    "ramsey_constraints": "a first-order solution cannot respect bounds. Remove the block",
+    **dict.fromkeys(_words("model_replace model_remove var_remove model_options"), "edit the model block itself"),
+    **dict.fromkeys(
+        _words("occbin_constraints occbin_setup occbin_solver occbin_graph occbin_write_regimes"),
+        "a first-order solution has one regime. Keep only the equations of the reference regime",
+    ),
+    **dict.fromkeys(
+        _words("var_model trend_component_model pac_model var_expectation_model"),
+        "write out the expectations that it stands for",
+    ),
+    **dict.fromkeys(
+        _words("markov_switching ms_estimation sbvar svar"), "only DSGE models with one regime can be loaded"
+    ),
+}
+# The same for statements that only bear on estimation.
+UNSUPPORTED_IN_ESTIMATION = {
+    "observation_trends": "observe growth rates, or remove the trends from the data",
+    "deterministic_trends": "observe growth rates, or remove the trends from the data",
+    "filter_initial_state": "remove the block to start the filter from the steady state",
+    "heteroskedastic_shocks": "remove the block to estimate constant variances",
+    "estimated_params_remove": "delete those lines from estimated_params",
+    "data": "name the file with estimation(datafile=...)",
+    "prior": "state the prior in estimated_params",
+}
+_BLOCKS = _words("""model steady_state_model initval endval histval shocks mshocks estimated_params
+    estimated_params_init estimated_params_bounds estimated_params_remove observation_trends
+    deterministic_trends filter_initial_state heteroskedastic_shocks homotopy_setup conditional_forecast_paths
+    shock_groups init2shocks moment_calibration irf_calibration optim_weights osr_params_bounds
+    matched_moments generate_irfs epilogue svar_identification ramsey_constraints occbin_constraints
+    model_replace""")
+# These are MATLAB functions to Dynare, so they need no semicolon.
+_FUNCTIONS = _words("""resid set_dynare_seed collect_latex_files generate_trace_plots write_latex_definitions
+    write_latex_parameter_table write_latex_prior_table""")
+_KEYWORDS = DECLARATIONS.union(SOLVING, SKIPPED, UNSUPPORTED, UNSUPPORTED_IN_ESTIMATION, _BLOCKS) | _words(
+    "steady resid planner_objective ramsey_model load_params_and_steady_state unit_root_vars verbatim"
+)
+
+_COMMENT = r"(?://|%)[^\n]*|/\*.*?(?:\*/|\Z)"
+_BLANK = re.compile(rf"(?:[\s;]+|{_COMMENT})*+", re.S)
+_OPENING = re.compile(r"([A-Za-z_]\w*)\s*(=(?!=)|\.\w+|)", re.A)
+_DYNARE_PIECE = re.compile(rf"""(?P<comment>{_COMMENT})|'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$|[^;/%'"$]+|.""", re.S)
+_MATLAB_PIECE = re.compile(
+    rf"""(?P<comment>%\{{[ \t]*\n.*?(?:\n[ \t]*%\}}|\Z)|{_COMMENT}|\.\.\.[^\n]*\n)"""
+    r"""|(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|\w+|.""",
+    re.S,
+)
+_PRIOR = re.compile(r"(\w+|(std|corr)\([\w ,]*\)|\[[\w ,]*\])(\.\w+)?\.(prior|options|subsamples)\s*\(")
+_VERBATIM_END = re.compile(r"^[ \t]*end\s*;", re.M | re.I)
+
+
+class Statement(NamedTuple):
+    """`word` is the keyword in lower case, "=" for a parameter assignment, or "matlab"."""
+
+    word: str
+    line: Line
+    body: tuple[Line, ...] = ()
+
+
+def _require_one_command(word: str, line: Line, declared: Container[str]) -> None:
+    """Without its semicolon, a command would swallow the next statement as its list of variables."""
+    depth, outside = 0, []
+    for piece in re.findall(r"""'[^'\n]*'|"[^"\n]*"|\w+|\S""", line.text[len(word) :]):
+        if depth == 0 and piece != "(":
+            outside.append(piece)
+        depth += (piece == "(") - (piece == ")")
+    keywords = [piece for piece in outside if piece.lower() in _KEYWORDS and piece not in declared]
+    if "=" in outside or keywords or (outside and word in _BLOCKS):
+        raise line.place.error(f"{word} runs on into the next statement. Add a semicolon after it.")
+
+
+class Scanner:
+    def __init__(self, lines: list[Line]) -> None:
+        self._lines = lines
+        self._text = "".join(line.text + "\n" for line in lines)
+        self._offsets = list(accumulate((len(line.text) + 1 for line in lines[:-1]), initial=0))
+        self._position = 0
+
+    def statements(self, declared: Container[str]) -> Iterator[Statement]:
+        """The file's statements. The caller adds to `declared` as it meets declarations."""
+        while self._skip_blank():
+            opening = _OPENING.match(self._text, self._position)
+            name, mark = opening.groups() if opening else ("", "")
+            word = name.lower()
+            if _PRIOR.match(self._text, self._position) and word != "options_":
+                yield Statement("prior", self._dynare())
+            elif name in declared and mark == "=":
+                yield Statement("=", self._dynare())
+            elif (name, mark) == ("Sigma_e", "="):
+                yield Statement("sigma_e", next(self._matlab_line()).line)
+            elif word not in _KEYWORDS or mark or word == "prior":
+                yield from self._matlab_line()
+            elif word in _FUNCTIONS:
+                yield Statement(word, next(self._matlab_line()).line)
+            elif word == "verbatim":
+                yield from self._verbatim()
+            else:
+                line = self._dynare()
+                if word not in DECLARATIONS and word not in UNSUPPORTED and word != "planner_objective":
+                    _require_one_command(word, line, declared)
+                yield Statement(word, line, self._block(line) if word in _BLOCKS else ())
+
+    def matlab(self, stop: int | None = None) -> Iterator[Statement]:
+        """The text up to `stop` as MATLAB statements."""
+        while self._position < (len(self._text) if stop is None else stop):
+            yield from self._matlab_line()
+
+    def _skip_blank(self) -> bool:
+        blank = _BLANK.match(self._text, self._position)
+        assert blank is not None
+        if blank.end() == len(self._text):
+            for comment in re.finditer(_COMMENT, blank[0], re.S):
+                if comment[0].startswith("/*") and not comment[0].endswith("*/"):
+                    place = self._line("", self._position + comment.start()).place
+                    raise place.error("this comment is never closed. Add */ where it ends.")
+        self._position = blank.end()
+        return self._position < len(self._text)
+
+    def _line(self, text: str, start: int) -> Line:
+        return Line(text.strip(), self._lines[bisect_right(self._offsets, start) - 1].place)
+
+    def _dynare(self) -> Line:
+        start = self._position
+        pieces: list[str] = []
+        for piece in _DYNARE_PIECE.finditer(self._text, start):
+            if piece[0] == ";":
+                self._position = piece.end()
+                return self._line("".join(pieces), start)
+            pieces.append(" " + "\n" * piece[0].count("\n") if piece["comment"] else piece[0])
+        line = self._line("".join(pieces), start)
+        raise line.place.error(f"the statement {excerpt(line.text)} never ends. Add a semicolon.")
+
+    def _block(self, opening: Line) -> tuple[Line, ...]:
+        body: list[Line] = []
+        while self._skip_blank():
+            line = self._dynare()
+            if line.text.lower() == "end":
+                return tuple(body)
+            body.append(line)
+        raise opening.place.error(f"the block {excerpt(opening.text)} is never closed. Add 'end;'.")
+
+    def _verbatim(self) -> Iterator[Statement]:
+        self._dynare()
+        end = _VERBATIM_END.search(self._text, self._position)
+        yield from self.matlab(end.start() if end else None)
+        self._position = max(self._position, end.end() if end else 0)
+
+    def _matlab_line(self) -> Iterator[Statement]:
+        """The statements on one line, which open brackets or `...` may continue."""
+        start, depth = self._position, 0
+        pieces: list[str] = []
+        for piece in _MATLAB_PIECE.finditer(self._text, start):
+            text, self._position = " " if piece["comment"] else piece[0], piece.end()
+            depth += (text in ("(", "[", "{")) - (text in (")", "]", "}"))
+            if depth > 0 or text not in (";", ",", "\n"):
+                pieces.append(text)
+                continue
+            if (line := self._line("".join(pieces), start)).text:
+                yield Statement("matlab", line)
+            if text == "\n":
+                return
+            start, pieces = self._position, []
+        if (line := self._line("".join(pieces), start)).text:
+            raise line.place.error(f"a bracket in {excerpt(line.text)} is never closed.")

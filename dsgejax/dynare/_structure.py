@@ -1,0 +1,216 @@
+"""What holds wherever a file says it: names, equations, steady-state formulas and the policy problem."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..core import unknown_name
+from ._expression import ARITIES, CONSTANTS, Node, whole_number
+from ._grammar import Assignment, Options, parse
+from ._source import MAX_SHIFT, MAX_VARIABLES, Line, Place, excerpt
+from ._statements import DECLARATIONS, Scanner, Statement
+
+_DATED = ("var", "varexo", "varexo_det", "parameters", "trend_var", "log_trend_var")
+# Declarations inside equations: `alpha|p`, or the tag [endogenous='c'].
+_MARKED = re.compile(r"\b([A-Za-z_]\w*)\|([exp])\b(?![^\[]*\])")
+_MARKS = {"e": "var", "x": "varexo", "p": "parameters"}
+_TAGS = {"endogenous": "var", "exogenous": "varexo", "parameter": "parameters"}
+
+
+class Formula(NamedTuple):
+    value: Node
+    place: Place
+
+
+class Step(NamedTuple):
+    """An assignment in steady_state_model."""
+
+    targets: list[str]
+    value: Node
+    place: Place
+
+
+@dataclass
+class Structure:
+    kinds: dict[str, str] = field(default_factory=dict)  # the keyword that declared each name
+    places: dict[str, Place] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+    predetermined: set[str] = field(default_factory=set)
+    observed: dict[str, Place] = field(default_factory=dict)
+    growth: dict[str, Formula] = field(default_factory=dict)  # of trend variables
+    deflators: dict[str, tuple[str, Formula]] = field(default_factory=dict)  # with "*" or, for logs, "+"
+    locals: dict[str, Formula] = field(default_factory=dict)
+    equations: dict[str, Formula] = field(default_factory=dict)
+    static: dict[str, Formula] = field(default_factory=dict)  # by the [dynamic] equation that each replaces
+    steady_steps: list[Step] = field(default_factory=list)
+    objective: Formula | None = None
+    policy: Statement | None = None
+    script: list[Statement] = field(default_factory=list)  # everything else, which runs in order
+
+    def named(self, *kinds: str) -> list[str]:
+        return [name for name, kind in self.kinds.items() if kind in kinds]
+
+    def require(self, name: str, place: Place, description: str, *kinds: str) -> None:
+        if self.kinds.get(name) not in kinds:
+            raise place.error(str(unknown_name(description, name, self.named(*kinds))))
+
+    def formulas(self) -> list[Formula]:
+        """The expressions of the model, with the locals that they need."""
+        found = [*self.equations.values(), *self.static.values(), *self.growth.values()]
+        found += [formula for _, formula in self.deflators.values()] + [*filter(None, [self.objective])]
+        waiting = dict(self.locals)
+        for formula in found:
+            found.extend(waiting.pop(name) for name in formula.value.names() if name in waiting)
+        return found
+
+
+def read_structure(lines: list[Line]) -> Structure:
+    structure = Structure()
+    equations: list[tuple[Options, Formula]] = []
+    for statement in Scanner(lines).statements(structure.kinds):
+        place = statement.line.place
+        if statement.word in DECLARATIONS:
+            _declare(structure, statement)
+        elif statement.word == "model":
+            parse(statement.line, "command")
+            equations += _read_model(structure, statement.body)
+        elif statement.word == "steady_state_model":
+            steps = [Step._make((*parse(line, "assignment"), line.place)) for line in statement.body]
+            structure.steady_steps += steps
+        elif statement.word == "planner_objective":
+            text = statement.line.text[len(statement.word) :]
+            structure.objective = Formula(parse(Line(text, place), "expression"), place)
+        else:
+            if statement.word in ("ramsey_model", "ramsey_policy", "discretionary_policy"):
+                structure.policy = structure.policy or statement
+            structure.script.append(statement)
+    if not equations:
+        raise lines[0].place.error("the file has no model block. Load the file that holds 'model; ... end;'.")
+    if structure.policy is None:
+        structure.objective = None
+    _name_equations(structure, equations)
+    for formula in structure.formulas():
+        _check(structure, formula)
+    return structure
+
+
+def _declare(structure: Structure, statement: Statement) -> None:
+    word, place = statement.word, statement.line.place
+    options, symbols = parse(statement.line, "declaration")
+    if word == "model_local_variable":
+        return
+    trends = {
+        key: Formula(parse(Line(text, place), "expression"), place)
+        for key, text in options.items()
+        if key in ("deflator", "log_deflator", "growth_factor", "log_growth_factor")
+    }
+    # var(log) only changes how Dynare approximates the variable, which makes no difference at first order.
+    if unknown := options.keys() - trends.keys() - {"log"}:
+        raise place.error(f"{word}({min(unknown)}) is not supported. Remove the option.")
+    if word.endswith("trend_var") and not trends:
+        raise place.error(f"{word} needs a growth factor, as in trend_var(growth_factor=g) A.")
+    for name, attributes in symbols:
+        if word in ("predetermined_variables", "varobs"):
+            structure.require(name, place, "variable", "var")
+            if word == "varobs":
+                structure.observed[name] = place
+            else:
+                structure.predetermined.add(name)
+            continue
+        if name.lower() in DECLARATIONS | {"model"} or "." in name:
+            raise place.error(f"{name!r} cannot be declared as a name. Is a semicolon missing before it?")
+        if structure.kinds.setdefault(name, word) != word:
+            raise place.error(f"{name} is already declared at {structure.places[name]}. Rename one of them.")
+        structure.places[name] = place
+        if "long_name" in attributes:
+            structure.labels[name] = attributes["long_name"]
+        for key, formula in trends.items():
+            if word == "var":
+                structure.deflators[name] = ("+" if key == "log_deflator" else "*", formula)
+            else:
+                structure.growth[name] = formula
+    if word in ("var", "varexo") and len(structure.kinds) > MAX_VARIABLES < len(structure.named(word)):
+        raise place.error(f"the model is over the limit of {MAX_VARIABLES:,} variables or shocks.")
+
+
+def _read_model(structure: Structure, body: Iterable[Line]) -> list[tuple[Options, Formula]]:
+    equations = []
+    for line in body:
+        declared = [(name, _MARKS[mark]) for name, mark in _MARKED.findall(line.text)]
+        entry = parse(Line(_MARKED.sub(r"\1", line.text), line.place), "equation")
+        if not isinstance(entry, Assignment):
+            declared += [(entry.tags[tag], word) for tag, word in _TAGS.items() if tag in entry.tags]
+        for name, word in declared:
+            _declare(structure, Statement(word, Line(f"{word} {name}", line.place)))
+        if not isinstance(entry, Assignment):
+            equations.append((entry.tags, Formula(entry.residual, line.place)))
+            continue
+        name, formula = entry.targets[0], Formula(entry.value, line.place)
+        if name in structure.kinds or name in structure.locals:
+            raise line.place.error(f"the local #{name} takes a name that is in use. Rename it.")
+        _check(structure, formula)  # now, so that a local can only use those before it
+        structure.locals[name] = formula
+    return equations
+
+
+def _name_equations(structure: Structure, equations: list[tuple[Options, Formula]]) -> None:
+    static = [formula for tags, formula in equations if "static" in tags]
+    dynamic = []
+    repeats = Counter(tags.get("name") for tags, _ in equations if "static" not in tags)
+    for number, (tags, formula) in enumerate((pair for pair in equations if "static" not in pair[0]), 1):
+        if "bind" in tags or "relax" in tags:
+            raise formula.place.error(
+                "occasionally binding constraints are not supported. Keep only the reference regime."
+            )
+        name = tags.get("name", "")
+        if not name or repeats[name] > 1 or name in structure.equations:
+            name = f"{name} {number} ({formula.place})".lstrip()
+        structure.equations[name] = formula
+        if "dynamic" in tags:
+            dynamic.append(name)
+    place = equations[0][1].place
+    if len(static) != len(dynamic):
+        raise place.error("the model needs as many [static] equations as [dynamic] ones.")
+    structure.static = dict(zip(dynamic, static, strict=True))
+    count, variables = len(structure.equations), len(structure.named("var"))
+    if structure.policy is None and count != variables:
+        raise place.error(f"the model has {count} equations for {variables} variables. It needs one for each.")
+    if structure.policy is not None and count >= variables:
+        raise place.error("optimal policy needs fewer equations than variables. Remove the policy rule.")
+
+
+def _check(structure: Structure, formula: Formula) -> None:
+    for node in formula.value.walk():
+        if problem := _problem(structure, node):
+            raise formula.place.error(problem)
+
+
+def _problem(structure: Structure, node: Node) -> str | None:
+    """Why `node` cannot stand in an equation."""
+    if node.kind == "string":
+        return f"an equation cannot hold the text {excerpt(node.label)}."
+    if node.kind == "chain" and node.label[:2] == ("^", "^"):
+        return "a^b^c is ambiguous. Add brackets."
+    if node.kind not in ("name", "call", "expectation"):
+        return None
+    name, count = node.label, len(node.children)
+    dated = structure.kinds.get(name) in _DATED
+    if node.kind == "name":
+        if dated or name in structure.locals or name in CONSTANTS:
+            return None
+        return f"{unknown_name('name', name, [*structure.kinds, *structure.locals])} Declare it before use."
+    if node.kind == "expectation" and name.lower() != "expectation":
+        return f"an operator is missing between the brackets after {name}."
+    if dated or node.kind == "expectation":
+        shift = whole_number(node.children[0]) if count == 1 or not dated else None
+        if shift is None:
+            return f"the lead or lag of {name} must be a whole number. Is a * missing before the bracket?"
+        return f"{name}({shift}) is over the limit of {MAX_SHIFT} periods." if abs(shift) > MAX_SHIFT else None
+    if name in structure.locals:
+        return f"the local {name} cannot take a lead or lag. Make it a variable."
+    arities = (1,) if name.lower() in ("steady_state", "diff") else ARITIES.get(name.lower())
+    if arities is None:
+        return f"{name} is neither declared nor a supported function. Declare it, or write out its formula."
+    return None if count in arities else f"{name}() takes {' or '.join(map(str, arities))} arguments."

@@ -1,0 +1,115 @@
+"""The functions that a `Model` is made of, from a file's structure and calibration."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ._calibration import Calibration
+from ._equations import Date, Evaluator, find_expectations
+from ._expression import apply
+from ._shocks import parameter_name
+from ._structure import Structure
+
+Lookup = Callable[[str, Date], Any]
+
+
+class System:
+    """Under `loglinear` the model's variables are the logs of the file's, as in Dynare's results."""
+
+    def __init__(self, structure: Structure, calibration: Calibration, loglinear: bool, unchecked: bool) -> None:
+        self.structure = structure
+        self.calibration = calibration
+        self.expectations = find_expectations(structure)
+        self.own = structure.named("var")
+        self.hidden = [expectation.hidden for expectation in self.expectations.values()]
+        self.logged = set(self.own) if loglinear else set()
+        # steady(nocheck) linearises at the point given, whether or not it solves the equations.
+        self._recentred = unchecked and calibration.closed_form == self.own
+        self._shocks = structure.named("varexo")
+        # The filter's measurement errors are independent, so correlated ones become shocks.
+        self._errors = {
+            name: parameter_name("error", (name,), structure.kinds) for name in calibration.scales.correlated(self.own)
+        }
+
+    @property
+    def variables(self) -> list[str]:
+        return [*self.own, *self.hidden, *(f"_{shock}" for shock in self._errors.values())]
+
+    @property
+    def shocks(self) -> list[str]:
+        return [*self._shocks, *self._errors.values()]
+
+    def lookup(self, x: Any, e: Any, p: Any) -> Lookup:
+        """How to read each name. Without `e`, shocks stay at their means."""
+        means = self.calibration.means
+        loadings = {} if e is None else self.calibration.scales.loadings(self._shocks, p)
+
+        def read(name: str, date: Date) -> Any:
+            if self.structure.kinds.get(name) == "parameters":
+                return p[name]
+            if name in means:
+                row = {} if date is None else loadings.get(name, {})
+                return sum((loading * e[date][shock] for shock, loading in row.items()), means[name])
+            value = (x.ss if date is None else x[date])[name]
+            return apply("exp", value) if name in self.logged else value
+
+        return read
+
+    def evaluator(self, lookup: Lookup) -> Evaluator:
+        return Evaluator(self.structure, self.expectations, lookup)
+
+    def equations(self, x: Any, e: Any, p: Any) -> dict[str, Any]:
+        evaluator = self.evaluator(self.lookup(x, e, p))
+        residuals = evaluator.residuals()
+        if self._recentred:
+            residuals = {name: residuals[name] - rest for name, rest in evaluator.residuals(None).items()}
+        for name, row in self.calibration.scales.loadings(list(self._errors), p).items():
+            hidden = f"_{self._errors[name]}"
+            residuals[hidden] = x[hidden] - sum(loading * e[self._errors[other]] for other, loading in row.items())
+        return residuals
+
+    def observables(self, x: Any, p: Any, in_logs: bool) -> dict[str, Any]:
+        result = {}
+        for name in self.structure.observed:
+            value = x[name] if in_logs == (name in self.logged) else apply("log" if in_logs else "exp", x[name])
+            result[name] = value + x[f"_{self._errors[name]}"] if name in self._errors else value
+        return result
+
+    @property
+    def noisy(self) -> list[str]:
+        """The observables with an independent measurement error."""
+        return [name for name in self.own if name in self.calibration.scales.sds and name not in self._errors]
+
+    def measurement_errors(self, p: Any) -> dict[str, Any]:
+        return {name: p[self.calibration.scales.sds[name]] for name in self.noisy}
+
+    def derived(self, p: Any) -> dict[str, Any]:
+        values = self.calibration.steady_values(p)
+        return {name: values[name] for name in self.calibration.derived}
+
+    def levels(self, p: Any) -> dict[str, Any]:
+        """The steady state in levels as far as the file gives it, and otherwise the starting values."""
+        values = self.calibration.steady_values(p)
+        given = [name for name in self.calibration.closed_form if name in values]
+        levels = self.calibration.guess | {name: values[name] for name in given}
+        evaluator = self.evaluator(self.constant_lookup(levels, p))
+        return levels | {hidden: evaluator(operand, None) for hidden, operand, _ in self.expectations.values()}
+
+    def constant_lookup(self, levels: Mapping[str, Any], p: Any) -> Lookup:
+        known = self.calibration.means | dict(levels)
+        return lambda name, date: known[name] if name in known else p[name]
+
+    def guess(self, p: Any) -> dict[str, Any]:
+        levels = self.levels(p)
+        for name in self.logged.difference(self.calibration.closed_form):
+            levels[name] = levels[name] if levels[name] > 0 else 1.0
+        return {name: apply("log", level) if name in self.logged else level for name, level in levels.items()}
+
+    def steady_state(self, p: Any) -> dict[str, Any]:
+        guess, given = self.guess(p), self.calibration.closed_form
+        if given != self.own:
+            return {name: guess[name] for name in given}
+        return dict.fromkeys(self.variables, 0.0) | guess
+
+    def objective(self, lookup: Lookup, date: int = 0) -> Any:
+        assert self.structure.objective is not None
+        return self.evaluator(lookup)(self.structure.objective.value, date)

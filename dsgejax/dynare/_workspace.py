@@ -1,0 +1,249 @@
+"""The MATLAB code between Dynare's statements: scalar assignments and `if` are followed, nothing is run.
+
+A name that other code may have set holds a `NotComputable`, which stops the load only if the model needs it.
+"""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..errors import DsgeError
+from ._expression import Node, NotComputable, evaluate, whole_number
+from ._grammar import Options, parse_matlab
+from ._source import Line, Place, excerpt, read_lines
+
+Value = float | NotComputable
+
+_HARMLESS = re.compile(
+    r"""disp|display|fprintf|sprintf|printf|warning|skipline|dyntable|disp_\w+|clc|close|clear|clearvars|format
+    |tic|toc|diary|more|pause|beep|drawnow|rng|randn|rand|seed|addpath|rmpath|path|pkg|mkdir|save|delete|global
+    |fopen|fclose|assert|who|whos|figure|subplot|plot|plot3|bar|hist|histogram|scatter|surf|mesh|area|line|text
+    |title|sgtitle|suptitle|[xyz](label|lim)|legend|axis|hold|grid|box|set|print|saveas|orient|clf|colormap
+    |datatomfile|set_dynare_threads|dynare_version|send_\w+_to_workspace|cd|pwd|break|continue|(csv|xls|dlm)write|write(table|matrix)""",
+    re.X,
+)
+_RUNS_TEXT = re.compile(r"\b(eval|evalc|evalin|assignin|feval|run|set_param_value|set_shock_\w+)\s*\(")
+_SETS_THE_MODEL = re.compile(r"\b(set_param_value|set_shock_\w+|assignin|evalin)\b|\bglobal\b.*\b(M_|oo_)\b")
+_TEXT = re.compile(r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*\"""")
+_ASSIGNMENT = re.compile(r"(\[[^\]=]*\]|[A-Za-z_][\w.]*\s*(?:[({][^=]*[)}][\w.]*)?)\s*([-+*/^]?)=(?!=)(.*)", re.S)
+_MODEL_STATE = re.compile(r"(M_|estim_params_)\b(?!\.(\w*names\w*|dname|fname)\b)|oo_(\.\w*steady_state|$)")
+_OPENERS = ("for", "parfor", "while", "switch", "try", "function")
+
+
+class Workspace:
+    """Dynare's parameters, and MATLAB's variables. Assigning a parameter sets both; MATLAB code, just one."""
+
+    def __init__(self, parameters: list[str], fixed: Mapping[str, float], folder: Path) -> None:
+        self.parameters: dict[str, Value] = {name: fixed[name] for name in parameters if name in fixed}
+        self.variables: dict[str, Value] = dict(fixed)
+        self.options: Options = {}  # assignments to fields of options_
+        self.assigned: set[str] = set()
+        self.shadowed: dict[str, Place] = {}  # parameters whose name MATLAB code assigned, to no effect
+        self._declared = dict.fromkeys(parameters)
+        self._fixed = fixed
+        self._folder = folder
+        self._files_in_doubt = False  # code that was passed over may have written what `load` reads
+        self._branches: list[str] = []  # per open block: "taken", "waiting", "done" or "unsure"
+
+    @property
+    def skipping(self) -> bool:
+        return "waiting" in self._branches or "done" in self._branches
+
+    @property
+    def unsure(self) -> bool:
+        return "unsure" in self._branches
+
+    def value(self, node: Node, place: Place, known: Mapping[str, Value] | None = None) -> Value:
+        """The value of a MATLAB expression or, given the `known` variables and shocks, of a Dynare one."""
+
+        def resolve(node: Node) -> float | None:
+            name = node.label
+            if node.kind == "expectation":
+                raise NotComputable(f"{name}(...)(...) is not a scalar expression")
+            if node.kind == "call" and (parameter := self._parameter_in(node)):
+                found = self.parameters.get(parameter, NotComputable(f"{parameter} has no value at that point"))
+            elif known is not None and name in self._declared:
+                found = self.parameters.get(name, NotComputable(f"{name} has no value at that point"))
+            elif known is not None and name in known:
+                found = known[name]
+            elif name in self.variables or (name := name.partition(".")[0]) in self.variables:
+                found = self.variables[name]
+            else:
+                return None
+            if isinstance(found, NotComputable):
+                raise found
+            if name != node.label or (node.kind == "call" and not parameter):
+                raise NotComputable(f"{name} is used as an array or a structure")
+            return found
+
+        try:
+            return evaluate(node, resolve)
+        except NotComputable as error:
+            self._files_in_doubt = True
+            return NotComputable(str(error), error.place or place)
+
+    def set_parameter(self, name: str, value: Value, place: Place) -> None:
+        self.parameters[name] = self._settled(name, value, place)
+        self.shadowed.pop(name, None)
+
+    def set_variable(self, name: str, value: Value, place: Place) -> None:
+        if "." not in name and name in self.assigned:
+            for field in [field for field in self.variables if field.startswith(name + ".")]:
+                del self.variables[field]
+        self.assigned.update([name, name.partition(".")[0]] if "." in name else [name])
+        self.variables[name] = self._settled(name, value, place)
+
+    def run(self, line: Line) -> bool:
+        """Follow one MATLAB statement, and say whether it was understood rather than passed over."""
+        word = re.split(r"\W", line.text, maxsplit=1)[0]
+        rest = Line(line.text[len(word) :].strip(), line.place)
+        if self._steer(word, rest) or self.skipping:
+            return True
+        if self._set_param_value(line):
+            return True
+        code = _TEXT.sub("''", line.text)
+        if _RUNS_TEXT.search(code) or any(map(self._sets_the_model, set(re.findall(r"[A-Za-z]\w*", code)))):
+            raise _refusal(line)
+        if assignment := _ASSIGNMENT.fullmatch(line.text):
+            return self._assign(assignment[1].strip(), assignment[2], assignment[3], line)
+        if word == "error":
+            if not self.unsure:
+                raise line.place.error(f"the file stops with {excerpt(line.text, 200)}.")
+        elif word == "load":
+            self._load(rest)
+        elif not (_HARMLESS.fullmatch(word) or self._only_shows(word, code)):
+            raise _refusal(line)
+        self._files_in_doubt |= word in ("save", "delete", "cd")
+        return False
+
+    def _settled(self, name: str, value: Value, place: Place) -> Value:
+        if name in self._fixed:
+            return self._fixed[name]
+        return NotComputable("it is set in a MATLAB loop or branch", place) if self.unsure else value
+
+    def _matlab_value(self, line: Line) -> Value:
+        try:
+            return self.value(parse_matlab(line.text), line.place)
+        except NotComputable as error:
+            self._files_in_doubt = True
+            return NotComputable(str(error), line.place)
+
+    def _steer(self, word: str, rest: Line) -> bool:
+        """Follow a statement that opens, divides or closes a block, if this is one."""
+        branches = self._branches
+        if word == "if" or word in _OPENERS:
+            branches.append("done" if self.skipping else "waiting" if word == "if" else "unsure")
+        elif re.fullmatch(r"end(if|for|while|switch|function|_try_catch)?", word):
+            del branches[-1:]
+            return True
+        elif word not in ("elseif", "else", "case", "otherwise", "catch"):
+            return False
+        if word in ("if", "elseif", "else") and branches:
+            if branches[-1] == "taken":
+                branches[-1] = "done"
+            elif branches[-1] == "waiting":
+                test = 1.0 if word == "else" else self._matlab_value(rest)
+                branches[-1] = "unsure" if isinstance(test, NotComputable) else "taken" if test else "waiting"
+        if self.skipping or not rest.text or word == "function":
+            return True
+        if word in ("else", "try", "otherwise"):
+            self.run(rest)
+        elif _RUNS_TEXT.search(rest.text) or re.search(r"M_[^=]*[^=<>~!]=(?!=)", rest.text):
+            raise _refusal(rest)
+        else:  # a loop's counter, or a statement that follows the condition without a comma
+            for name in re.findall(r"([A-Za-z][\w.]*)\s*=(?!=)", rest.text):
+                self.set_variable(name, 0.0, rest.place)
+        return True
+
+    def _parameter_in(self, call: Node) -> str | None:
+        """The parameter that `M_.params(3)` or `get_param_by_name('beta')` stands for."""
+        if call.kind != "call" or len(call.children) != 1:
+            return None
+        (argument,) = call.children
+        if call.label == "get_param_by_name" and argument.kind == "string":
+            return argument.label
+        index = whole_number(argument) if call.label == "M_.params" else None
+        return list(self._declared)[index - 1] if index and 0 < index <= len(self._declared) else None
+
+    def _set_param_value(self, line: Line) -> bool:
+        call = re.fullmatch(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", line.text, re.S)
+        if call is None or call[1] not in self._declared:
+            return False
+        self.set_parameter(call[1], self._matlab_value(Line(call[2], line.place)), line.place)
+        return True
+
+    def _assign(self, target: str, operator: str, text: str, line: Line) -> bool:
+        place = line.place
+        value = self._matlab_value(Line(f"{target} {operator} ({text})" if operator else text, place))
+        if re.fullmatch(r"M_\.params\s*\(\s*[0-9]+\s*\)", target):
+            if (parameter := self._parameter_in(parse_matlab(target))) is None:
+                raise _refusal(line)
+            self.set_parameter(parameter, value, place)
+            return True
+        if re.fullmatch(r"options_\.\w+", target):
+            shown = text.strip(" '\"") if isinstance(value, NotComputable) else f"{value:.17g}"
+            self.options[target.partition(".")[2].lower()] = "?" if self.unsure else shown
+            return True
+        if not re.fullmatch(r"[\w.]+", target):
+            value = NotComputable(f"{excerpt(line.text)} is not a scalar assignment", place)
+        names = re.findall(r"[A-Za-z_][\w.]*", target)
+        for name in names if target.startswith("[") else names[:1]:
+            if _MODEL_STATE.match(name):
+                raise _refusal(line)
+            self.set_variable(name, value, place)
+            if name in self._declared and self.parameters.get(name) != value:
+                self.shadowed[name] = place
+        return not isinstance(value, NotComputable)
+
+    def _only_shows(self, word: str, code: str) -> bool:
+        """Whether the statement is an expression that MATLAB would just print."""
+        known = word in self.assigned or word in self._declared or word in ("M_", "oo_", "options_")
+        return (known or not word[:1].isalpha()) and not re.search(r"(?<![=<>~!])=(?!=)|\+\+|--|^[!@#]", code)
+
+    def _sets_the_model(self, word: str) -> bool:
+        """Whether `word` is a function of the user's that could reach Dynare's global variables."""
+        path = self._folder / f"{word[:100]}.m"
+        if word in self.variables or not path.is_file():
+            return False
+        return any(_SETS_THE_MODEL.search(line.text.partition("%")[0]) for line in read_lines(path))
+
+    def _load(self, rest: Line) -> None:
+        """Take the scalars of a MAT-file, and forget whatever else `load` may overwrite."""
+        from ..core import MAX_BYTES
+        from ..matlab import mat5_scalars
+
+        refusal = _refusal(Line(f"load {rest.text}", rest.place))
+        name, *selection = re.findall(r"[^\s'\"(),]+", rest.text) or [""]
+        path = self._folder / (name if Path(name).suffix else f"{name}.mat")
+        try:
+            if not path.is_file():
+                raise rest.place.error(f"there is no file {path.name!r} to load. Put it beside the model.")
+            with path.open("rb") as file:
+                scalars = mat5_scalars(file.read(MAX_BYTES))
+        except DsgeError:
+            raise
+        except Exception:  # a damaged file, or another format, fails in many ways
+            raise refusal from None
+        for loaded, value in scalars.items():
+            if _MODEL_STATE.match(loaded) or loaded == "options_":
+                raise refusal
+            unknown = NotComputable(f"it is loaded from {name}", rest.place)
+            self.set_variable(
+                loaded, unknown if value is None or selection or self._files_in_doubt else value, rest.place
+            )
+
+
+def _refusal(line: Line) -> Exception:
+    return line.place.error(
+        f"{excerpt(line.text)} is not a Dynare statement, and as MATLAB code it could change the model. "
+        "Check its spelling, or replace it with plain assignments, or comment it out if it changes nothing."
+    )
+
+
+def needed(value: Value, what: str, place: Place, advice: str = "Write the number there instead.") -> float:
+    """`value` as a number, or the refusal that says why there is none."""
+    if isinstance(value, NotComputable):
+        raise (value.place or place).error(
+            f"{what} cannot be computed, because {value}. MATLAB code is not run. {advice}"
+        )
+    return value

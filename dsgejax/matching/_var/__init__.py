@@ -1,0 +1,1 @@
+"""Structural vector autoregressions, by least squares with zero restrictions."""

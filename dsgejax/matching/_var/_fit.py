@@ -1,0 +1,53 @@
+"""`fit_var`: a structural VAR by least squares."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ...core import require_count
+from ...errors import RequestError
+from ...linalg import least_squares
+from ._identify import free_entries, identify
+from ._result import Var
+from ._sample import build_sample, dummy_columns, lagged, numeric_frame
+
+
+def fit_var(
+    data: pd.DataFrame,
+    lags: int,
+    *,
+    constant: bool = True,
+    trend: bool = False,
+    dummies: Mapping[str, Any] | None = None,
+    exogenous: pd.DataFrame | None = None,
+    exogenous_lags: int = 0,
+    contemporaneous: Any = None,
+    shocks: str | Sequence[str] | None = None,
+) -> Var:
+    """Estimate  y(t) = B_1 y(t-1) + ... + B_p y(t-p) + C z(t) + e(t),  and the shocks u in  A0 e = u.
+
+    y is the columns of `data`. z holds the constant, a trend, the `dummies`, and the `exogenous` series
+    today and `exogenous_lags` periods back. A dummy is one at a date, at a list of dates, or over a pair
+    `(first, last)` in which None is an open end. Periods with missing values at either end are left out.
+
+    By default A0 is recursive in the order of the columns. `contemporaneous` sets other zeros. It maps each
+    variable to those that it responds to within the period, as in `{"r": "y pi"}`, or is A0 itself with NaN
+    for the free entries. Each shock is named after its equation's variable, unless `shocks` names them.
+    """
+    lags, exogenous_lags = require_count("lags", lags, 1), require_count("exogenous_lags", exogenous_lags, 0)
+    data = numeric_frame(data, "The data")
+    others = dummy_columns({} if dummies is None else dummies, data.index)
+    if exogenous is not None:
+        frame = numeric_frame(exogenous, "exogenous")
+        others = pd.concat([others, lagged(frame, exogenous_lags, data.index)], axis=1)
+    elif exogenous_lags:
+        raise RequestError("exogenous_lags is set, but there are no exogenous series. Pass them as exogenous.")
+    names = tuple(data.columns if shocks is None else shocks.split() if isinstance(shocks, str) else shocks)
+    if not len(set(names)) == len(names) == data.shape[1]:
+        raise RequestError(f"shocks must give {data.shape[1]} different names, one for each variable in order.")
+
+    free = free_entries(contemporaneous, list(data.columns))
+    sample = build_sample(data, lags, others, bool(constant), bool(trend))
+    estimate = least_squares(sample.y, lags, sample.z)
+    return Var(sample, names, free, estimate, identify(estimate.covariance, free))

@@ -1,0 +1,222 @@
+"""An estimated VAR, and its bootstrap replications."""
+
+import warnings
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from ...core import Labelled, listing, require_count
+from ...errors import DsgeWarning, EstimationError, RequestError
+from ...linalg import autoregressions
+from ._identify import refit
+from ._sample import Sample
+
+_BATCH_CELLS = 4_000_000  # regressors held in memory at a time by the bootstrap
+
+
+class LikelihoodRatio(NamedTuple):
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Structure:
+    """What one VAR and a stack of them share. A stack's results have a leading dimension "draw"."""
+
+    _sample: Sample
+    shocks: tuple[str, ...]
+    _free: np.ndarray
+    _estimate: autoregressions.Estimate
+    _whitening: np.ndarray  # turns residuals into shocks of unit variance
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._sample.variables
+
+    @property
+    def lags(self) -> int:
+        return self._estimate.slopes.shape[-3]
+
+    @property
+    def slopes(self) -> Labelled:
+        """The matrices B_1, ..., B_p."""
+        return self._label(
+            "slope",
+            self._estimate.slopes,
+            lag=range(1, self.lags + 1),
+            equation=self.variables,
+            variable=self.variables,
+        )
+
+    @property
+    def coefficients(self) -> Labelled:
+        """Every coefficient of the reduced form."""
+        return self._label(
+            "coefficient", self._coefficients().mT, regressor=self._sample.regressors, equation=self.variables
+        )
+
+    @property
+    def structural_coefficients(self) -> Labelled:
+        """Each structural equation solved for its own variable, such as a policy rule."""
+        a0 = self.contemporaneous.values
+        values = np.concatenate([np.eye(len(self.variables)) - a0, a0 @ self._coefficients()], axis=-1)
+        regressors = (*self.variables, *self._sample.regressors)
+        return self._label("coefficient", values.mT, regressor=regressors, equation=self.variables)
+
+    @property
+    def contemporaneous(self) -> Labelled:
+        """A0, with ones on its diagonal."""
+        values = self._whitening / np.diagonal(self._whitening, axis1=-2, axis2=-1)[..., None]
+        return self._label("contemporaneous", values, equation=self.variables, variable=self.variables)
+
+    @property
+    def shock_sd(self) -> Labelled:
+        """The standard deviations of the shocks in A0 e = u."""
+        values = 1 / np.abs(np.diagonal(self._whitening, axis1=-2, axis2=-1))
+        return self._label("standard deviation", values, "bars", shock=self.shocks)
+
+    @property
+    def covariance(self) -> Labelled:
+        """The residuals' covariance, unrestricted and corrected for degrees of freedom."""
+        return self._label("covariance", self._estimate.covariance, variable=self.variables, other=self.variables)
+
+    def irf(self, horizon: int = 40) -> Labelled:
+        """Responses to shocks of one standard deviation, for `horizon` periods; the impact is 0."""
+        values = self._responses(require_count("horizon", horizon, 1))
+        return self._label("response", values, horizon=range(horizon), variable=self.variables, shock=self.shocks)
+
+    def variance_decomposition(self, horizon: int | Sequence[int] = (1, 4, 8, 20, 40)) -> Labelled:
+        """Each shock's share of the variance of the forecast error so many periods ahead; 1 is the impact."""
+        steps = [require_count("horizon", h, 1) for h in (horizon if isinstance(horizon, Iterable) else [horizon])]
+        variances = np.cumsum(self._responses(max(steps, default=1)) ** 2, axis=-3)
+        variances = variances[..., [h - 1 for h in steps], :, :]
+        shares = variances / variances.sum(axis=-1, keepdims=True)
+        return self._label("variance share", shares, "stack", horizon=steps, variable=self.variables, shock=self.shocks)
+
+    def autocovariance(self, lags: int = 5) -> Labelled:
+        """Cov(variable(t), other(t - lag)) in the reduced form, given the exogenous regressors."""
+        slopes, _, covariance = self._estimate
+        values = autoregressions.autocovariances(slopes, covariance, require_count("lags", lags, 0))
+        if (undefined := np.isnan(values[..., 0, 0, 0])).all():
+            raise EstimationError(
+                f"The VAR is not stationary (its largest root is {autoregressions.largest_root(slopes).min():.4f}), "
+                "so it has no autocovariances. Difference or detrend the data."
+            )
+        if undefined.any():
+            message = f"{undefined.sum()} draws are not stationary, and their autocovariances are NaN."
+            warnings.warn(message, DsgeWarning, stacklevel=2)
+        return self._label("autocovariance", values, lag=range(lags + 1), variable=self.variables, other=self.variables)
+
+    def _coefficients(self) -> np.ndarray:
+        return np.concatenate([self._estimate.loadings, autoregressions.side_by_side(self._estimate.slopes)], axis=-1)
+
+    def _responses(self, horizon: int) -> np.ndarray:
+        # A variable that no chain of free entries links to a shock has an impact of exactly zero, not 1e-17.
+        linked = np.linalg.matrix_power(self._free, len(self._free))
+        return autoregressions.responses(self._estimate.slopes, np.linalg.inv(self._whitening) * linked, horizon)
+
+    def _label(self, name: str, values: np.ndarray, chart: str = "lines", **coords: Iterable[Hashable]) -> Labelled:
+        draws = {"draw": range(len(values))} if self._whitening.ndim > 2 else {}
+        return Labelled(values, {**draws, **coords}, name, chart)
+
+
+class VarDraws(_Structure):
+    """Bootstrap replications of a VAR. Every result has a leading dimension "draw"."""
+
+    def __len__(self) -> int:
+        return len(self._whitening)
+
+    def bands(self, horizon: int = 40, probability: float = 0.95) -> Labelled:
+        """Pointwise percentile bands of the responses, as `band="lower"` and `band="upper"`."""
+        if not 0 < probability < 1:
+            raise RequestError(f"probability must lie between 0 and 1, not {probability!r}.")
+        draws = self.irf(horizon)
+        values = np.quantile(draws.values, [(1 - probability) / 2, (1 + probability) / 2], axis=0)
+        coords = {dim: labels for dim, labels in draws.coords.items() if dim != "draw"}
+        return Labelled(values, {"band": ("lower", "upper"), **coords}, "response")
+
+    def irf_covariance(self, horizon: int = 40, **labels: Any) -> pd.DataFrame:
+        """The covariance of the responses that `labels` selects (`shock="r"`), in `ravel()` order."""
+        draws = self.irf(horizon).sel(**labels)
+        dims = [dim for dim in draws.dims if dim != "draw"]
+        index = pd.MultiIndex.from_product([draws.coords[dim] for dim in dims], names=dims)
+        return pd.DataFrame(np.atleast_2d(np.cov(draws.values.reshape(len(draws.values), -1).T)), index, index)
+
+    def __repr__(self) -> str:
+        return f"{len(self)} bootstrap draws of a VAR({self.lags}) in {listing(self.variables)}"
+
+
+class Var(_Structure):
+    """A structural VAR, as `fit_var` returns it."""
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        columns = autoregressions.design(self._sample.y, self.lags, self._sample.z)
+        regressors, targets = np.split(columns, [len(self._sample.regressors)], axis=1)
+        return pd.DataFrame(targets - regressors @ self._coefficients().T, self._sample.dates, self.variables)
+
+    @property
+    def structural_shocks(self) -> pd.DataFrame:
+        """The identified shocks, in standard deviations."""
+        return (self.residuals @ self._whitening.T).set_axis(self.shocks, axis=1)
+
+    @property
+    def largest_root(self) -> float:
+        """Below 1 if the VAR is stationary."""
+        return float(autoregressions.largest_root(self._estimate.slopes))
+
+    def overidentification(self) -> LikelihoodRatio:
+        """Test the zeros beyond those needed:  T (log det S_restricted - log det S)  is chi-squared."""
+        if not (extra := self._extra_zeros()):
+            raise RequestError("The VAR is exactly identified, so there is no restriction to test.")
+        whitened = self._whitening @ self._estimate.covariance @ self._whitening.T
+        statistic = max(-len(self._sample.dates) * float(np.linalg.slogdet(whitened)[1]), 0.0)
+        return LikelihoodRatio(statistic, extra, float(chdtrc(extra, statistic)))
+
+    def bootstrap(self, draws: int = 2000, seed: int = 0) -> VarDraws:
+        """Estimate and identify the VAR again on samples built from its residuals, drawn with replacement.
+
+        The first observations and the exogenous regressors stay as they were.
+        """
+        sample, (slopes, loadings, _) = self._sample, self._estimate
+        periods, k = len(sample.dates), len(sample.regressors)
+        residuals = self.residuals.to_numpy()
+        # Least squares shrinks residuals; undo that, to centre the draws on the estimated covariance.
+        residuals = (residuals - residuals.mean(axis=0)) * np.sqrt(periods / (periods - k))
+        rng = np.random.default_rng(require_count("seed", seed, 0))
+        picks = rng.integers(periods, size=(require_count("draws", draws, 2), periods))
+        batches = []
+        for part in np.array_split(picks, min(draws, 1 + picks.size * k // _BATCH_CELLS)):
+            y = autoregressions.simulate(slopes, sample.y[: self.lags], sample.z @ loadings.T + residuals[part])
+            estimate = autoregressions.least_squares(y, self.lags, sample.z)
+            batches.append((*estimate, refit(estimate.covariance, self._free, self._whitening)))
+        stacked = [np.concatenate(parts) for parts in zip(*batches, strict=True)]
+        kept = np.isfinite(stacked[-1]).all(axis=(1, 2))
+        if not kept.all():
+            message = f"{draws - kept.sum()} of {draws} bootstrap samples could not be estimated or identified"
+            if kept.sum() < max(draws / 2, 2):
+                raise EstimationError(f"{message}. Use more data, or allow less feedback within the period.")
+            warnings.warn(f"{message}, and were left out.", DsgeWarning, stacklevel=2)
+        *fields, whitening = (values[kept] for values in stacked)
+        return VarDraws(sample, self.shocks, self._free, autoregressions.Estimate(*fields), whitening)
+
+    def _extra_zeros(self) -> int:
+        n = len(self.variables)
+        return n * (n + 1) // 2 - int(self._free.sum())
+
+    def __repr__(self) -> str:
+        dates = self._sample.dates
+        text = (
+            f"VAR({self.lags}) in {listing(self.variables)}; {len(dates)} periods, "
+            f"{dates[0]} to {dates[-1]}; largest root {self.largest_root:.3f}"
+        )
+        if not self._extra_zeros():
+            return text
+        return text + "\nOver-identification: chi-squared({1}) = {0:.2f}, p = {2:.3f}".format(
+            *self.overidentification()
+        )

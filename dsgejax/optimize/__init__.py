@@ -1,0 +1,15 @@
+"""Minimising a smooth function that is infinite in places, as beyond the edge of determinacy.
+
+Modes, optimised rules and matches are all found with it.
+"""
+
+from typing import TYPE_CHECKING
+
+from ..core import offer
+
+if TYPE_CHECKING:
+    from ._bounds import Bounds, interval
+    from ._descent import Trial, descend_barrier
+    from ._minimize import Point, descend, first_finite
+else:
+    __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -1,0 +1,97 @@
+"""The posterior of a variant, by Pareto-smoothed importance sampling (Vehtari and others, 2024)."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..analysis import Draws
+from ..batches import log_likelihood_batch
+from ..core import Device, listing, short
+from ..errors import DsgeWarning, RequestError
+from ..inference import Fit, pareto_smoothed
+from ..model import Model
+from ..solution import require_model
+from ._slopes import batch_error, batches, require_fit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_K, _LEAST_DRAWS = 0.7, 100
+
+
+class Reweighted(Draws):
+    """A fit's draws, resampled to stand for another posterior. Every analysis takes it.
+
+    Attributes:
+        weights: of the fit's own draws.
+        pareto_k: the weights' tail index. Above 0.7 the result cannot be trusted.
+        warnings: why it cannot, if so.
+    """
+
+    def __init__(self, fit: Fit, model: Model, data: Any, log_weights: np.ndarray, doubts: list[str]) -> None:
+        self.weights, self.pareto_k = pareto_smoothed(log_weights)
+        marks = (np.arange(len(fit)) + 0.5) / len(fit)
+        rows = np.minimum(np.searchsorted(np.cumsum(self.weights), marks), len(fit) - 1)
+        super().__init__(model, {name: values[rows] for name, values in fit.params.items()}, data)
+        self._fit, self.effective_draws, self.warnings = fit, float(1 / np.sum(self.weights**2)), doubts
+        if not self.pareto_k <= min(_MOST_K, 1 - 1 / np.log10(len(fit))) or self.effective_draws < _LEAST_DRAWS:
+            self.warnings.append(
+                f"The change is too large for reweighting (Pareto k {self.pareto_k:.2f}, "
+                f"{self.effective_draws:.0f} effective draws). Estimate the variant instead."
+            )
+
+    def summary(self) -> "pd.DataFrame":
+        """A row a parameter: the old and new mean and sd, and the mean's shift with its Monte Carlo error."""
+        import pandas as pd
+
+        values = self._fit._values.reshape(len(self), -1)
+        old, new = values.mean(axis=0), self.weights @ values
+        terms = len(self) * self.weights[:, None] * (values - new) - (values - old)
+        columns = {"old_mean": old, "mean": new, "shift": new - old}
+        columns["error"] = batch_error(np.array([terms[rows].mean(axis=0) for rows in batches(len(self))]))
+        columns |= {"old_sd": values.std(axis=0), "sd": np.sqrt(self.weights @ (values - new) ** 2)}
+        return pd.DataFrame(columns, pd.Index(list(self.params), name="parameter"))
+
+    def __repr__(self) -> str:
+        heading = f"Reweighted posterior: Pareto k {self.pareto_k:.2f}, {self.effective_draws:.0f} effective draws"
+        return "\n".join([heading, self.summary().to_string(float_format=short), *self.warnings])
+
+
+def reweight(fit: Fit, model: Model | None = None, data: Any = None, *, device: Device | None = None) -> Reweighted:
+    """The posterior under other priors or calibrated values (a variant of `fit.model`) or on other data."""
+    new = getattr(fit, "model", None) if model is None else model
+    require_model(new)
+    assert new is not None
+    require_fit(fit, needs_data=False)
+    old, doubts = fit.model, []
+    if odd := set(new.priors) ^ set(old.priors):
+        raise RequestError(
+            f"Reweighting keeps the estimated parameters, but only one of the models estimates {listing(sorted(odd))}."
+        )
+    log_weights = np.zeros(len(fit))
+    for name, values in fit.params.items():
+        before, after = old.priors[name], new.priors[name]
+        if before is not after:
+            log_weights += after.log_prob(values) - before.log_prob(values)
+        gaps = np.array([values.min() - before.lower, before.upper - values.max()]) / values.std()
+        if ((gaps < 1) & [after.lower < before.lower, after.upper > before.upper]).any():
+            doubts.append(f"The new prior of {name} reaches beyond the old one's bounds, where there are no draws.")
+    same = new.structure is old.structure and data is None and _givens(new) == _givens(old)
+    data = fit.data if data is None else data
+    if not same:
+        if fit.data is None:
+            require_fit(fit, needs_data=True)
+        table = log_likelihood_batch(new, fit.params, data, new.sample.presample, device=device)
+        log_weights += table["log_likelihood"].to_numpy() - np.ravel(fit.statistics["lp"] - fit.statistics["log_prior"])
+    if not np.isfinite(log_weights).any():
+        raise RequestError("The variant has no posterior density at any of the fit's draws. Estimate it instead.")
+    result = Reweighted(fit, new, data, log_weights, doubts)
+    for message in result.warnings:
+        warnings.warn(message, DsgeWarning, stacklevel=2)
+    return result
+
+
+def _givens(model: Model) -> Any:
+    calibration = {name: value for name, value in model.parameters.items() if name not in model.priors}
+    return calibration, model.sample.presample, model.sample.demean, id(model.sample.initial)

@@ -1,0 +1,189 @@
+"""Fits as netCDF files: ArviZ's groups, and a JSON description that names no code."""
+
+import dataclasses
+import json
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..analysis import solve_each
+from ..core import VERSION, BriefUse, listing, refuse_to_replace, write_atomically
+from ..errors import DsgeWarning, StorageError
+from ..inference import Fit, describe, variable_names
+from ..model import InitialState, JointPrior, Model, as_prepared, priors
+from ._load import bundled_names, load
+
+FORMAT = 1
+_REPEATABLE_STEPS = ("without_shocks", "without_observables", "regime")
+_CHECKED_PERIODS = 4
+
+
+def save_fit(fit: Fit, path: str | Path, overwrite: bool) -> Path:
+    if not overwrite:
+        refuse_to_replace(path, "pass `overwrite=True`")
+    model, initial = fit.model, fit.model.sample.initial
+    description = {
+        "model": model.name,
+        "origin": model.origin,
+        "names": _names(model),
+        "parameters": dict(model.parameters),
+        "priors": {
+            name: [prior.kind, None if prior.distribution else prior.arguments] for name, prior in model.priors.items()
+        },
+        "presample": model.sample.presample,
+        "demean": model.sample.demean,
+        "initial": dataclasses.asdict(initial) if isinstance(initial, InitialState) else initial,
+        "dates": None if fit.data is None else _describe_dates(fit.data.index),
+        "settings": fit.settings,
+        "notes": fit.notes,
+    }
+    root = xr.Dataset(attrs={"dsgejax_format": FORMAT, "dsgejax_version": VERSION})
+    root.attrs["dsgejax"] = json.dumps(description, default=lambda value: np.asarray(value).tolist())
+    check = xr.Dataset({"solution": ("entry", _fingerprint(fit))})
+    tree = xr.DataTree.from_dict({"/": root, **fit._groups(), "model_check": check})
+    return write_atomically(path, bytes(tree.to_netcdf(engine="h5netcdf")))
+
+
+def load_fit(path: str | Path, model: Model | None = None) -> Fit:
+    """Open a saved fit. A bundled model is found again; pass any other as `model`, to be checked against it."""
+    if not isinstance(path, str | os.PathLike):
+        raise StorageError(f"The first argument is the fit's file, not {type(path).__name__}.")
+    return open_fit(path, model, adopt=False)
+
+
+def open_fit(path: str | Path, model: Model | None, adopt: bool) -> Fit:
+    """With `adopt`, the saved calibration and priors replace those of `model` where otherwise they must agree."""
+    saved, groups = _read(Path(path).expanduser())
+    bundled = model is None
+    try:
+        model = _bundled_model(saved, path) if model is None else model
+        if not isinstance(model, Model):
+            raise StorageError(f"`model` must be a Model, such as `dj.load` returns, not {type(model).__name__}.")
+        model = _restored(model, saved, path, adopt or bundled)
+        values = np.stack([groups["posterior"][name].to_numpy() for name in variable_names(saved["priors"])], axis=-1)
+        statistics = {str(name): array.to_numpy() for name, array in groups["sample_stats"].items()}
+        data = None if saved["dates"] is None else as_prepared(_table(groups["observed_data"], saved))
+        fit = Fit(model, data, values, statistics, saved["settings"], saved["notes"])
+        expected = groups["model_check"]["solution"].to_numpy()
+    except (KeyError, TypeError, AttributeError) as error:
+        raise StorageError(f"{path} is damaged: {error} is missing or malformed.") from None
+
+    found = _fingerprint(fit)
+    if found.shape != expected.shape or not np.allclose(found, expected, 1e-6, 1e-7 * np.abs(expected).max(), True):
+        if not bundled:
+            raise _mismatch(path, "its equations give another solution")
+        message = f"The bundled {model.name} has changed since {path} was estimated. Estimate it again before analysis."
+        warnings.warn(message, DsgeWarning, stacklevel=3)
+    if any(prior.distribution is not None for prior in model.priors.values()):
+        joint = JointPrior(model.priors.values())
+        if not np.allclose(
+            describe(joint, joint.unconstrain(values[0, :20]))[1], statistics["log_prior"][0, :20], atol=1e-5
+        ):
+            raise _mismatch(path, "its numpyro priors differ")
+    return fit
+
+
+def _read(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+    if not path.is_file():
+        hint = " Name the fit.nc inside it." if path.is_dir() else ""
+        raise StorageError(f"There is no file {path}.{hint}")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as tree:
+            attributes, groups = (
+                dict(tree.attrs),
+                {name: node.to_dataset().load() for name, node in tree.children.items()},
+            )
+        version, description = int(attributes["dsgejax_format"]), attributes["dsgejax"]
+        saved = json.loads(description) if version <= FORMAT else {}
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise StorageError(f"{path} is not a fit that dsgejax saved, or is damaged.") from None
+    if version > FORMAT:
+        raise StorageError(f"{path} has format {version}, from a later dsgejax than this one. Upgrade to open it.")
+    return saved, groups
+
+
+def _bundled_model(saved: Mapping[str, Any], path: Any) -> Model:
+    origin = saved["origin"]
+    if not origin or origin["name"] not in bundled_names() or any(None in item for item in saved["priors"].values()):
+        raise StorageError(
+            f"{path} was estimated on a model of your own, {saved['model']!r}, and a fit holds no code. Pass it: "
+            "`dj.load_fit(path, model)`, or `--model FILE` on the command line."
+        )
+    model = load(origin["name"], **origin["options"])
+    for method, *arguments in origin.get("steps", []):
+        if method not in _REPEATABLE_STEPS:
+            raise StorageError(f"{path} is damaged: {method!r} is no way to vary a model.")
+        model = getattr(model, method)(*arguments)
+    return model
+
+
+def _restored(model: Model, saved: Mapping[str, Any], path: Any, adopt: bool) -> Model:
+    for kind, names in _names(model).items():
+        if names != saved["names"][kind]:
+            odd = set(names) ^ set(saved["names"][kind])
+            raise _mismatch(path, f"its {kind} differ in {listing(sorted(odd)) or 'their order'}")
+    stated = {
+        name: model.priors.get(name) if arguments is None else priors.from_arguments(kind, arguments)
+        for name, (kind, arguments) in saved["priors"].items()
+    }
+    changed = [name for name in stated if stated[name] is None]
+    if not adopt:
+        changed += [name for name in {*stated, *model.priors} if stated.get(name) != model.priors.get(name)]
+        changed += [n for n, value in saved["parameters"].items() if n not in stated and model.parameters[n] != value]
+    if changed:
+        raise _mismatch(path, f"it has another prior or calibrated value for {listing(sorted(set(changed)))}")
+    initial = InitialState(**saved["initial"]) if isinstance(saved["initial"], dict) else saved["initial"]
+    model = model.with_parameters(saved["parameters"]).changed(_priors=stated)
+    return model.with_sample(presample=saved["presample"], demean=saved["demean"], initial=initial)
+
+
+def _mismatch(path: Any, reason: str) -> StorageError:
+    return StorageError(f"This is not the model on which {path} was estimated: {reason}.")
+
+
+def _names(model: Model) -> dict[str, list[str]]:
+    breaks = [f"{b.date} (drop {b.drop_before} and {b.drop_after}, scale {b.scale:g})" for b in model.breaks]
+    return {
+        "parameters": sorted(model.parameters),
+        "shocks": list(model.shocks),
+        "observables": list(model.observables),
+        "breaks": breaks,
+    }
+
+
+def _fingerprint(fit: Fit) -> np.ndarray:
+    """What the likelihood depends on, at two of the draws, in terms that no choice of states affects."""
+    structure, parts = fit.model.structure, []
+    rows = len(structure.columns) + np.arange(len(structure.observables))
+    rows = rows if len(rows) else np.array([structure.series[name] for name in sorted(fit.model.variables)])
+    # The report solves its draws by the same compiled code.
+    solved = solve_each(structure, fit.thin(2).vectors(), BriefUse())
+    for draw in range(len(solved.vector)):
+        for rule in solved.rules:
+            on_states, response = np.asarray(rule.on_states[draw]), np.asarray(rule.on_shocks[draw])
+            parts += [np.asarray(rule.levels[draw])[rows], np.asarray(rule.error_sd[draw])]
+            for _ in range(_CHECKED_PERIODS):
+                parts.append(response[rows].ravel())
+                response = on_states @ response[structure.state_rows]
+    return np.concatenate(parts)
+
+
+def _describe_dates(index: pd.Index) -> dict[str, Any]:
+    if isinstance(index, pd.PeriodIndex):
+        return {"frequency": index.freqstr, "ordinals": index.asi8.tolist(), "name": index.name}
+    return {"labels": [label if isinstance(label, int | float) else str(label) for label in index], "name": index.name}
+
+
+def _table(observed: xr.Dataset, saved: Mapping[str, Any]) -> pd.DataFrame:
+    dates, names = saved["dates"], saved["names"]["observables"]
+    if "frequency" in dates:
+        index = pd.PeriodIndex.from_ordinals(dates["ordinals"], freq=dates["frequency"], name=dates["name"])
+    else:
+        index = pd.Index(dates["labels"], name=dates["name"])
+    return pd.DataFrame(np.stack([observed[name].to_numpy() for name in variable_names(names)], axis=1), index, names)

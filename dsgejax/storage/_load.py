@@ -1,0 +1,106 @@
+"""Finding a model: bundled, in a Python file, or in a Dynare file."""
+
+import functools
+import importlib
+import inspect
+import json
+import pkgutil
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ..core import listing, unknown_name
+from ..errors import DsgeError, ModelError
+from ..model import Model
+
+DYNARE_SUFFIXES = (".mod", ".dyn")
+
+
+def bundled_names() -> list[str]:
+    package = importlib.import_module("dsgejax.models")
+    return [module.name for module in pkgutil.iter_modules(package.__path__) if not module.name.startswith("_")]
+
+
+def load(name_or_path: str | Path, **options: Any) -> Model:
+    """A bundled model by name, or the model in a `.py` or Dynare `.mod` file.
+
+    A Python file is run. It defines either a function `build(**options)` or a `Model`, called `model` if
+    there are several.
+    """
+    path = Path(name_or_path).expanduser()
+    if path.suffix.lower() in DYNARE_SUFFIXES:
+        from ..dynare import load_mod
+
+        return _call(load_mod, str(path), options, path)
+    if path.suffix.lower() == ".py":
+        return _from_python(path, options)
+    name = str(name_or_path)
+    if name not in bundled_names():
+        error = unknown_name("model", name, bundled_names())
+        raise ModelError(f"{error} A file of your own must end in .py or .mod.")
+    try:
+        return _bundled(name, json.dumps(options, sort_keys=True))
+    except TypeError:  # options such as a fitted VAR cannot be written down, so the model counts as the user's own
+        return _call(importlib.import_module(f"dsgejax.models.{name}").build, name, options)
+
+
+@functools.lru_cache(maxsize=32)
+def _bundled(name: str, options: str) -> Model:
+    """Kept, so that loading a model again finds its compiled code."""
+    model = _call(importlib.import_module(f"dsgejax.models.{name}").build, name, json.loads(options))
+    return model.changed(origin={"name": name, "options": json.loads(options)})
+
+
+def _call(build: Any, source: str, options: dict[str, Any], *arguments: Any) -> Model:
+    accepted = list(inspect.signature(build).parameters.values())[len(arguments) :]
+    if not any(item.kind == item.VAR_KEYWORD for item in accepted):
+        for option in options.keys() - {item.name for item in accepted}:
+            raise unknown_name(f"option of {source}:", option, [item.name for item in accepted])
+    model = build(*arguments, **options)
+    if not isinstance(model, Model):
+        raise ModelError(f"`build` in {source} must return a Model, not {type(model).__name__}.")
+    return model
+
+
+def _from_python(path: Path, options: dict[str, Any]) -> Model:
+    if not path.is_file():
+        raise ModelError(f"There is no file {path}.")
+    sys.path.insert(0, str(path.parent.resolve()))  # so that it can import the files beside it
+    try:
+        model = _model_in(_run(path), path, options)
+    except Exception as error:
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path.resolve())
+        ]
+        where = f"{path}, line {lines[-1]}" if lines else str(path)
+        if isinstance(error, DsgeError):
+            raise type(error)(f"{where}: {error}") from error
+        raise ModelError(f"{where}: {type(error).__name__}: {error}") from error
+    finally:
+        sys.path.remove(str(path.parent.resolve()))
+    return model.changed(name=path.stem) if model.name == "model" else model
+
+
+def _run(path: Path) -> ModuleType:
+    module = ModuleType(f"dsgejax_user_model_{path.stem}")
+    module.__file__ = str(path.resolve())
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    try:
+        exec(compile(path.read_bytes(), module.__file__, "exec"), vars(module))
+    finally:
+        del sys.modules[module.__name__]
+    return module
+
+
+def _model_in(module: ModuleType, path: Path, options: dict[str, Any]) -> Model:
+    models = {name: value for name, value in vars(module).items() if isinstance(value, Model)}
+    if callable(getattr(module, "build", None)) and (options or "model" not in models):
+        return _call(module.build, str(path), options)
+    if options:
+        raise ModelError(f"The options {listing(options)} need a function `build` that takes them.")
+    if "model" in models or len(models) == 1:
+        return models.get("model") or next(iter(models.values()))
+    found = f"several: {listing(models)}" if models else "none"
+    raise ModelError(f"The file must define one Model, or call one `model`. It has {found}.")
