@@ -20,29 +20,29 @@ class Batch(Mapping[Hashable, Any]):
     """The fits or modes of the members that succeeded, by key. `failures` has the reasons of the others."""
 
     def __init__(self, outcomes: Mapping[Hashable, Any]) -> None:
-        self._outcomes = dict(outcomes)
+        self.outcomes = dict(outcomes)
         self.failures = {key: str(item) for key, item in outcomes.items() if isinstance(item, DsgeError)}
 
     def __getitem__(self, key: Hashable) -> Any:
         if key in self.failures:
             raise _FailedMember(f"The member {key} failed: {self.failures[key]}")
-        by_text = {} if key in self._outcomes else {str(item): item for item in self._outcomes}
-        if key not in self._outcomes and str(key) not in by_text:
-            raise _FailedMember(str(unknown_name("member", key, self._outcomes)))
-        return self._outcomes[key] if key in self._outcomes else self[by_text[str(key)]]
+        by_text = {} if key in self.outcomes else {str(item): item for item in self.outcomes}
+        if key not in self.outcomes and str(key) not in by_text:
+            raise _FailedMember(str(unknown_name("member", key, self.outcomes)))
+        return self.outcomes[key] if key in self.outcomes else self[by_text[str(key)]]
 
     def __iter__(self) -> Iterator[Hashable]:
-        return (key for key in self._outcomes if key not in self.failures)
+        return (key for key in self.outcomes if key not in self.failures)
 
     def __len__(self) -> int:
-        return len(self._outcomes) - len(self.failures)
+        return len(self.outcomes) - len(self.failures)
 
     def summary(self) -> "pd.DataFrame":
         """A row a member: its status, each parameter's posterior mean (or mode), and any warning or failure."""
         import pandas as pd
 
         facts, estimates, remarks = [], [], []
-        for key, item in self._outcomes.items():
+        for key, item in self.outcomes.items():
             if key in self.failures:
                 facts.append({"status": "failed"})
             elif isinstance(item, Fit):
@@ -53,10 +53,10 @@ class Batch(Mapping[Hashable, Any]):
             estimates.append({} if key in self.failures else item.mean if isinstance(item, Fit) else item.params)
             remarks.append({"remark": self.failures.get(key) or " ".join(item.warnings)})
         table = pd.concat([pd.DataFrame(rows, range(len(rows))) for rows in (facts, estimates, remarks)], axis=1)
-        return table.set_axis(pd.Index(list(self._outcomes), name="member", tupleize_cols=False))
+        return table.set_axis(pd.Index(list(self.outcomes), name="member", tupleize_cols=False))
 
     def _heading(self) -> str:
-        return f"Batch of {len(self._outcomes)} members, of which {len(self.failures)} failed"
+        return f"Batch of {len(self.outcomes)} members, of which {len(self.failures)} failed"
 
     def __repr__(self) -> str:
         table = self.summary()

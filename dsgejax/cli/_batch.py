@@ -94,7 +94,7 @@ def batch(
             *({key: pair[side] for key, pair in members.items()} for side in (0, 1)),
             **how,
         )
-        done = dj.Batch({key: unread.get(key) or done._outcomes[key] for key in keys.values()})
+        done = dj.Batch({key: unread.get(key) or done.outcomes[key] for key in keys.values()})
         for key, fit in () if mode else done.items():
             fit.save(folder / "fits" / f"{file_name(key)}.nc", overwrite=True)
         table = done.summary()

@@ -117,7 +117,7 @@ def estimate(
     if overwrite:
         (folder / "report.html").unlink(missing_ok=True)  # it describes the fit that was replaced
     if not as_json:
-        say(fit._text(new_notes))
+        say(fit.text(new_notes))
     if report:
         if not quiet:
             print("Writing the report.", file=sys.stderr)

@@ -39,7 +39,7 @@ class Fit(Draws):
         notes: Sequence[str] = (),
     ) -> None:
         super().__init__(model, dict(zip(model.priors, np.moveaxis(values, -1, 0), strict=True)), data)
-        self._values, self.statistics = values, dict(statistics)
+        self.values, self.statistics = values, dict(statistics)
         self.settings, self.notes = dict(settings), list(notes)
         self._problem: Any = None  # kept where the evidence is not `data`, from which it could be built again
 
@@ -55,7 +55,7 @@ class Fit(Draws):
     @cached_property
     def trace(self) -> Any:
         """The draws, sampler statistics and data, as the installed ArviZ takes them."""
-        return _arviz.as_trace(self._groups())
+        return _arviz.as_trace(self.groups())
 
     @property
     def warnings(self) -> list[str]:
@@ -82,7 +82,7 @@ class Fit(Draws):
 
     def _findings(self) -> list[str]:
         table, complaints = self._summary, self.warnings
-        chains, draws, _ = self._values.shape
+        chains, draws, _ = self.values.shape
         state = "NOT converged" if not self.converged else "Doubtful" if complaints else "Converged"
         opening = (
             f"{state}: {chains} chains of {draws} draws, R-hat at most {table['r_hat'].max():.3f}, "
@@ -105,18 +105,18 @@ class Fit(Draws):
 
     @cached_property
     def _summary(self) -> "pd.DataFrame":
-        table, rows = prior_table(self.model), self._values.reshape(len(self), -1)
+        table, rows = prior_table(self.model), self.values.reshape(len(self), -1)
         table["mean"], table["sd"] = rows.mean(axis=0), rows.std(axis=0, ddof=min(len(rows) - 1, 1))
         table[["5%", "50%", "95%"]] = np.quantile(rows, [0.05, 0.5, 0.95], axis=0).T
         measures = _convergence.mcse_mean, _convergence.ess_bulk, _convergence.ess_tail, _convergence.r_hat
-        return table.assign(**{measure.__name__: measure(self._values) for measure in measures})
+        return table.assign(**{measure.__name__: measure(self.values) for measure in measures})
 
-    def _groups(self) -> dict[str, Any]:
+    def groups(self) -> dict[str, Any]:
         import xarray as xr
 
         dims = ("chain", "draw")
-        coords = {dim: np.arange(size) for dim, size in zip(dims, self._values.shape, strict=False)}
-        draws = zip(_arviz.variable_names(self.params), np.moveaxis(self._values, -1, 0), strict=True)
+        coords = {dim: np.arange(size) for dim, size in zip(dims, self.values.shape, strict=False)}
+        draws = zip(_arviz.variable_names(self.params), np.moveaxis(self.values, -1, 0), strict=True)
         groups = {
             "posterior": xr.Dataset({name: (dims, values) for name, values in draws}, coords),
             "sample_stats": xr.Dataset({name: (dims, values) for name, values in self.statistics.items()}, coords),
@@ -127,20 +127,20 @@ class Fit(Draws):
             groups["observed_data"] = xr.Dataset({name: ("date", values) for name, values in series}, dates)
         return groups
 
-    def _shown(self) -> "pd.DataFrame":
+    def shown(self) -> "pd.DataFrame":
         table = self._summary.drop(columns=["50%", "mcse_mean", "ess_tail"])
         return table.assign(ess_bulk=table["ess_bulk"].map("{:.0f}".format), r_hat=table["r_hat"].map("{:.3f}".format))
 
-    def _text(self, notes: Sequence[str]) -> str:
-        table = self._shown().to_string(float_format=short)
+    def text(self, notes: Sequence[str]) -> str:
+        table = self.shown().to_string(float_format=short)
         return "\n".join([f"Posterior of {self.model.name}", table, *self._findings(), *notes])
 
     def __repr__(self) -> str:
-        return self._text(self.notes)
+        return self.text(self.notes)
 
     def _repr_html_(self) -> str:
         verdict = "".join(f"<p>{html.escape(line)}</p>" for line in self.verdict().splitlines())
-        return f"<b>Posterior of {html.escape(self.model.name)}</b>{self._shown().to_html(float_format=short)}{verdict}"
+        return f"<b>Posterior of {html.escape(self.model.name)}</b>{self.shown().to_html(float_format=short)}{verdict}"
 
 
 def prior_table(model: Model) -> "pd.DataFrame":

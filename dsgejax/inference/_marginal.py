@@ -154,7 +154,7 @@ def _problem(fit: Fit) -> Problem:
 def _laplace(fit: Fit | Mode, device: Device | None) -> float:
     if isinstance(fit, Fit):
         problem = _problem(fit)
-        problem.start = fit._values.reshape(len(fit), -1)[np.argmax(fit.statistics["lp"])]
+        problem.start = fit.values.reshape(len(fit), -1)[np.argmax(fit.statistics["lp"])]
         fit = Mode(fit.model, fit.data, **Scheduler(device, lanes=1).run_one(mode_steps(problem, 1, True)))
     if not fit.uses_prior:
         raise RequestError("Laplace's approximation needs the posterior mode, not the maximum of the likelihood.")
@@ -191,7 +191,7 @@ def _halves(fit: Fit) -> list[_Half]:
     prior, size = JointPrior(fit.model.priors.values()), len(fit.params)
     if len(fit) < 8 * size + 40:
         raise RequestError(f"{len(fit)} draws are too few for the marginal likelihood of {size} parameters.")
-    positions = prior.unconstrain(fit._values)
+    positions = prior.unconstrain(fit.values)
     log_density = fit.statistics["lp"] + describe(prior, positions)[2]
     middle, halves = positions.shape[1] // 2, []
     for own, other in ((slice(middle), slice(middle, None)), (slice(middle, None), slice(middle))):

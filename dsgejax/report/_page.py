@@ -110,12 +110,12 @@ class _Report:
         }
 
     def posterior(self) -> Iterator[Block]:
-        yield _table("posterior", self.fit.summary(), self.fit._shown())
+        yield _table("posterior", self.fit.summary(), self.fit.shown())
         yield _image(sketch_posterior(self.fit), "Priors and posteriors")
 
     def sampler(self) -> Iterator[Block]:
         fit = self.fit
-        chains, draws, _ = fit._values.shape
+        chains, draws, _ = fit.values.shape
         if draws < 20:
             yield _Text("The chains are too short to plot.")
             return

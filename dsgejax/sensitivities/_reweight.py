@@ -45,7 +45,7 @@ class Reweighted(Draws):
         """A row a parameter: the old and new mean and sd, and the mean's shift with its Monte Carlo error."""
         import pandas as pd
 
-        values = self._fit._values.reshape(len(self), -1)
+        values = self._fit.values.reshape(len(self), -1)
         old, new = values.mean(axis=0), self.weights @ values
         terms = len(self) * self.weights[:, None] * (values - new) - (values - old)
         columns = {"old_mean": old, "mean": new, "shift": new - old}

@@ -51,7 +51,7 @@ def posterior_sensitivity(
 
     title, chart, direct = f"derivative of the posterior {statistic}", "lines" if to == "data" else "ranked", None
     if function is None:
-        values = fit._values.reshape(len(fit), -1)
+        values = fit.values.reshape(len(fit), -1)
     else:
         outcome = Outcome(function, point_of(fit), names)
         rows = np.tile(outcome.point, (len(fit), 1)), fit.vectors()

@@ -46,7 +46,7 @@ def save_fit(fit: Fit, path: str | Path, overwrite: bool) -> Path:
     root = xr.Dataset(attrs={"dsgejax_format": FORMAT, "dsgejax_version": VERSION})
     root.attrs["dsgejax"] = json.dumps(description, default=lambda value: np.asarray(value).tolist())
     check = xr.Dataset({"solution": ("entry", _fingerprint(fit))})
-    tree = xr.DataTree.from_dict({"/": root, **fit._groups(), "model_check": check})
+    tree = xr.DataTree.from_dict({"/": root, **fit.groups(), "model_check": check})
     return write_atomically(path, bytes(tree.to_netcdf(engine="h5netcdf")))
 
 

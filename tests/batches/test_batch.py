@@ -35,7 +35,7 @@ def test_batch_equals_one_by_one_and_a_failure_stands_alone():
     assert list(batch) == ["a", "b"] and "no column for the observable" in batch.failures["no column"]
     assert batch.summary()["status"].tolist()[:2] == ["failed", "failed"]
     for key, table in tables.items():
-        np.testing.assert_array_equal(batch[key]._values, dj.estimate(model, table, **SHORT)._values)
+        np.testing.assert_array_equal(batch[key].values, dj.estimate(model, table, **SHORT).values)
 
 
 def test_vectorised_chains_follow_the_threaded_ones():
@@ -43,7 +43,7 @@ def test_vectorised_chains_follow_the_threaded_ones():
     plain = dj.estimate_batch(toys.autoregression(), tables, **options)
     vectorised = dj.estimate_batch(toys.autoregression(), tables, device=VECTORISED, **options)
     for key in plain:
-        np.testing.assert_allclose(vectorised[key]._values, plain[key]._values, atol=1e-4)
+        np.testing.assert_allclose(vectorised[key].values, plain[key].values, atol=1e-4)
 
 
 def test_data_lengths_calibrations_and_priors_compile_once(compilations):

@@ -34,4 +34,4 @@ def test_a_killed_worker_loses_nothing(tmp_path):
         batch = dj.estimate_batch(toys.autoregression(), tables, client=client, checkpoint=tmp_path, **options)
     assert killed and len(list(tmp_path.iterdir())) == 6
     for key in local:
-        np.testing.assert_array_equal(batch[key]._values, local[key]._values)
+        np.testing.assert_array_equal(batch[key].values, local[key].values)

@@ -90,7 +90,7 @@ def test_a_run_that_is_interrupted_at_every_stage_learns_the_same_map(tmp_path, 
             except KeyboardInterrupt:
                 continue
     assert fit.settings["map_used"]
-    np.testing.assert_array_equal(fit._values, long_run(True)._values[:, :200])
+    np.testing.assert_array_equal(fit.values, long_run(True).values[:, :200])
 
 
 def transitions(edge, step_size, most_halvings, count):

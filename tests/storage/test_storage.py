@@ -85,7 +85,7 @@ def test_interrupted_run_gives_the_unbroken_draws(tmp_path, monkeypatch, options
             except KeyboardInterrupt:
                 stops += 1
     assert stops > 3
-    np.testing.assert_array_equal(fit._values, run()._values)
+    np.testing.assert_array_equal(fit.values, run().values)
 
     for other, words in (
         (dict(seed=1), "seed"),
@@ -106,7 +106,7 @@ def test_files_of_format_1_open():
 
     checkpoint = Path(__file__).with_name("format_1.npz")
     again = dj.estimate(toys.location(), toys.series(), chains=1, draws=10, warmup=10, checkpoint=checkpoint)
-    np.testing.assert_array_equal(again._values, np.load(checkpoint)["values"])
+    np.testing.assert_array_equal(again.values, np.load(checkpoint)["values"])
 
 
 @pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
