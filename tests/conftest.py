@@ -29,6 +29,14 @@ def everything(request):
     return request.config.getoption("--everything")
 
 
+@pytest.fixture
+def short_chains(monkeypatch, everything):
+    from dsgejax.inference import _settings
+
+    if not everything:
+        monkeypatch.setitem(_settings._DEFAULTS, "nuts", (30, 40, 40, 0.8))
+
+
 @pytest.fixture(scope="session")
 def us_data(reference_dir):
     """The reference case of Smets and Wouters, to be used with a presample of four."""

@@ -8,18 +8,11 @@ import nbformat
 import pytest
 
 import dsgejax as dj
-from dsgejax.inference import _settings
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-pytestmark = pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
-
-
-@pytest.fixture(autouse=True)
-def _short_chains(monkeypatch, everything):
-    if not everything:
-        monkeypatch.setitem(_settings._DEFAULTS, "nuts", (30, 40, 40, 0.8))
+pytestmark = [pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning"), pytest.mark.usefixtures("short_chains")]
 
 
 def blocks(page, kind):

@@ -80,4 +80,4 @@ def solve(
     if as_json:
         say_json({name: getattr(solution, name) for name in ("parameters", "steady_state", "transition", "impact")})
     else:
-        show(solution._table(), style=style)
+        show(solution.table(), style=style)

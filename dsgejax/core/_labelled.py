@@ -131,7 +131,7 @@ class Labelled:
     def __float__(self) -> float:
         return float(self.values)
 
-    def _heading(self) -> str:
+    def heading(self) -> str:
         return f"{self.name} ({listing(f'{dim}: {len(labels)}' for dim, labels in self.coords.items())})"
 
     def is_concrete(self) -> bool:
@@ -140,14 +140,14 @@ class Labelled:
     def __repr__(self) -> str:
         if not self.is_concrete():
             return f"Labelled({self.values!r})"
-        return f"{self._heading()}\n{self.to_pandas() if self.shape else self.values}"
+        return f"{self.heading()}\n{self.to_pandas() if self.shape else self.values}"
 
     def _repr_html_(self) -> str | None:
         import html
 
         if len(self.shape) < 2 or not self.is_concrete():
             return None
-        return f"<p>{html.escape(self._heading())}</p>{self.to_pandas().to_html(max_rows=30, max_cols=25)}"
+        return f"<p>{html.escape(self.heading())}</p>{self.to_pandas().to_html(max_rows=30, max_cols=25)}"
 
     def tree_flatten(self) -> tuple[tuple[Any], Hashable]:
         return (self.values,), (tuple(self._coords.items()), self.name, self.chart, self.captions)

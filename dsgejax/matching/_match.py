@@ -118,7 +118,7 @@ def _with_ranges(model: Model, parameters: Names | None, bounds: Bounds) -> Mode
             priors[name] = prior.replace(**ends)
         else:
             priors[name] = dataclasses.replace(prior, lower=max(low, prior.lower), upper=min(high, prior.upper))
-    return model.changed(_priors=priors)
+    return model.changed(priors=priors)
 
 
 def _checked_start(model: Model, start: Params | None) -> dict[str, float]:

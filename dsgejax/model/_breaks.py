@@ -44,7 +44,7 @@ def join_regimes(regimes: Mapping[str, Model], breaks: Sequence[Any] | Any) -> M
     )
     first = next(iter(regimes.values()))
     start = {key: value for model in reversed(list(regimes.values())) for key, value in model.sample.start.items()}
-    joined = first.changed(structure=structure, _values=values, _priors=priors, origin=None)
+    joined = first.changed(structure=structure, values=values, priors=priors, origin=None)
     notes = tuple(dict.fromkeys(note for model in regimes.values() for note in model.notes))
     return joined.changed(labels=labels, shock_groups=groups, notes=notes).with_sample(start=start)
 
@@ -66,8 +66,8 @@ def rename_parameters(model: Model, names: Mapping[str, str]) -> Model:
     start = {names.get(key, key): value for key, value in model.sample.start.items()}
     return model.changed(
         structure=Structure(definitions, list(values), model.breaks),
-        _values=values,
-        _priors={names.get(key, key): prior for key, prior in model.priors.items()},
+        values=values,
+        priors={names.get(key, key): prior for key, prior in model.priors.items()},
         origin=None,
         sample=dataclasses.replace(model.sample, start=start),
     )

@@ -2,32 +2,47 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, TypedDict
 
-from ..core import Names
+from ..core import Date, Floats, Names
 from ..errors import RequestError
+from ._views import Derived, Discount, Equations, Loss, Observables, Values
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
 class Policy:
-    """Policy that minimises the discounted sum of a quadratic `loss(x, p)`.
+    """Policy that minimises the discounted sum of a quadratic loss.
 
-    `kind` is "commitment" or "discretion". The equations named in `drop` give way to it, but still fix
-    the steady state. `discount` is a number, a parameter's name or a function of `p`. A commitment that
-    begins at a break has no promises to keep, unless `timeless_start` gives it those it would have made before.
+    Args:
+        kind: "commitment" or "discretion".
+        loss: `(x, p) -> one period's loss`, in today's values and lags.
+        instruments: the variables that policy sets. They are checked, and may be left out.
+        discount: a number, a parameter's name or a function of `p`.
+        drop: the equations that give way to the policy. They still fix the steady state.
+        timeless_start: whether a commitment that begins at a break keeps the promises that it would have made
+            before. Otherwise it has none.
     """
 
     kind: str
-    loss: Callable[..., Any]
+    loss: Loss
     instruments: Names = ()
-    discount: float | str | Callable[..., Any] = 1.0
+    discount: Discount = 1.0
     drop: Names = ()
     timeless_start: bool = False
 
 
 @dataclass(frozen=True)
 class Decision:
-    """`variable` is set by `equation` before this period's shocks in `before` are seen."""
+    """An information lag: a variable is set before some of this period's shocks are seen.
+
+    Args:
+        variable: what is decided.
+        equation: the one that decides it, and that holds only in expectation.
+        before: the shocks that are not yet seen.
+    """
 
     variable: str
     equation: str
@@ -36,13 +51,15 @@ class Decision:
 
 @dataclass(frozen=True)
 class Break:
-    """An unforeseen, lasting change of regime. `date` is the first period (or row) of the new one.
+    """An unforeseen, lasting change of regime.
 
-    The data of `drop_before` periods before it and `drop_after` from it on are treated as missing, and the
-    state's covariance is multiplied by `scale ** 2` when they resume.
+    Args:
+        date: the first period of the new regime, or the number of its first row.
+        drop_before, drop_after: how many periods before that date, and from it on, are treated as missing.
+        scale: its square multiplies the state's covariance when the data resume.
     """
 
-    date: Any
+    date: Date
     drop_before: int = 0
     drop_after: int = 0
     scale: float = 1.0
@@ -58,30 +75,38 @@ class Break:
 class InitialState:
     """A given distribution of the lagged variables one period before the sample, around the steady state.
 
-    `covariance` is a number (times the identity), variances by name, or a matrix in the order of
-    `model.states`; `mean` has deviations by name. With `predicted`, a number is instead the variance of the
-    first period's forecast of every variable, as with Dynare's `lik_init=2`.
+    Args:
+        covariance: a number (times the identity), variances by name, or a matrix in the order of `model.states`.
+        mean: deviations from the steady state, by name.
+        predicted: whether the number is instead the variance of the first period's forecast of every variable, as
+            with Dynare's `lik_init=2`.
     """
 
-    covariance: Any
+    covariance: float | Mapping[str, float] | Floats | Sequence[Sequence[float]]
     mean: Mapping[str, float] | None = None
     predicted: bool = False
 
 
 Initial = str | float | InitialState
+"""How the filter starts: "stationary", "diffuse", from a variance, or from a given distribution."""
 
 
 @dataclass(frozen=True)
 class Sample:
     """How a model meets data unless told otherwise.
 
-    `load()` gives its own table, and `prepare(table)` cuts and transforms a raw one. `demean` removes the
-    means of the data and the constants of the observables. `start` holds starting values for the mode
-    search. `advice` says where to get data, for a model that has none.
+    Args:
+        load: gives the model's own table.
+        prepare: cuts and transforms a raw table.
+        presample: the first periods, which are filtered but not counted.
+        initial: how the filter starts: "stationary", "diffuse", a variance or an `InitialState`.
+        demean: whether to remove the means of the data, and the constants of the observables.
+        start: values from which the mode search begins.
+        advice: where to get data, for a model that has none.
     """
 
-    load: Callable[[], Any] | None = None
-    prepare: Callable[[Any], Any] | None = None
+    load: "Callable[[], pd.DataFrame] | None" = None
+    prepare: "Callable[[pd.DataFrame], pd.DataFrame] | None" = None
     presample: int = 0
     initial: Initial = "stationary"
     demean: bool = False
@@ -89,8 +114,20 @@ class Sample:
     advice: str = ""
 
 
-def as_prepared(table: Any) -> Any:
-    """The table, with a mark that pandas hands on to its slices."""
+class SampleSettings(TypedDict, total=False):
+    """The fields of `Sample`, as keywords."""
+
+    load: "Callable[[], pd.DataFrame] | None"
+    prepare: "Callable[[pd.DataFrame], pd.DataFrame] | None"
+    presample: int
+    initial: Initial
+    demean: bool
+    start: Mapping[str, float]
+    advice: str
+
+
+def as_prepared(table: "pd.DataFrame") -> "pd.DataFrame":
+    """The table, marked as having been through `Sample.prepare`. pandas hands the mark on to its slices."""
     if is_prepared(table) or not hasattr(table, "attrs"):
         return table
     marked = table.copy(deep=False)
@@ -98,7 +135,7 @@ def as_prepared(table: Any) -> Any:
     return marked
 
 
-def is_prepared(table: Any) -> bool:
+def is_prepared(table: object) -> bool:
     return "prepared" in getattr(table, "attrs", ())
 
 
@@ -106,17 +143,18 @@ def is_prepared(table: Any) -> bool:
 class Definition:
     """The functions and names of one regime."""
 
-    equations: Callable[..., Any]
+    equations: Equations
     variables: tuple[str, ...]
     shocks: tuple[str, ...]
     parameters: Mapping[str, str]
     """For each name that the functions read, the model's parameter that supplies it."""
-    observables: Callable[..., Any] | None = None
-    derived: Callable[..., Any] | None = None
-    steady_state: Any = None
-    guess: Any = None
-    measurement_errors: Any = None
+    observables: Observables | None = None
+    derived: Derived | None = None
+    steady_state: Values | None = None
+    guess: Values | None = None
+    measurement_errors: Values | None = None
     policy: Policy | None = None
     decisions: Sequence[Decision] = ()
     silenced_shocks: tuple[str, ...] = ()
+    """Shocks that the equations may still read, as zero."""
     dropped_observables: tuple[str, ...] = ()

@@ -5,22 +5,46 @@ import dataclasses
 import html
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, NotRequired, TypedDict, Unpack
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from ..core import Names, Scalar, is_traced, listing, split_names, unknown_name
+from ..core import Floats, Names, Scalar, is_traced, listing, split_names, unknown_name
 from ..errors import DataError, ModelError, RequestError
-from ._definition import Break, Decision, Definition, Policy, Sample, as_prepared
-from ._prior import Prior, as_prior
+from ._definition import Break, Decision, Definition, Policy, Sample, SampleSettings, as_prepared
+from ._prior import Distribution, Prior, as_prior
 from ._structure import Structure
+from ._views import Derived, Equations, Observables, Values
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Params = Mapping[str, Scalar]
 """Parameters' values by name."""
+
+
+class Origin(TypedDict):
+    """How to find a bundled model again. A saved fit holds it as JSON."""
+
+    name: str
+    options: dict[str, object]
+    steps: NotRequired[list[list[str]]]
+    """The methods that made this variant of it, each followed by its arguments."""
+
+
+class _Changes(TypedDict, total=False):
+    structure: Structure
+    values: dict[str, float]
+    priors: dict[str, Prior]
+    origin: Origin | None
+    sample: Sample
+    name: str
+    labels: dict[str, str]
+    shock_groups: dict[str, tuple[str, ...]]
+    notes: tuple[str, ...]
 
 
 class Model:
@@ -39,24 +63,42 @@ class Model:
         decisions: information lags, as `Decision`s.
         policy: an optimal `Policy` in place of a rule.
         sample: the model's own data and filter settings.
+        name: what tables, charts and folders of results call it.
         labels: long names for plots; "e.r" names the shock `r` apart from a variable.
         shock_groups: shocks by group, for decompositions.
         notes: remarks that are shown with the model.
+
+    Attributes:
+        structure: all that no parameter's value changes. It is internal.
+        origin: how a bundled model is found again; None for your own. It is internal.
+
+    Raises:
+        ModelError: the functions cannot be traced, or the equations do not determine the variables.
+
+    Example:
+        >>> model = dj.Model(
+        ...     lambda x, e, p: {"output": x.y - p.rho * x[-1].y - e.u},
+        ...     variables="y",
+        ...     shocks="u",
+        ...     parameters={"rho": 0.5},
+        ... )
+        >>> dj.irf(model.with_parameters(rho=0.9), 3).values.ravel().round(2).tolist()
+        [1.0, 0.9, 0.81]
     """
 
     def __init__(
         self,
-        equations: Callable[..., Any],
+        equations: Equations,
         *,
         variables: Names,
         shocks: Names,
         parameters: Params | None = None,
-        observables: Callable[..., Any] | None = None,
-        priors: Mapping[str, Any] | None = None,
-        derived: Callable[..., Any] | None = None,
-        steady_state: Any = None,
-        guess: Any = None,
-        measurement_errors: Any = None,
+        observables: Observables | None = None,
+        priors: Mapping[str, Prior | Distribution] | None = None,
+        derived: Derived | None = None,
+        steady_state: Values | None = None,
+        guess: Values | None = None,
+        measurement_errors: Values | None = None,
         decisions: Sequence[Decision] = (),
         policy: Policy | None = None,
         sample: Sample | None = None,
@@ -71,45 +113,51 @@ class Model:
         self._values = {key: as_number(key, value) for key, value in (parameters or {}).items()}
         definition = Definition(
             equations,
-            split_names(variables, "variable"),
-            split_names(shocks, "shock"),
-            {key: key for key in split_names(self._values, "parameter")},
-            observables,
-            derived,
-            steady_state,
-            guess,
-            measurement_errors,
-            policy,
-            tuple(decisions),
+            variables=split_names(variables, "variable"),
+            shocks=split_names(shocks, "shock"),
+            parameters={key: key for key in split_names(self._values, "parameter")},
+            observables=observables,
+            derived=derived,
+            steady_state=steady_state,
+            guess=guess,
+            measurement_errors=measurement_errors,
+            policy=policy,
+            decisions=tuple(decisions),
         )
         if not definition.variables:
             raise ModelError("A model needs at least one variable.")
         self.structure = Structure({"all": definition}, list(self._values))
         self._priors = self._checked_priors(priors or {})
         self.sample = sample or Sample()
-        self.name, self.labels, self.notes = name, dict(labels or {}), tuple(notes)
+        self.name = name
+        self.labels = dict(labels or {})
+        self.notes = tuple(notes)
         self.shock_groups = {group: split_names(names, "shock") for group, names in (shock_groups or {}).items()}
-        # How to find a bundled model again, as its name and options; None for a user's own.
-        self.origin: dict[str, Any] | None = None
+        self.origin: Origin | None = None
 
     @property
     def parameters(self) -> Mapping[str, float]:
+        """Every parameter's default value, by name."""
         return MappingProxyType(self._values)
 
     @property
     def priors(self) -> Mapping[str, Prior]:
+        """The prior of each parameter that is estimated, by name."""
         return MappingProxyType(self._priors)
 
     @property
     def variables(self) -> tuple[str, ...]:
+        """The names of the variables, with any multipliers of an optimal policy."""
         return tuple(name for name in self.structure.variables if not name.startswith("_"))
 
     @property
     def shocks(self) -> tuple[str, ...]:
+        """The names of the shocks."""
         return self.structure.shocks
 
     @property
     def observables(self) -> tuple[str, ...]:
+        """The names of the columns that data must have."""
         return self.structure.observables
 
     @property
@@ -124,14 +172,26 @@ class Model:
 
     @property
     def regimes(self) -> tuple[str, ...]:
+        """The names of the regimes in order of time; "all" without breaks."""
         return tuple(self.structure.definitions)
 
     @property
     def breaks(self) -> tuple[Break, ...]:
+        """The breaks between the regimes."""
         return self.structure.breaks
 
-    def data(self, table: Any = None) -> Any:
-        """The model's own data, or a raw `table` prepared in the same way."""
+    def data(self, table: "pd.DataFrame | None" = None) -> "pd.DataFrame":
+        """The model's own data, or a raw table prepared in the same way.
+
+        Args:
+            table: series as they were read, which `sample.prepare` cuts and transforms.
+
+        Returns:
+            A table with a row for each period and a column for each observable.
+
+        Raises:
+            DataError: no table is given, and the model has none.
+        """
         if table is None:
             if self.sample.load is None:
                 raise DataError(
@@ -142,32 +202,75 @@ class Model:
             raise DataError("`data` takes a table, not a path. Read the file first, with `dj.read_data`.")
         return table if self.sample.prepare is None else as_prepared(self.sample.prepare(table))
 
-    def with_parameters(self, values: Params | None = None, /, **named: Any) -> "Model":
-        """Other default values."""
+    def with_parameters(self, values: Params | None = None, /, **named: Scalar) -> "Model":
+        """Other default values.
+
+        Args:
+            values, named: the new values, in a dict or as keywords.
+
+        Returns:
+            The variant, which shares this model's compiled code.
+        """
         changes = {**(values or {}), **named}
         self.check_names(changes)
-        return self.changed(_values=self._values | {key: as_number(key, value) for key, value in changes.items()})
+        return self.changed(values=self._values | {key: as_number(key, value) for key, value in changes.items()})
 
-    def with_priors(self, priors: Mapping[str, Any] | None = None, /, **named: Any) -> "Model":
-        """Other priors. A calibrated parameter that gets one is estimated."""
-        return self.changed(_priors=self._priors | self._checked_priors({**(priors or {}), **named}))
+    def with_priors(
+        self, priors: Mapping[str, Prior | Distribution] | None = None, /, **named: Prior | Distribution
+    ) -> "Model":
+        """Other priors. A calibrated parameter that gets one is estimated.
 
-    def with_sample(self, **settings: Any) -> "Model":
-        """Other fields of `Sample`, such as `presample` or `initial`."""
+        Args:
+            priors, named: the new priors, in a dict or as keywords.
+
+        Returns:
+            The variant.
+        """
+        return self.changed(priors=self._priors | self._checked_priors({**(priors or {}), **named}))
+
+    def with_sample(self, **settings: Unpack[SampleSettings]) -> "Model":
+        """Other ways of meeting data.
+
+        Args:
+            settings: fields of `Sample`, such as `presample` or `initial`.
+
+        Returns:
+            The variant.
+        """
         fields = [field.name for field in dataclasses.fields(Sample)]
         for key in settings.keys() - set(fields):
             raise unknown_name("sample setting", key, fields)
         return self.changed(sample=dataclasses.replace(self.sample, **settings))
 
-    def fix(self, *names: str, **values: Any) -> "Model":
-        """Calibrate parameters instead of estimating them: `names` at their defaults, the rest as given."""
+    def fix(self, *names: str, **values: Scalar) -> "Model":
+        """Calibrate parameters instead of estimating them.
+
+        Args:
+            names: parameters to hold at their defaults.
+            values: parameters to hold at these values.
+
+        Returns:
+            The variant, without priors for them.
+
+        Example:
+            >>> model = dj.load("small_nk").fix("tau", kappa=0.5)
+            >>> model.parameters["kappa"], "kappa" in model.priors
+            (0.5, False)
+        """
         fixed = [*split_names(" ".join(names)), *values]
         self.check_names(fixed)
         priors = {key: prior for key, prior in self._priors.items() if key not in fixed}
-        return self.with_parameters(values).changed(_priors=priors)
+        return self.with_parameters(values).changed(priors=priors)
 
     def without_shocks(self, *names: str) -> "Model":
-        """Switch shocks off. Parameters that served them alone are not estimated."""
+        """Switch shocks off.
+
+        Args:
+            names: the shocks.
+
+        Returns:
+            The variant, in which parameters that served those shocks alone are not estimated.
+        """
         off = _known("shock", names, self.shocks)
         return self.redefine(
             lambda old: dataclasses.replace(
@@ -179,7 +282,14 @@ class Model:
         )
 
     def without_observables(self, *names: str) -> "Model":
-        """Leave observables out. Parameters that served them alone are not estimated."""
+        """Leave observables out.
+
+        Args:
+            names: the observables.
+
+        Returns:
+            The variant, in which parameters that served those observables alone are not estimated.
+        """
         off = _known("observable", names, self.observables)
         return self.redefine(
             lambda old: dataclasses.replace(old, dropped_observables=old.dropped_observables + off),
@@ -187,7 +297,14 @@ class Model:
         )
 
     def regime(self, name: str | None = None) -> "Model":
-        """One regime (by default the last) as a model without breaks, with the same parameters."""
+        """One regime by itself.
+
+        Args:
+            name: one of `regimes`; by default the last.
+
+        Returns:
+            A model without breaks, with the same parameters.
+        """
         structure = self.structure
         name = self.regimes[structure.regime_index(name)]
         if not self.breaks:
@@ -198,39 +315,45 @@ class Model:
         return self.restructure(alone, ["regime", name])
 
     def redefine(self, change: Callable[[Definition], Definition], step: list[str] | None = None) -> "Model":
+        """Internal: this model with `change` made to the definition of each regime. See `restructure` for `step`."""
         definitions = {name: change(old) for name, old in self.structure.definitions.items()}
         return self.restructure(Structure(definitions, list(self._values), self.breaks), step)
 
     def restructure(self, structure: Structure, step: list[str] | None) -> "Model":
-        """This model on another structure. `step` is the method call that repeats the change, if any can."""
+        """Internal: this model on another `structure`. `step` is the method call that repeats the change, if any."""
         idle = self.used_parameters() - self.used_parameters(structure)
-        origin = self.origin and step and self.origin | {"steps": [*self.origin.get("steps", []), step]}
         priors = {key: prior for key, prior in self._priors.items() if key not in idle}
-        return self.changed(structure=structure, _priors=priors, origin=origin or None)
+        origin: Origin | None = None
+        if self.origin and step:
+            origin = {**self.origin, "steps": [*self.origin.get("steps", []), step]}
+        return self.changed(structure=structure, priors=priors, origin=origin)
 
     def used_parameters(self, structure: Structure | None = None) -> set[str]:
+        """Internal: the parameters that can move a result of this model, or of another `structure`."""
         structure = structure or self.structure
         used = np.any([regime.used_parameters for regime in structure.regimes], axis=0)
         return {name for name, is_used in zip(structure.parameters, used, strict=True) if is_used}
 
-    def changed(self, **changes: Any) -> "Model":
+    def changed(self, **changes: Unpack[_Changes]) -> "Model":
+        """Internal: a copy with these `changes`, which nothing checks."""
         variant = copy.copy(self)
-        vars(variant).update(changes)
+        vars(variant).update({f"_{key}" if key in ("values", "priors") else key: new for key, new in changes.items()})
         return variant
 
-    def check_names(self, names: Any) -> None:
+    def check_names(self, names: Iterable[str]) -> None:
+        """Internal: raise unless all `names` are parameters that can be set."""
         for name in names:
             if name not in self._values:
                 if any(name in regime.traced.derived for regime in self.structure.regimes):
                     raise RequestError(f"{name!r} is derived from other parameters. Set those instead.")
                 raise unknown_name("parameter", name, self._values)
 
-    def _checked_priors(self, priors: Mapping[str, Any]) -> dict[str, Prior]:
+    def _checked_priors(self, priors: Mapping[str, Prior | Distribution]) -> dict[str, Prior]:
         self.check_names(priors)
         return {name: as_prior(prior, name) for name, prior in priors.items()}
 
-    def vector(self, params: Params | None = None) -> Array | np.ndarray:
-        """Every parameter's value, in order: those in `params`, and otherwise the defaults."""
+    def vector(self, params: Params | None = None) -> Floats:
+        """Internal: every parameter's value, in order: those in `params`, and otherwise the defaults."""
         if params is not None and not hasattr(params, "keys"):
             raise RequestError(f"Parameters are passed as a dict by name, not as {type(params).__name__}.")
         if getattr(params, "ndim", 1) > 1:
@@ -271,7 +394,8 @@ def _known(kind: str, names: Sequence[str], known: Sequence[str]) -> tuple[str, 
     return result
 
 
-def as_number(name: str, value: Any) -> float:
+def as_number(name: str, value: Scalar) -> float:
+    """A parameter's value, or the error that says why it is none."""
     try:
         number = math.nan if isinstance(value, str) or np.ndim(value) else float(value)
     except (TypeError, ValueError):

@@ -97,7 +97,7 @@ def with_penalties(model: Model, names: Sequence[str]) -> Model:
         return Structure(structure.definitions | {model.regimes[-1]: new}, [*model.parameters, *series], model.breaks)
 
     values = dict(model.parameters) | dict.fromkeys(series, 0.0)
-    return model.changed(structure=structure.remember(("penalties", *names), build), _values=values, origin=None)
+    return model.changed(structure=structure.remember(("penalties", *names), build), values=values, origin=None)
 
 
 def find_penalties(objective: Objective, vector: np.ndarray, caps: Mapping[str, float], masks: Any) -> np.ndarray:

@@ -95,4 +95,4 @@ def _change_policy(model: Model, definition: Definition, parameters: Params | No
             raise RequestError(f"The model has a regime {name!r} already. Name the regimes with `join_regimes`.")
         breaks = (*breaks, date if isinstance(date, Break) else Break(date))
     structure = Structure(definitions | {name: definition}, list(values), breaks)
-    return model.changed(_values=values).restructure(structure, None)
+    return model.changed(values=values).restructure(structure, None)

@@ -79,7 +79,7 @@ class _Drawing:
             remarks.append("observables only")
         if self._count(result) > _MOST_PANELS or len(result.coords.get(self.coloured or "", ())) > _MOST_COLOURS:
             raise RequestError(
-                f"{result._heading()} is too much for one chart. Pick a part with `sel`, or group shocks."
+                f"{result.heading()} is too much for one chart. Pick a part with `sel`, or group shocks."
             )
         self.result = result
         self.title += f" ({'; '.join(remarks)})" if remarks and (explain or "observables only" in remarks) else ""

@@ -34,7 +34,7 @@ def plot_ranked(result: Labelled, title: str, columns: int | None) -> Chart:
     *others, names = result.coords.values()
     count, shown, long_names = math.prod(map(len, others)), min(len(names), _BARS), dict(result.captions.long_names)
     if count > _MOST_PANELS:
-        raise RequestError(f"{result._heading()} is too much for one chart. Pick a part with `sel`.")
+        raise RequestError(f"{result.heading()} is too much for one chart. Pick a part with `sel`.")
     margin, size = 0.35 + 0.068 * min(max(len(str(name)) for name in names), 45), 4.5 if count == 1 else 2.0
     panels = Panels(Layout(count, min(columns or 3, count), (size, max(0.19 * shown, 1.1)), left=margin, gap=margin))
     for axes, index in zip(panels.axes, itertools.product(*map(range, map(len, others))), strict=True):

@@ -104,7 +104,7 @@ class Solution:
     def __repr__(self) -> str:
         return f"Solution of {self.model.name} (traced)" if is_traced(self.vector) else self._heading()
 
-    def _table(self) -> Any:
+    def table(self) -> Any:
         table = self.transition.to_pandas().join(self.impact.to_pandas().add_prefix("e."))
         table.insert(0, "steady state", list(self.steady_state.values()))
         return table
@@ -112,7 +112,7 @@ class Solution:
     def _repr_html_(self) -> str | None:
         if np.ndim(self.vector) > 1:
             return None
-        return f"<b>{html.escape(self._heading())}</b>{self._table().round(4).to_html(max_rows=40, max_cols=25)}"
+        return f"<b>{html.escape(self._heading())}</b>{self.table().round(4).to_html(max_rows=40, max_cols=25)}"
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
         return (self.vector, self.rules), (_SameStructure(self.model), self.regime_index)

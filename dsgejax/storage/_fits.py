@@ -139,7 +139,7 @@ def _restored(model: Model, saved: Mapping[str, Any], path: Any, adopt: bool) ->
     if changed:
         raise _mismatch(path, f"it has another prior or calibrated value for {listing(sorted(set(changed)))}")
     initial = InitialState(**saved["initial"]) if isinstance(saved["initial"], dict) else saved["initial"]
-    model = model.with_parameters(saved["parameters"]).changed(_priors=stated)
+    model = model.with_parameters(saved["parameters"]).changed(priors=stated)
     return model.with_sample(presample=saved["presample"], demean=saved["demean"], initial=initial)
 
 
