@@ -11,6 +11,7 @@ from itertools import islice
 
 from ..core import recognise
 from ..errors import DataError
+from ._file import File
 from ._grid import Grid, grid_of
 from ._numbers import is_missing, is_number
 from ._options import option
@@ -51,8 +52,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
     return re.sub(r"\r{0,2}\n|\r", "\n", text).lstrip("\ufeff"), guessed
 
 
-def text_grid(content: bytes, encoding: str | None) -> Grid:
-    text, guessed = decode(content, encoding)
+def read_text(file: File) -> Grid:
+    text, guessed = decode(file.content, file.encoding)
     if re.match(r"\s*(<[!?a-zA-Z]+[ >]|\{\s*\"|\[\s*[{\[])", text):
         raise DataError("The file holds HTML, XML or JSON, not a table. Download or save it as CSV.")
     if declared := re.match(r'"?sep=(\S|\t)"?[,;\t]*\n', text, re.IGNORECASE):

@@ -48,7 +48,10 @@ class Grid:
 
 
 def grid_of(numbered_rows: Iterable[tuple[int, Iterable[object]]], *, text: bool = False) -> Grid:
-    rows, row_numbers, width = [], [], 0
+    """The grid of these rows, each with the number by which messages name it. Cells are texts, numbers or dates."""
+    rows = []
+    row_numbers = []
+    width = 0
     for number, raw in numbered_rows:
         row = [_cell(value) for value in raw]
         if any(cell != "" for cell in row):

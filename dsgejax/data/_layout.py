@@ -25,7 +25,8 @@ class Table:
 
 
 def dated_table(timeline: Timeline) -> Table:
-    grid, dates = timeline.grid, timeline.dates
+    grid = timeline.grid
+    dates = timeline.dates
     others = [j for j in range(len(grid.rows[0])) if j not in timeline.columns]
     if grid.across:
         others = [j for j in others if j > max(timeline.columns)]
@@ -51,7 +52,8 @@ def undated_table(grid: Grid) -> Table:
         raise DataError("There is no table of numbers here. Is this the right file or sheet?")
     everything = range(len(grid.rows[0]))
     numeric = [j for j in everything if any(is_number(grid.rows[i][j]) for i in filled)]
-    header, last = _header_row(grid, filled[0], numeric, 0), filled[-1]
+    header = _header_row(grid, filled[0], numeric, 0)
+    last = filled[-1]
     while last + 1 < len(grid.rows) and any(
         is_number(cell) or (cell and is_missing(cell)) for cell in grid.rows[last + 1]
     ):
@@ -96,7 +98,8 @@ def _dated_rows(timeline: Timeline, filled: list[int]) -> list[int]:
         named_months = all(re.search("[a-z]{3}", shape) for shape in shapes)
         return bool(shapes[0]) and (shapes[0] == shapes[1] or named_months)
 
-    first, last, numbers = filled[0], filled[-1], timeline.grid.row_numbers
+    first, last = filled[0], filled[-1]
+    numbers = timeline.grid.row_numbers
     while first > 0 and like(first - 1, first):
         first -= 1
     while last + 1 < len(numbers) and like(last + 1, last) and numbers[last + 1] == numbers[last] + 1:
@@ -127,9 +130,11 @@ def _header_row(grid: Grid, first: int, numeric: list[int], date_column: int) ->
 def _names(grid: Grid, header: int, body: list[int], numeric: list[int]) -> list[str]:
     names = [as_text(cell) for cell in grid.rows[header]]
     if grid.widths is not None:
-        width, used = grid.widths[header], grid.column_numbers
+        width = grid.widths[header]
+        used = grid.column_numbers
         if all(grid.widths[i] == width + 1 == used[-1] for i in body) and _has_row_names(grid, body, names[0]):
-            names, width = ["", *names[:-1]], width + 1
+            names = ["", *names[:-1]]
+            width += 1
         for i in body:
             if any(is_number(cell) and used[j] > width for j, cell in enumerate(grid.rows[i])):
                 raise DataError(
@@ -169,7 +174,8 @@ def _numbers_rows(name: str, cells: Sequence[Cell]) -> bool:
 def _check_left_out(grid: Grid, header: int, body: list[int], numeric: list[int], date_column: int) -> None:
     """No number under the header is dropped without a word."""
     for i in sorted(set(range(header + 1, len(grid.rows))) - set(body)):
-        row, label = grid.rows[i], as_text(grid.rows[i][date_column])
+        row = grid.rows[i]
+        label = as_text(row[date_column])
         if not any(is_number(row[j]) for j in numeric):
             texts = [row[j] for j in numeric if is_text(row[j])]
             renames = len(texts) == len(numeric) and texts != [grid.rows[header][j] for j in numeric]
@@ -184,7 +190,8 @@ def _check_left_out(grid: Grid, header: int, body: list[int], numeric: list[int]
 
 def _stacked(timeline: Timeline, body: list[int], others: list[int], numeric: list[int]) -> Table:
     """A table with time across, as records of labels and one value."""
-    grid, date_column = timeline.grid, timeline.columns[0]
+    grid = timeline.grid
+    date_column = timeline.columns[0]
     labels = [i for i in range(body[0]) if not re.match(r"\d{4}", as_text(grid.rows[i][date_column]))]
     if not labels:
         raise DataError(

@@ -9,15 +9,20 @@ import pandas as pd
 
 from ..core import MAX_CELLS, gap_free, listing, parse_period, to_periods
 from ..errors import DataError
-from ..matlab import mat5_variables
-from ._binary import opening
+from ..matlab import Variables, mat5_variables, script_variables
+from ._delimited import decode
+from ._file import File, opening
 from ._options import option, position
 from ._time import DATE_WORDS, decode_dates
 
-Variables = tuple[dict[str, np.ndarray], str | None]  # arrays by name, and the first date if there is one
+
+def read_script(file: File) -> Variables:
+    text, _ = decode(file.content, file.encoding)
+    return script_variables(text)
 
 
-def mat_variables(content: bytes) -> Variables:
+def read_mat(file: File) -> Variables:
+    content = file.content
     with opening("a MATLAB file"):
         if content.startswith(b"# Created by Octave"):
             variables = _octave_text(content.decode(errors="replace"))
@@ -32,7 +37,7 @@ def mat_variables(content: bytes) -> Variables:
     arrays = {name: value for name, value in variables.items() if isinstance(value, np.ndarray)}
     start = re.search(r"\d{4}[QMY]\d*", str(arrays.pop("INIT__", "")), re.IGNORECASE)
     numeric = {name: value for name, value in arrays.items() if value.dtype.kind in "fiub" and name[:2] != "__"}
-    return numeric, start[0] if start else None
+    return Variables(numeric, start[0] if start else None)
 
 
 def _octave_text(text: str) -> dict[str, np.ndarray]:

@@ -8,21 +8,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..core import MAX_BYTES, MAX_CELLS, gap_free, parse_period, to_periods
+from ..core import MAX_CELLS, gap_free, parse_period, to_periods
 from ..errors import DataError, RequestError
-from ..matlab import script_variables
-from ._binary import gunzip, parquet_grid, xls_grid, xlsx_grid
-from ._delimited import decode, text_grid
+from ..matlab import Variables
+from ._file import File, content_of
+from ._formats import read_file
 from ._grid import Grid
 from ._layout import Table, dated_table, undated_table
-from ._matlab import mat_variables, vector_dates, vector_frame, vectors
+from ._matlab import vector_dates, vector_frame, vectors
 from ._numbers import to_numbers
 from ._options import option, position, warn
 from ._series import Series, find_series
 from ._time import find_dates
 
 _DECIMALS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
-_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -30,11 +29,9 @@ class _Request:
     columns: Mapping[str, str] | Sequence[str]
     date_column: str | None
     select: Mapping[str, object]
-    sheet: str | int | None
     missing: list[str]
     decimal: str | None
     day_first: bool | None
-    encoding: str | None
 
 
 def read_data(
@@ -50,16 +47,34 @@ def read_data(
     day_first: bool | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """The series in a CSV, TSV, Excel, Parquet, .mat or .m file, as floats, oldest first, NaN where missing.
+    """Read the series in a CSV, TSV, Excel, Parquet, .mat or .m file.
 
-    The index is a gap-free `PeriodIndex` named "date", or row numbers if the file has no dates.
+    The options from `sheet` on settle what a file leaves open. An error asks for one when it is needed.
 
-    `columns` renames series, as `{"model name": "file name"}`, or lists the ones to keep; the model name
-    "date" points to the dates. `first` and `last` bound the sample. `select` keeps the rows of a long table
-    that have the given labels, as `{"LOCATION": "SWE"}`. The other options settle what a file leaves open,
-    and a message asks for one when it is needed: the `sheet` (by name, or by position from 0), further
-    markers of `missing` values, the `decimal` mark, whether 01/04/1993 has the `day_first`, and the
-    `encoding`.
+    Args:
+        path: the file, which may be gzipped.
+        columns: the series to keep, or new names as `{"model name": "file name"}`. The model name "date" points to
+            the dates.
+        first, last: the ends of the sample, such as "1993Q1".
+        select: the labels of the rows to keep in a long table, as `{"LOCATION": "SWE"}`.
+        sheet: of a workbook, by name or by position from 0.
+        missing: further markers of missing values, such as -999.
+        decimal: the decimal mark, "point" or "comma".
+        day_first: whether 01/04/1993 is in April.
+        encoding: of a text file, such as "cp1252".
+
+    Returns:
+        A column of floats for each series, oldest first, with NaN where a value is missing. The index is a gap-free
+        `PeriodIndex` named "date", or row numbers if the file has no dates.
+
+    Raises:
+        DataError: if the file cannot be read, or can be read in more than one way.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("sweden.csv").write_text("date;GDP\\n1993Q1;1,5\\n1993Q2;2,25\\n")
+        >>> dj.read_data("sweden.csv", columns={"y": "GDP"}).loc["1993Q2"].to_dict()
+        {'y': 2.25}
     """
     if not isinstance(path, str | os.PathLike):
         raise RequestError(f"read_data takes the path of a file, not a {type(path).__name__}.")
@@ -77,57 +92,29 @@ def read_data(
         columns = [columns] if isinstance(columns, str) else [] if columns is None else list(columns)
     markers = [missing] if isinstance(missing, str | int | float) else missing
     request = _Request(
-        columns,
-        date_column,
-        select or {},
-        sheet,
-        [str(marker).strip() for marker in markers],
-        _DECIMALS[decimal],
-        day_first,
-        encoding,
+        columns=columns,
+        date_column=date_column,
+        select=select or {},
+        missing=[str(marker).strip() for marker in markers],
+        decimal=_DECIMALS[decimal],
+        day_first=day_first,
     )
     try:
-        return _sample(_read(Path(path), request), first, last)
+        found = read_file(File(content_of(Path(path)), Path(path).suffix.lower(), sheet, encoding))
+        frame = _from_grid(found, request) if isinstance(found, Grid) else _from_vectors(found, request)
+        return _sample(frame, first, last)
     except DataError as error:
         raise DataError(f"{os.fspath(path)}: {error}") from error.__cause__
 
 
-def _read(path: Path, request: _Request) -> pd.DataFrame:
-    content, suffix = _content(path), path.suffix.lower()
-    if request.sheet is not None and not content.startswith((_XLSX, _XLS)):
-        raise DataError("This is not an Excel workbook, so it has no sheets. Leave out the option sheet.")
-    if content.startswith(_XLSX):
-        return _from_grid(xlsx_grid(content, request.sheet), request)
-    if content.startswith(_XLS):
-        return _from_grid(xls_grid(content, request.sheet), request)
-    if content.startswith(b"PAR1") and (suffix == ".parquet" or content.endswith(b"PAR1")):
-        return _from_grid(parquet_grid(content), request)
-    if suffix == ".m":
-        return _from_vectors(*script_variables(decode(content, request.encoding)[0]), request)
-    if suffix == ".mat":
-        return _from_vectors(*mat_variables(content), request)
-    return _from_grid(text_grid(content, request.encoding), request)
-
-
-def _content(path: Path) -> bytes:
-    try:
-        with path.expanduser().open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except (OSError, ValueError, RuntimeError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise DataError(f"The file cannot be opened ({reason}). Check the path.") from None
-    if len(content) > MAX_BYTES:
-        raise DataError(f"The file is larger than {MAX_BYTES // 10**6} MB. Save the part that you need.")
-    return gunzip(content) if content.startswith(b"\x1f\x8b") else content
-
-
-def _from_vectors(variables: dict[str, np.ndarray], start: str | None, request: _Request) -> pd.DataFrame:
+def _from_vectors(variables: Variables, request: _Request) -> pd.DataFrame:
     if request.select:
         raise DataError("A MATLAB file has no labels to select by. Use the option columns to choose series.")
-    series = vectors(variables)
+    series = vectors(variables.arrays)
     dates = vector_dates(series, request.date_column)
     names = list(series)
-    frame = vector_frame({new: series[names[k]] for new, k in _chosen(names, request.columns)}, dates, start)
+    chosen = {new: series[names[k]] for new, k in _chosen(names, request.columns)}
+    frame = vector_frame(chosen, dates, variables.first_date)
     return frame.mask(frame.isin(pd.to_numeric(request.missing, errors="coerce")))
 
 

@@ -68,7 +68,8 @@ def _one_spelling(table: Table) -> Table:
     labels = [j for j, column in enumerate(table.columns) if not any(map(is_number, column))]
     if table.dates is None or len(set(table.dates)) == len(table.dates):
         return table
-    columns, changed = list(table.columns), []
+    columns = list(table.columns)
+    changed = []
     for j in labels:
         usual: dict[str, Cell] = {}
         spelling = {
@@ -124,7 +125,8 @@ def _key(table: Table, records: list[int], labels: list[int]) -> list[int]:
             continue
         distinct = len({tuple(table.columns[k][i] for k in (*key, j)) for i in records})
         if distinct > count:
-            key, count = [*key, j], distinct
+            key.append(j)
+            count = distinct
     return key
 
 

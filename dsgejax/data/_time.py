@@ -110,7 +110,8 @@ def _year_and_part(grid: Grid) -> Timeline | None:
             letter = next((_PARTS[text] for text in parts[:start] if text in _PARTS), "")
             if b == a or not (_YEARS.intersection(years[:start]) or abs(a - b) == 1):
                 continue
-            dates, year = [""] * start, ""
+            dates = [""] * start
+            year = ""
             for i in range(start, len(years)):
                 year = years[i] if is_year[i] else year if not years[i] else ""
                 text = f"{year} {letter if parts[i].isdigit() else ''}{parts[i]}"
@@ -139,7 +140,8 @@ def decode_dates(values: np.ndarray, named: bool) -> list[str] | None:
     if len(values) < (1 if named else 3) or not (np.abs(values) < 1e8).all():
         return None
     whole = np.floor(values).astype(int)
-    fraction, low, high = values - whole, whole.min(), whole.max()
+    fraction = values - whole
+    low, high = whole.min(), whole.max()
     steps = np.diff(np.unique(values))
 
     def counts(parts: np.ndarray, first: int, last: int, tolerance: float = 1e-6) -> bool:

@@ -21,7 +21,18 @@ _LONGEST_BREAK = 10  # days without an observation, in a quarter that still coun
 
 
 def quarterly(data: Data, how: Literal["mean", "sum", "first", "last"] = "mean") -> Data:
-    """Monthly, weekly or daily series as quarterly ones. A quarter that is not covered in full is missing."""
+    """Make monthly, weekly or daily series quarterly.
+
+    Args:
+        data: a Series or a DataFrame, with dates.
+        how: what a quarter takes of its observations.
+
+    Returns:
+        The series by quarter. A quarter that is not covered in full is missing.
+
+    Raises:
+        DataError: if the data have no dates, or are annual.
+    """
     if how not in ("mean", "sum", "first", "last"):
         raise RequestError(f"how must be 'mean', 'sum', 'first' or 'last', not {how!r}.")
 
@@ -39,36 +50,94 @@ def quarterly(data: Data, how: Literal["mean", "sum", "first", "last"] = "mean")
 
 
 def log(data: Data, scale: float = 100.0) -> Data:
-    """`scale` x log(data): by default in percent."""
+    """Take logs, by default in percent.
+
+    Args:
+        data: a Series, or a DataFrame of them.
+        scale: what multiplies the log.
+
+    Returns:
+        `scale * log(data)`.
+
+    Raises:
+        DataError: if a value is not positive.
+    """
     return _each(data, lambda series: scale * _log(series))
 
 
 def growth(data: Data, periods: int = 1, scale: float = 100.0) -> Data:
-    """`scale` x the log difference over `periods`. Use `scale=400` for quarterly growth at an annual rate."""
+    """Take log differences, by default in percent.
+
+    Args:
+        data: levels, as a Series or a DataFrame.
+        periods: how far apart the levels are.
+        scale: what multiplies the difference; 400 gives quarterly growth at an annual rate.
+
+    Returns:
+        `scale * (log(data) - log(data.shift(periods)))`, which is missing in the first `periods` rows.
+
+    Raises:
+        DataError: if a value is not positive.
+
+    Example:
+        >>> import pandas as pd
+        >>> dj.transforms.growth(pd.Series([100.0, 101.0, 103.0])).round(2).tolist()
+        [nan, 1.0, 1.96]
+    """
     if not isinstance(periods, int | np.integer) or periods < 1:
         raise RequestError(f"periods must be a whole number of at least 1, not {periods!r}.")
     return _each(data, lambda series: scale * _log(series).diff(periods))
 
 
 def demean(data: Data) -> Data:
-    """Each series less its own mean."""
+    """Remove means.
+
+    Args:
+        data: a Series, or a DataFrame of them.
+
+    Returns:
+        Each series less its own mean.
+    """
     return _each(data, lambda series: series - series.mean())
 
 
 def detrend(data: Data, degree: int = 1) -> Data:
-    """Each series less a polynomial in time, fitted by least squares: by default a straight line."""
+    """Remove a polynomial in time, fitted by least squares.
+
+    Args:
+        data: a Series, or a DataFrame of them.
+        degree: of the polynomial; by default a straight line.
+
+    Returns:
+        Each series less its trend.
+
+    Raises:
+        DataError: if a series has fewer than `degree + 2` values.
+    """
     if not isinstance(degree, int | np.integer) or degree < 0:
         raise RequestError(f"degree must be a whole number of at least 0, not {degree!r}.")
 
     def residual(series: pd.Series) -> pd.Series:
-        seen, time = _observed(series, degree + 2), np.arange(len(series))
+        seen = _observed(series, degree + 2)
+        time = np.arange(len(series))
         return series - np.polynomial.Legendre.fit(time[seen], series.to_numpy()[seen], degree)(time)
 
     return _each(data, residual)
 
 
 def hp_cycle(data: Data, smoothing: float = 1600.0) -> Data:
-    """Each series less its two-sided Hodrick-Prescott trend. The default smoothing suits quarterly data."""
+    """Remove the two-sided Hodrick-Prescott trend.
+
+    Args:
+        data: a Series, or a DataFrame of them.
+        smoothing: the penalty on the trend's curvature. The default suits quarterly data.
+
+    Returns:
+        Each series less its trend.
+
+    Raises:
+        DataError: if a series has fewer than three values.
+    """
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
@@ -76,7 +145,8 @@ def hp_cycle(data: Data, smoothing: float = 1600.0) -> Data:
         raise RequestError(f"smoothing must be positive, not {smoothing!r}.")
 
     def cycle(series: pd.Series) -> pd.Series:
-        seen, n = _observed(series, 3), len(series)
+        seen = _observed(series, 3)
+        n = len(series)
         curvature = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(n - 2, n))
         system = sparse.diags(seen.astype(float)) + smoothing * curvature.T @ curvature
         return series - spsolve(system.tocsc(), series.fillna(0.0).to_numpy())
@@ -111,7 +181,7 @@ def _log(series: pd.Series) -> pd.Series:
 
 
 def _observed(series: pd.Series, needed: int) -> np.ndarray:
-    seen = series.notna().to_numpy()
+    seen: np.ndarray = series.notna().to_numpy()
     if seen.sum() < needed:
         raise DataError(f"The series {series.name!r} has {seen.sum()} values; this trend needs {needed}.")
     return seen

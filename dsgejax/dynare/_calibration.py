@@ -1,19 +1,18 @@
 """The numbers of the model: parameters, shock scales, starting values, and what is estimated."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from ..core import listing
 from ._equations import is_linear
 from ._estimated import Entry, Key
-from ._expression import NotComputable
+from ._expression import ByName, NotComputable, Real
 from ._script import DISCOUNT, Script
 from ._shocks import Covariances, Scales, parameter_name
 from ._source import Place
-from ._steady import find_steady_state_file, read_steady_state_file, run_steps
+from ._steady import as_value, find_steady_state_file, read_steady_state_file, run_steps
 from ._structure import Step, Structure
 from ._workspace import Value, needed
 
@@ -31,15 +30,31 @@ class Calibration:
     closed_form: list[str] = field(default_factory=list)  # the variables that it gives
     warnings: list[str] = field(default_factory=list)
 
-    def steady_values(self, p: Mapping[str, Any], stand_in: Callable[[str], float] | None = None) -> dict[str, Any]:
+    def steady_values(
+        self, p: ByName, stand_in: Callable[[str], float] | None = None
+    ) -> dict[str, Real | NotComputable]:
         """Everything that steady_state_model assigns."""
 
-        def outside(name: str) -> Any:
+        def outside(name: str) -> Real | NotComputable | None:
             if name in self.derived:
                 return self.derived[name]
             return p[name] if name in self.parameters else self.means.get(name, self.guess.get(name))
 
         return run_steps(self.steps, outside, stand_in)
+
+    def computed(self, p: ByName, names: Iterable[str]) -> dict[str, Real]:
+        """Those of `names` that steady_state_model assigns. `calibrate` has found that they can be computed."""
+        values = self.steady_values(p)
+        found = {}
+        for name in filter(values.__contains__, names):
+            if isinstance(value := values[name], NotComputable):
+                raise value
+            found[name] = value
+        return found
+
+    def at_defaults(self, stand_in: Callable[[str], float] | None = None) -> dict[str, Value]:
+        """Everything that steady_state_model assigns at the file's own values."""
+        return {name: as_value(value) for name, value in self.steady_values(self.parameters, stand_in).items()}
 
 
 def calibrate(
@@ -49,15 +64,17 @@ def calibrate(
     fixed: Mapping[str, float],
     path: Path,
 ) -> Calibration:
-    state, result = script.first, Calibration()
+    state = script.first
+    result = Calibration()
     declared = structure.named("parameters")
     values = dict(state.parameters)
     if structure.policy and DISCOUNT not in declared:
         values[DISCOUNT] = script.last.parameters.get(DISCOUNT, 1.0)
         declared.append(DISCOUNT)
     for key, entry in estimated.items():
-        if len(key) == 1:
-            values[key[0]] = _register(result, key, key[0], entry, values.get(key[0]), script)
+        if not key.word:
+            (name,) = key.names
+            values.setdefault(name, _register(result, key, name, entry, values.get(name), script))
     _read_levels(result, structure, state.levels)
     uses = {name: formula.place for formula in structure.formulas() for name in formula.value.names()}
 
@@ -118,8 +135,8 @@ def _parameter(name: str, value: Value | None, used_at: Place) -> float:
     return number
 
 
-def _register(result: Calibration, key: Key, name: str, entry: Entry, value: Value | None, script: Script) -> Value:
-    """Record an estimated parameter's start, and give its default: the calibration if there is one."""
+def _register(result: Calibration, key: Key, name: str, entry: Entry, value: Value | None, script: Script) -> float:
+    """Record an estimated parameter, whose calibration is `value`, and give its start."""
     calibrated = value if isinstance(value, float) else math.nan
     choices = [
         entry.start,
@@ -129,9 +146,10 @@ def _register(result: Calibration, key: Key, name: str, entry: Entry, value: Val
     ]
     start = next((choice for choice in choices if not math.isnan(choice)), None)
     if start is None:
-        raise entry.place.error(f"{' '.join(key)} has no starting value. Give one after its name.")
-    result.names[key], result.start[name] = name, start
-    return start if value is None else value
+        raise entry.place.error(f"{key} has no starting value. Give one after its name.")
+    result.names[key] = name
+    result.start[name] = start
+    return start
 
 
 def _read_levels(result: Calibration, structure: Structure, levels: Mapping[str, Value]) -> None:
@@ -144,35 +162,45 @@ def _read_levels(result: Calibration, structure: Structure, levels: Mapping[str,
                 f"{level.place}: the initial value of {name} cannot be computed, because {level}. "
                 "Newton's method starts it from 1."
             )
-        result.guess[name] = level if isinstance(level, float) and math.isfinite(level) else 1.0
+        result.guess[name] = _finite_or_one(level)
+
+
+def _finite_or_one(value: Value) -> float:
+    return value if isinstance(value, float) and math.isfinite(value) else 1.0
+
+
+def _agree(one: Value, other: Value) -> bool:
+    return (
+        isinstance(one, float) and isinstance(other, float) and math.isclose(one, other, rel_tol=1e-10, abs_tol=1e-14)
+    )
 
 
 def _check_steps(
     result: Calibration, structure: Structure, uses: Mapping[str, Place], assigned: Mapping[str, Place]
 ) -> None:
     """Run steady_state_model once, to see what it can give."""
-    values = result.steady_values(result.parameters)
+    values = result.at_defaults()
     for name in list(result.derived):
         if name in uses:
             _parameter(name, values[name], assigned[name])
         elif isinstance(values[name], NotComputable):
             del result.derived[name]
     result.derived = {name: values[name] for name in result.derived}
-    again = result.steady_values(result.parameters)
+    again = result.at_defaults()
     for name in result.derived:
-        if not math.isclose(again[name], values[name], rel_tol=1e-10, abs_tol=1e-14) and name in uses:
+        if name in uses and not _agree(again[name], values[name]):
             raise assigned[name].error(
                 f"{name} changes each time that steady_state_model is run. Compute it from other names only."
             )
     given = [name for name in structure.named("var") if name in values]
     result.closed_form = [name for name in given if not isinstance(values[name], NotComputable)]
-    if lost := [name for name in given if name not in result.closed_form]:
-        cause = values[lost[0]]
-        # The block's later formulas put the start in the right proportions. One half suits hours and shares.
-        rough = result.steady_values(result.parameters, lambda name: result.guess.get(name) or 0.5)
-        result.guess |= {
-            name: result.guess[name] or (rough[name] if math.isfinite(rough[name]) else 1.0) for name in lost
-        }
+    lost = {name: value for name in given if isinstance(value := values[name], NotComputable)}
+    if lost:
+        cause = next(iter(lost.values()))
+        # With a rough value in place of each failed formula, the later ones give starts in the right proportions.
+        # One half is a fair value for hours and shares.
+        rough = result.at_defaults(lambda name: result.guess.get(name) or 0.5)
+        result.guess |= {name: result.guess[name] or _finite_or_one(rough[name]) for name in lost}
         result.warnings.append(
             f"{cause.place}: part of steady_state_model cannot be computed, because {cause}. "
             f"Newton's method finds the steady state of {listing(lost)} instead. "
@@ -184,30 +212,34 @@ def _check_steps(
 
 def _add_scales(result: Calibration, structure: Structure, script: Script, estimated: Mapping[Key, Entry]) -> None:
     """Make each standard deviation and correlation a parameter, for shocks and measurement errors."""
-    scales, taken = result.scales, {*structure.kinds, *structure.locals}
+    scales = result.scales
+    taken = {*structure.kinds, *structure.locals}
 
     def add(prefix: str, names: tuple[str, ...], value: float | None) -> str:
-        name, key = parameter_name(prefix, names, taken), (prefix, *names)
+        name = parameter_name(prefix, names, taken)
+        key = Key(prefix, names)
         taken.add(name)
         if key in estimated:
-            value = _register(result, key, name, estimated[key], value, script)  # type: ignore[assignment]
+            start = _register(result, key, name, estimated[key], value, script)
+            value = start if value is None else value
         result.parameters[name] = value or 0.0
         return name
 
     def add_all(names: list[str], stated: Covariances) -> None:
         for name in names:
-            # If estimated but not stated, it takes its start, unless stoch_simul has found it at 0.
+            # An estimated size that no shocks block states defaults to its start. But if the file solves the
+            # model before estimating it, Dynare does so with a size of zero.
             silent = script.first.word not in ("", "estimation") and name not in structure.observed
             scales.sds[name] = add("stderr", (name,), stated.sds.get(name, 0.0 if silent else None))
-        pairs = [*stated.covariances, *((key[1], key[2]) for key in estimated if key[0] == "corr")]
+        pairs = [*stated.covariances, *((key.names[0], key.names[1]) for key in estimated if key.word == "corr")]
         for pair in dict.fromkeys(pair for pair in pairs if set(pair) <= set(names)):
             covariance = stated.covariances.get(pair)
             spread = math.prod(result.parameters[scales.sds[name]] for name in pair)
             if covariance and not spread:
                 raise stated.places[pair].error(f"{pair[0]} and {pair[1]} have a covariance, but not both a variance.")
-            if pair in stated.correlations or ("corr", *pair) in estimated:
+            if pair in stated.correlations or Key("corr", pair) in estimated:
                 correlation = stated.correlations.get(pair, 0.0)
-                if covariance and not (correlation and any(("stderr", name) in estimated for name in pair)):
+                if covariance and not (correlation and any(Key("stderr", (name,)) in estimated for name in pair)):
                     correlation = covariance / spread
                 scales.correlations[pair] = add("corr", pair, correlation)
             elif covariance:
@@ -219,7 +251,7 @@ def _add_scales(result: Calibration, structure: Structure, script: Script, estim
 
     add_all(structure.named("varexo"), script.first.shocks)
     errors = (script.estimation or script.last).shocks
-    noisy = [name for name in structure.named("var") if errors.sds.get(name) or ("stderr", name) in estimated]
+    noisy = [name for name in structure.named("var") if errors.sds.get(name) or Key("stderr", (name,)) in estimated]
     for name in noisy:
         if name not in structure.observed:
             place = errors.places.get(name, structure.places[name])

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ._expression import CONSTANTS, Node, combine, evaluate, whole_number
+from ..matlab import Call, Chain, Name, Node, Unary
+from ._expression import CONSTANTS, Expectation, Real, Reference, combine, evaluate, whole_number
 from ._structure import Structure
 
 Date = int | None  # periods from today; None is the steady state
+Lookup = Callable[[str, Date], Real]  # gives a variable, shock or parameter
 
 
-class Expectation(NamedTuple):
+class Forecast(NamedTuple):
     """EXPECTATION(-k)(f) is the k-th lag of a hidden variable, whose equation is `hidden = f(+k)`."""
 
     hidden: str
@@ -18,37 +20,32 @@ class Expectation(NamedTuple):
     horizon: int
 
 
-def find_expectations(structure: Structure) -> dict[Node, Expectation]:
-    nodes = [node for formula in structure.formulas() for node in formula.value.walk() if node.kind == "expectation"]
+def find_expectations(structure: Structure) -> dict[Expectation, Forecast]:
+    nodes = [node for formula in structure.formulas() for node in formula.value.walk() if isinstance(node, Expectation)]
     return {
-        node: Expectation(f"_expectation_{number}", node.children[1], -_shift(node))
+        node: Forecast(f"_expectation_{number}", node.operand, -_shift(node))
         for number, node in enumerate(dict.fromkeys(nodes), 1)
         if _shift(node) != 0
     }
 
 
-def _shift(node: Node) -> int:
+def _shift(node: Reference) -> int:
     return (whole_number(node.children[0]) or 0) if node.children else 0
 
 
 class Evaluator:
     """Evaluates expressions with the whole of each moved to any date."""
 
-    def __init__(
-        self,
-        structure: Structure,
-        expectations: Mapping[Node, Expectation],
-        lookup: Callable[[str, Date], Any],  # a variable, shock or parameter
-    ) -> None:
+    def __init__(self, structure: Structure, expectations: Mapping[Expectation, Forecast], lookup: Lookup) -> None:
         self.structure = structure
         self._expectations = expectations
         self._lookup = lookup
-        self._known: dict[tuple[str, Date], Any] = {}
+        self._known: dict[tuple[str, Date], Real] = {}
 
-    def __call__(self, node: Node, date: Date = 0) -> Any:
+    def __call__(self, node: Node, date: Date = 0) -> Real:
         return evaluate(node, lambda part: self._resolve(part, date))
 
-    def residuals(self, date: Date = 0) -> dict[str, Any]:
+    def residuals(self, date: Date = 0) -> dict[str, Real]:
         result = {}
         for name, formula in self.structure.equations.items():
             result[name] = self(formula.value, date)
@@ -59,11 +56,12 @@ class Evaluator:
             result[hidden] = self._lookup(hidden, date) - self(operand, _moved(date, horizon))
         return result
 
-    def _resolve(self, node: Node, date: Date) -> Any:
-        name, structure = node.label, self.structure
-        if node.kind == "expectation":
+    def _resolve(self, node: Reference, date: Date) -> Real | None:
+        name = node.name
+        structure = self.structure
+        if isinstance(node, Expectation):
             if node not in self._expectations or date is None:
-                return self(node.children[1], date)
+                return self(node.operand, date)
             return self._lookup(self._expectations[node].hidden, date + _shift(node))
         if name in structure.kinds or name in structure.locals:
             date = _moved(date, _shift(node) - (name in structure.predetermined))
@@ -76,7 +74,7 @@ class Evaluator:
             return combine("-", self(node.children[0], date), self(node.children[0], _moved(date, -1)))
         return None
 
-    def _dated(self, name: str, date: Date) -> Any:
+    def _dated(self, name: str, date: Date) -> Real:
         structure = self.structure
         if name in structure.locals:
             return self(structure.locals[name].value, date)
@@ -88,9 +86,11 @@ class Evaluator:
             return combine(symbol, value, self(deflator.value, date))
         return value
 
-    def _trend(self, name: str, date: int) -> Any:
+    def _trend(self, name: str, date: int) -> Real:
         """A trend relative to today's, which cancels out of an equation that has a balanced growth path."""
-        level, forward, back = (1.0, "*", "/") if self.structure.kinds[name] == "trend_var" else (0.0, "+", "-")
+        in_logs = self.structure.kinds[name] != "trend_var"
+        level: Real = 0.0 if in_logs else 1.0
+        forward, back = ("+", "-") if in_logs else ("*", "/")
         for period in range(min(date, 0) + 1, max(date, 0) + 1):
             level = combine(forward if date > 0 else back, level, self(self.structure.growth[name].value, period))
         return level
@@ -105,20 +105,21 @@ def degree(structure: Structure, nodes: list[Node]) -> float:
     of_local: dict[str, float] = {}
 
     def of(node: Node) -> float:
-        if node.kind == "number":
-            return 0
-        if node.kind in ("name", "call") and node.label in structure.kinds:
-            return structure.kinds[node.label] != "parameters"
-        if node.kind == "name":
-            return 0 if node.label in CONSTANTS else of_local.get(node.label, 0)
-        if node.kind == "call" and node.label.lower() == "steady_state":
-            return 0
-        result, *others = map(of, node.children)
-        if node.kind != "chain":
-            linear = node.label.lower() in ("-", "expectation", "diff")
-            highest = max([result, *others])
-            return highest if linear or not highest else math.inf
-        for symbol, other, operand in zip(node.label, others, node.children[1:], strict=True):
+        match node:
+            case Name(name) | Call(name) if name in structure.kinds:
+                return structure.kinds[name] != "parameters"
+            case Name(name):
+                return 0 if name in CONSTANTS else of_local.get(name, 0)
+            case Call(name) if name.lower() == "steady_state":
+                return 0
+            case Chain():
+                return of_chain(node)
+        highest = max(map(of, node.children), default=0)
+        return highest if _keeps_degree(node) or not highest else math.inf
+
+    def of_chain(chain: Chain) -> float:
+        result, *others = map(of, chain.operands)
+        for symbol, other, operand in zip(chain.symbols, others, chain.operands[1:], strict=True):
             if symbol in ("+", "-", "*"):
                 result = result + other if symbol == "*" else max(result, other)
             elif symbol == "^" and (power := whole_number(operand) or 0) > 0:
@@ -130,6 +131,13 @@ def degree(structure: Structure, nodes: list[Node]) -> float:
     for name, formula in structure.locals.items():
         of_local[name] = of(formula.value)
     return max(map(of, nodes))
+
+
+def _keeps_degree(node: Node) -> bool:
+    match node:
+        case Unary("-") | Expectation():
+            return True
+    return isinstance(node, Call) and node.name.lower() == "diff"
 
 
 def is_linear(structure: Structure) -> bool:

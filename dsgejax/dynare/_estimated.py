@@ -3,21 +3,29 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 from ..core import unknown_name
 from ..errors import PriorError
-from ..model import priors
-from ._expression import Node
-from ._grammar import parse
+from ..matlab import Name, Node
+from ..model import Prior, priors
+from ._grammar import Command, Row, parse
 from ._shocks import ordered_pair
 from ._source import Line, Place, excerpt
 from ._statements import Statement
 from ._structure import Structure
 
-Key = tuple[str, ...]  # (parameter,), ("stderr", name) or ("corr", name, name)
-
 _SHAPES = ["beta", "gamma", "normal", "uniform", "inv_gamma", "inv_gamma1", "inv_gamma2", "weibull"]
+
+
+class Key(NamedTuple):
+    """What is estimated: a parameter, or with the word "stderr" or "corr" that of one or two shocks or series."""
+
+    word: str
+    names: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return " ".join([self.word, *self.names]).strip()
 
 
 @dataclass
@@ -37,18 +45,18 @@ class Entry:
     def centre(self) -> float:
         return (self.third + self.fourth) / 2 if self.shape == "uniform" and self._has_ends() else self.mean
 
-    def prior(self, key: Key) -> Any:
-        low, high = {1: (-math.inf, math.inf), 2: (0.0, math.inf), 3: (-1.0, 1.0)}[len(key)]
+    def prior(self, key: Key) -> Prior:
+        low, high = {"": (-math.inf, math.inf), "stderr": (0.0, math.inf), "corr": (-1.0, 1.0)}[key.word]
         lower, upper = max(_or(self.lower, low), low), min(_or(self.upper, high), high)
         try:
             return self._distribution(lower, upper)
         except PriorError as error:
-            raise self.place.error(f"the prior of {' '.join(key)} cannot be used. {error}") from None
+            raise self.place.error(f"the prior of {key} cannot be used. {error}") from None
 
     def _has_ends(self) -> bool:
         return not math.isnan(self.third + self.fourth)
 
-    def _distribution(self, lower: float, upper: float) -> Any:
+    def _distribution(self, lower: float, upper: float) -> Prior:
         if not self.shape:
             return priors.flat(lower, upper)
         bounds = {"lower": lower, "upper": upper}
@@ -68,7 +76,7 @@ class Entry:
         return make(self.mean, self.sd, shift=_or(self.third, 0), **bounds)
 
 
-def _uniform(left: float, right: float, lower: float, upper: float) -> Any:
+def _uniform(left: float, right: float, lower: float, upper: float) -> Prior:
     """Uniform from `left` to `right`, and cut at the bounds without renormalising."""
     return priors.uniform(max(left, lower), min(right, upper), support=(left, right))
 
@@ -83,7 +91,7 @@ class Estimated:
     use_calibration: bool = False
 
     def read(self, block: Statement, structure: Structure, number: Callable[[Node, Place], float]) -> None:
-        options = parse(block.line, "command").options
+        options = parse(block.line, Command).options
         self.use_calibration |= "use_calibration" in options
         if "overwrite" in options:
             self.entries.clear()
@@ -96,10 +104,10 @@ class Estimated:
             ]
             if block.word == "estimated_params":
                 if key in self.entries:
-                    raise line.place.error(f"{' '.join(key)} is estimated twice. Delete one of the lines.")
+                    raise line.place.error(f"{key} is estimated twice. Delete one of the lines.")
                 self.entries[key] = _entry(line, values, shapes)
             elif key not in self.entries:
-                raise line.place.error(f"{' '.join(key)} is not in estimated_params. Add it there first.")
+                raise line.place.error(f"{key} is not in estimated_params. Add it there first.")
             elif (block.word, len(values)) == ("estimated_params_init", 1):
                 self.entries[key].start = values[0]
             elif (block.word, len(values)) == ("estimated_params_bounds", 2):
@@ -109,7 +117,7 @@ class Estimated:
 
 
 def _shape(node: Node | None, place: Place) -> str:
-    name = node.label.lower() if node is not None and node.kind == "name" else ""
+    name = node.name.lower() if isinstance(node, Name) else ""
     if name.endswith("_pdf") and name[:-4] not in _SHAPES:
         raise place.error(str(unknown_name("prior", name, [f"{shape}_pdf" for shape in _SHAPES])))
     return name[:-4] if name.endswith("_pdf") else ""
@@ -117,21 +125,22 @@ def _shape(node: Node | None, place: Place) -> str:
 
 def _subject(line: Line, structure: Structure) -> tuple[Key, list[Node | None]]:
     """What a line is about, and its other fields."""
-    (word, *names), fields = parse(line, "estimate")
+    (word, *names), fields = parse(line, Row)
     if not names:
         if word == "dsge_prior_weight":
             raise line.place.error("a DSGE-VAR is not supported. Remove dsge_prior_weight and dsge_var.")
         structure.require(word, line.place, "parameter", "parameters")
-        return (word,), fields
+        return Key("", (word,)), fields
     word = word.lower()
-    if word == "corr" and fields and fields[0] is not None and fields[0].kind == "name":
-        names.append(fields.pop(0).label)
+    if word == "corr" and fields and isinstance(second := fields[0], Name):
+        names.append(second.name)
+        del fields[0]
     if (word, len(names)) not in [("stderr", 1), ("corr", 2)]:
         raise line.place.error(f"cannot read {excerpt(line.text)}. Is a comma or a semicolon missing?")
     for name in names:
         if name not in structure.observed:
             structure.require(name, line.place, "shock or observed variable", "varexo", "var")
-    return (word, *(ordered_pair(names, structure, line.place) if word == "corr" else names)), fields
+    return Key(word, ordered_pair(names, structure, line.place) if word == "corr" else tuple(names)), fields
 
 
 def _entry(line: Line, values: list[float], shapes: list[str]) -> Entry:

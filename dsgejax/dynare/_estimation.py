@@ -44,7 +44,8 @@ class _Data:
     def load(self) -> "pd.DataFrame":
         from ..data import read_data
 
-        options, place = self.state.options, self.state.place
+        options = self.state.options
+        place = self.state.place
         name = options["datafile"].replace("\\", "/")
         suffixes = [""] if Path(name).suffix.lower() in _DATA_SUFFIXES else _DATA_SUFFIXES
         found = [path for suffix in suffixes if (path := self.folder / (name + suffix)).is_file()]

@@ -1,27 +1,27 @@
-"""Parsing one statement with dynare.lark, into expression trees and plain tuples."""
+"""Parsing one statement with dynare.lark, into records and expression trees."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
-from ._expression import Node, NotComputable
-from ._source import MAX_DEPTH, Line, Place, excerpt
+from ..matlab import MAX_DEPTH, Call, Chain, MatlabError, Name, Node, Number, Text, Unary, within_limit
+from ._expression import Expectation
+from ._source import Line, Place, excerpt
 
 Options = dict[str, str]  # by lower-case name; a flag's value is empty
 
-_STARTS = ["declaration", "command", "assignment", "equation", "shock", "estimate", "expression"]
 _SPELLINGS = {".*": "*", "./": "/", ".^": "^", "~=": "!=", "&&": "&", "||": "|"}
 
 
-class Equation(NamedTuple):
-    tags: Options
-    residual: Node
+class Symbol(NamedTuple):
+    name: str
+    attributes: Options
 
 
-class Assignment(NamedTuple):
-    targets: list[str]
-    value: Node
+class Declaration(NamedTuple):
+    options: Options
+    symbols: tuple[Symbol, ...]
 
 
 class Command(NamedTuple):
@@ -29,40 +29,72 @@ class Command(NamedTuple):
     options: Options
 
 
-def _node(kind: str, label: Any, *children: Node) -> Node:
-    depth = 1 + max((child.depth for child in children), default=0)
-    if depth > MAX_DEPTH:
-        raise NotComputable(f"the expression is nested deeper than the limit of {MAX_DEPTH} levels")
-    return Node(kind, label, children, depth)
+class Assignment(NamedTuple):
+    targets: list[str]
+    value: Node
+
+
+class Equation(NamedTuple):
+    tags: Options
+    residual: Node
+
+
+class ShockEntry(NamedTuple):
+    """`var e`, `var e = 1` or `corr e, u = 0.5`."""
+
+    word: str
+    names: list[str]
+    value: Node | None
+
+
+class Row(NamedTuple):
+    """Words and then values between commas, some of which may be left out, as in estimated_params."""
+
+    words: list[str]
+    fields: list[Node | None]
+
+
+_RULES: dict[type, str] = {
+    Declaration: "declaration",
+    Command: "command",
+    Assignment: "assignment",
+    Equation: "equation",
+    ShockEntry: "shock",
+    Row: "row",
+    Node: "expression",
+}
+_Parsed = TypeVar("_Parsed", Declaration, Command, Assignment, ShockEntry, Row, Node)
 
 
 @v_args(inline=True)
-class _Builder(Transformer):
+class _Builder(Transformer[Token, object]):
+    """A method for each rule of the grammar."""
+
     def number(self, token: Token) -> Node:
-        return Node("number", float(token.lower().replace("d", "e")))
+        return Number(float(token.lower().replace("d", "e")))
 
     def string(self, token: Token) -> Node:
-        return Node("string", token[1:-1])
+        return Text(token[1:-1])
 
     def name(self, token: Token) -> Node:
-        return Node("name", str(token))
+        return Name(str(token))
 
     def call(self, token: Token, *arguments: Node) -> Node:
-        return _node("call", str(token), *arguments)
+        return within_limit(Call(str(token), arguments))
 
     def expectation(self, token: Token, date: Node, operand: Node) -> Node:
-        return _node("expectation", str(token), date, operand)
+        return within_limit(Expectation(str(token), date, operand))
 
     def unary(self, symbol: Token, operand: Node) -> Node:
-        return operand if symbol == "+" else _node("unary", str(symbol), operand)
+        return operand if symbol == "+" else within_limit(Unary(str(symbol), operand))
 
-    def chain(self, *parts: Any) -> Node:
-        symbols = tuple(_SPELLINGS.get(part, str(part)) for part in parts[1::2])
-        first, *others = parts[::2]
+    def chain(self, first: Node, *parts: Token | Node) -> Node:
+        symbols = tuple(_SPELLINGS.get(part, str(part)) for part in parts if isinstance(part, Token))
+        others = tuple(part for part in parts if isinstance(part, Node))
         # Generated code brackets every step of a long sum; read left to right, it needs no depth.
-        if first.kind == "chain" and "^" not in (symbols[0], first.label[0]) and len(first.label) < MAX_DEPTH:
-            return _node("chain", first.label + symbols, *first.children, *others)
-        return _node("chain", symbols, first, *others)
+        if isinstance(first, Chain) and "^" not in (symbols[0], first.symbols[0]) and len(first.symbols) < MAX_DEPTH:
+            return within_limit(Chain(first.symbols + symbols, first.operands + others))
+        return within_limit(Chain(symbols, (first, *others)))
 
     binary = chain
 
@@ -72,19 +104,19 @@ class _Builder(Transformer):
     def value(self, *parts: str) -> str:
         return parts[0][1:-1] if len(parts) == 1 and parts[0][0] in "'\"" else " ".join(parts)
 
-    def option(self, name: Token, group: str | None, value: str | None) -> tuple[str, str]:
-        return name.lower(), value or group or ""
+    def option(self, name: Token, group: str | None, value: str | None) -> Options:
+        return {name.lower(): value or group or ""}
 
-    def options(self, *options: tuple[str, str]) -> Options:
-        return dict(options)
+    def options(self, *groups: Options) -> Options:
+        return {name: text for group in groups for name, text in group.items()}
 
     tags = options
 
-    def symbol(self, name: Token, tex: Token | None, options: Options | None) -> tuple[str, Options]:
-        return str(name), options or {}
+    def symbol(self, name: Token, tex: Token | None, options: Options | None) -> Symbol:
+        return Symbol(str(name), options or {})
 
-    def declaration(self, word: Token, options: Options | None, *symbols: Any) -> tuple[Options, tuple]:
-        return options or {}, symbols
+    def declaration(self, word: Token, options: Options | None, *symbols: Symbol) -> Declaration:
+        return Declaration(options or {}, symbols)
 
     def command(self, word: Token, options: Options | None, *rest: Token) -> Command:
         return Command(word.lower(), options or {})
@@ -95,31 +127,43 @@ class _Builder(Transformer):
     def assignment(self, target: Token | list[str], value: Node) -> Assignment:
         return Assignment(target if isinstance(target, list) else [str(target)], value)
 
-    def local(self, name: Token, value: Node) -> Assignment:
-        return Assignment([str(name)], value)
+    local = assignment
 
-    def equation(self, *parts: Any) -> Equation:
-        *tags, left, right = parts
-        residual = _node("chain", ("-",), left, right) if right else left
-        return Equation({key: text for group in tags for key, text in group.items()}, residual)
+    def equation(self, *parts: Options | Node | None) -> Equation:
+        tags = self.options(*(part for part in parts if isinstance(part, dict)))
+        sides = tuple(part for part in parts if isinstance(part, Node))
+        return Equation(tags, within_limit(Chain(("-",), sides)) if len(sides) == 2 else sides[0])
 
-    def shock(self, word: Token, first: Token, second: Token | None, value: Node | None) -> tuple:
-        return word.lower(), [str(name) for name in (first, second) if name], value
+    def shock(self, word: Token, first: Token, second: Token | None, value: Node | None) -> ShockEntry:
+        return ShockEntry(word.lower(), [str(name) for name in (first, second) if name], value)
 
-    def estimate(self, *parts: Any) -> tuple[list[str], list[Node | None]]:
+    def row(self, *parts: Token | Node | None) -> Row:
         words = [str(part) for part in parts if isinstance(part, Token)]
-        return words, list(parts[len(words) :])
+        return Row(words, [part for part in parts if not isinstance(part, Token)])
 
 
 @cache
 def _parser() -> Lark:
-    return Lark.open("dynare.lark", rel_to=__file__, parser="lalr", start=_STARTS, transformer=_Builder())
+    return Lark.open("dynare.lark", rel_to=__file__, parser="lalr", start=list(_RULES.values()), transformer=_Builder())
 
 
-def parse(line: Line, start: str) -> Any:
-    """A Dynare statement, read by the rule `start`."""
+def parse(line: Line, kind: type[_Parsed]) -> _Parsed:
+    """A Dynare statement, read as a `kind`. An expression is a `Node`."""
+    found = _read(line, _RULES[kind])
+    assert isinstance(found, kind)
+    return found
+
+
+def parse_equation(line: Line) -> Equation | Assignment:
+    """An entry of the model block. An assignment defines a `#` local."""
+    found = _read(line, _RULES[Equation])
+    assert isinstance(found, Equation | Assignment)
+    return found
+
+
+def _read(line: Line, rule: str) -> object:
     try:
-        return _parser().parse(line.text, start=start)
+        return _parser().parse(line.text, start=rule)
     except UnexpectedInput as error:
         ended = getattr(getattr(error, "token", None), "type", "") == "$END"
         position = len(line.text) if ended else error.pos_in_stream or 0
@@ -128,13 +172,5 @@ def parse(line: Line, start: str) -> Any:
         raise place.error(
             f"the statement {excerpt(line.text)} {where}. Look for a missing semicolon, operator or bracket."
         ) from None
-    except NotComputable as error:
+    except MatlabError as error:
         raise line.place.error(f"{error}. Split it into smaller ones.") from None
-
-
-def parse_matlab(text: str) -> Node:
-    """A MATLAB expression, if it is a scalar one."""
-    try:
-        return _parser().parse(text, start="expression")  # type: ignore[return-value]
-    except UnexpectedInput:
-        raise NotComputable(f"{excerpt(text)} is not a scalar expression") from None

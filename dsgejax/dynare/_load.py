@@ -7,29 +7,34 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from ..core import unknown_name
 from ..errors import DsgeWarning, ModelError, RequestError
-from ..model import Model
+from ..model import Model, Prior, Sample
 from ._calibration import Calibration, calibrate
 from ._equations import is_linear
 from ._estimation import SAMPLE_OPTIONS, read_sample
 from ._macro import expand
 from ._notes import cautions, remarks
-from ._policy import policy_arguments
+from ._policy import dynamics
 from ._script import Script, State
 from ._source import Place
 from ._structure import Structure, read_structure
 from ._system import System
 
 
+class _Estimation(NamedTuple):
+    priors: dict[str, Prior]
+    sample: Sample
+
+
 def load_mod(
     path: str | os.PathLike[str],
     *,
-    defines: Mapping[str, Any] | None = None,
+    defines: Mapping[str, object] | None = None,
     parameters: Mapping[str, float] | None = None,
-    estimation: Mapping[str, Any] | None = None,
+    estimation: Mapping[str, object] | None = None,
 ) -> Model:
     """The model in a Dynare file, with the values in force at its first `stoch_simul` or `estimation`.
 
@@ -42,8 +47,7 @@ def load_mod(
         if not isinstance(given, Mapping | None):
             raise RequestError(f"`{name}` must be a dict of names and values, not {given!r}.")
     try:
-        arguments, doubts = _read(path, defines or {}, _numbers(parameters or {}), estimation or {})
-        model = Model(**arguments)
+        model, doubts = _read(path, defines or {}, _numbers(parameters or {}), estimation or {})
     except RecursionError:
         raise ModelError(
             f"{path.name}: its # locals or deflators are nested too deeply, or in a circle. Simplify them."
@@ -61,9 +65,9 @@ def _numbers(parameters: Mapping[str, float]) -> dict[str, float]:
 
 
 def _read(
-    path: Path, defines: Mapping[str, Any], fixed: dict[str, float], overrides: Mapping[str, Any]
-) -> tuple[dict[str, Any], list[str]]:
-    """The arguments of `Model`, and the warnings to give."""
+    path: Path, defines: Mapping[str, object], fixed: dict[str, float], overrides: Mapping[str, object]
+) -> tuple[Model, list[str]]:
+    """The model, and the warnings to give."""
     structure = read_structure(expand(path, defines))
     script = Script(structure, fixed, path.parent)
     first = script.first
@@ -79,41 +83,41 @@ def _read(
     if first.word == "estimation":
         first.options = settings.options
     doubts = []
+    estimation = None
     try:
         calibration = calibrate(structure, script, script.estimated.entries, fixed, path)
-        estimation = _estimation_arguments(structure, script, calibration, settings, path.resolve().parent)
+        estimation = _estimation(structure, script, calibration, settings, path.resolve().parent)
     except ModelError as error:
         # A file that starts with stoch_simul is still good for that when its estimation is not supported.
         if first.word == "estimation":
             raise
-        calibration, estimation = calibrate(structure, script, {}, fixed, path), {}
+        calibration = calibrate(structure, script, {}, fixed, path)
         doubts.append(f"The model is loaded without observables or priors, and cannot be estimated. {error}")
 
     system = System(structure, calibration, first.flag("loglinear"), first.unchecked)
     if system.logged:
         _require_positive(system, first.place)
-    if estimation and structure.observed:
-        in_logs = (settings if script.estimation else first).flag("loglinear")
-        estimation["observables"] = functools.partial(system.observables, in_logs=in_logs)
-        estimation["measurement_errors"] = system.measurement_errors if system.noisy else None
+    observed = bool(estimation and structure.observed)
+    in_logs = (settings if script.estimation else first).flag("loglinear")
     linear = is_linear(structure)
     doubts += cautions(structure, script, calibration, linear)
-    arguments = {
-        "equations": system.equations,
-        "variables": system.variables,
-        "shocks": system.shocks,
-        "parameters": calibration.parameters,
-        "derived": system.derived if calibration.derived else None,
-        "steady_state": system.steady_state if calibration.closed_form else None,
-        "guess": system.guess,
-        "name": path.stem,
-        "labels": structure.labels,
-        "notes": (*doubts, *remarks(script)),
-    }
-    return arguments | estimation | (policy_arguments(system, linear) if structure.policy else {}), doubts
+    model = Model(
+        **dynamics(system, linear),
+        shocks=system.shocks,
+        parameters=calibration.parameters,
+        derived=system.derived if calibration.derived else None,
+        observables=functools.partial(system.observables, in_logs=in_logs) if observed else None,
+        measurement_errors=system.measurement_errors if observed and system.noisy else None,
+        priors=estimation.priors if estimation else None,
+        sample=estimation.sample if estimation else None,
+        name=path.stem,
+        labels=structure.labels,
+        notes=(*doubts, *remarks(script)),
+    )
+    return model, doubts
 
 
-def _overridden(state: State, overrides: Mapping[str, Any]) -> State:
+def _overridden(state: State, overrides: Mapping[str, object]) -> State:
     options = dict(state.options)
     for name, value in overrides.items():
         if name not in SAMPLE_OPTIONS:
@@ -124,9 +128,9 @@ def _overridden(state: State, overrides: Mapping[str, Any]) -> State:
     return dataclasses.replace(state, options=options)
 
 
-def _estimation_arguments(
+def _estimation(
     structure: Structure, script: Script, calibration: Calibration, settings: State, folder: Path
-) -> dict[str, Any]:
+) -> _Estimation:
     if script.estimation_problem:
         raise script.estimation_problem
     priors = {}
@@ -138,10 +142,7 @@ def _estimation_arguments(
         if bool(entry.shape) != any(other.shape for other in entries.values()):
             raise entry.place.error(f"{name} has no prior, though others do. Give it one.")
         priors[name] = entry.prior(key)
-    return {
-        "priors": priors,
-        "sample": read_sample(settings, folder, list(structure.observed), calibration.start),
-    }
+    return _Estimation(priors, read_sample(settings, folder, list(structure.observed), calibration.start))
 
 
 def _require_positive(system: System, place: Place) -> None:

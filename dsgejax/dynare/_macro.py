@@ -6,12 +6,23 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from lark import UnexpectedInput
 
 from ..errors import ModelError, RequestError
-from ._macro_values import Function, MacroError, Scope, parser, show, truth
+from ._macro_values import (
+    Function,
+    MacroError,
+    MacroValue,
+    Scope,
+    Syntax,
+    as_definition,
+    as_loop,
+    lone_name,
+    parse,
+    show,
+    truth,
+)
 from ._source import MAX_CHARACTERS, MAX_MACRO_DEPTH, Line, Place, excerpt, read_lines
 
 _DIRECTIVE = re.compile(r"\s*@#\s*([A-Za-z]*)(.*)")
@@ -29,7 +40,7 @@ class _Directive:
     alternatives: list["_Directive"] = field(default_factory=list)  # the elseif and else branches
 
 
-def expand(path: Path, defines: Mapping[str, Any]) -> list[Line]:
+def expand(path: Path, defines: Mapping[str, object]) -> list[Line]:
     """The file's lines after macro expansion. `defines` win over the first `@#define` of a name."""
     expander = _Expander(path.parent, {name: _macro_value(value) for name, value in defines.items()})
     lines = read_lines(path)
@@ -44,13 +55,14 @@ def expand(path: Path, defines: Mapping[str, Any]) -> list[Line]:
     return expander.output
 
 
-def _macro_value(value: Any) -> Any:
+def _macro_value(value: object) -> MacroValue:
     if isinstance(value, bool | str):
         return value
     if isinstance(value, numbers.Real):
         return float(value)
     if isinstance(value, list | tuple | range):
-        return (tuple if isinstance(value, tuple) else list)(map(_macro_value, value))
+        items = [_macro_value(item) for item in value]
+        return tuple(items) if isinstance(value, tuple) else items
     raise RequestError(f"A macro variable is a number, boolean, string, list or tuple, not {value!r}.")
 
 
@@ -64,7 +76,8 @@ def _nest(lines: list[Line]) -> list[Line | _Directive]:
         if not (match := _DIRECTIVE.match(line.text)):
             branch.body.append(line)
             continue
-        word, pieces = match[1].lower(), [match[2]]
+        word = match[1].lower()
+        pieces = [match[2]]
         while (continued := _CONTINUED.search(pieces[-1])) and (following := next(remaining, None)):
             pieces[-1:] = [pieces[-1][: continued.start()], following.text]
         directive = _Directive(word, " ".join(pieces).strip(), line.place)
@@ -95,13 +108,13 @@ def _located(place: Place, text: str) -> Iterator[None]:
 
 
 class _Expander:
-    def __init__(self, folder: Path, defines: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, defines: dict[str, MacroValue]) -> None:
         self.output: list[Line] = []
         self.mentioned: set[str] = set()
         self._folders = [folder]
         self._scope = Scope(dict(defines))
         self._overridden = set(defines)
-        self._trees: dict[tuple[str, str], Any] = {}
+        self._trees: dict[tuple[str, str], Syntax] = {}
         self._files: dict[Path, list[Line | _Directive]] = {}
         self._characters = 0
 
@@ -128,13 +141,13 @@ class _Expander:
                 else:
                     self._obey(item, depth + 1)
 
-    def _tree(self, text: str, start: str = "expression") -> Any:
+    def _tree(self, text: str, start: str = "expression") -> Syntax:
         if (text, start) not in self._trees:
             self.mentioned.update(re.findall(r"\w+", text))
-            self._trees[text, start] = parser().parse(text, start=start)
+            self._trees[text, start] = parse(text, start)
         return self._trees[text, start]
 
-    def _value(self, text: str) -> Any:
+    def _value(self, text: str) -> MacroValue:
         return self._scope.value(self._tree(text))
 
     def _emit(self, line: Line) -> None:
@@ -154,8 +167,8 @@ class _Expander:
                 branches = [directive, *directive.alternatives]
                 self.run(next((branch.body for branch in branches if self._holds(branch)), []), depth)
             case "for":
-                targets, items, condition = self._tree(directive.text, "loop").children
-                for _ in self._scope.iterate(targets.children, self._scope.value(items), condition):
+                loop = as_loop(self._tree(directive.text, "loop"))
+                for _ in self._scope.iterate(loop.names, self._scope.value(loop.items), loop.condition):
                     self.run(directive.body, depth)
             case "include":
                 self.run(self._included(show(self._value(directive.text)), directive.place), depth)
@@ -169,22 +182,21 @@ class _Expander:
                 raise directive.place.error(f"@#{word} is not a macro directive. Check its spelling.")
 
     def _define(self, text: str) -> None:
-        name, arguments, body = self._tree(text, "definition").children
+        name, arguments, body = as_definition(self._tree(text, "definition"))
         if name in self._overridden:
             self._overridden.remove(name)
         elif arguments and body:
-            self._scope.variables[str(name)] = Function(list(map(str, arguments.children)), body)
+            self._scope.variables[name] = Function(arguments, body)
         else:
-            self._scope.variables[str(name)] = self._scope.value(body) if body else 1.0
+            self._scope.variables[name] = self._scope.value(body) if body else 1.0
 
     def _holds(self, branch: _Directive) -> bool:
         with _located(branch.place, branch.text):
             if branch.word not in ("ifdef", "ifndef"):
                 return branch.word == "else" or truth(self._value(branch.text))
-            tree = self._tree(branch.text)
-            if tree.data != "name":
+            name = lone_name(self._tree(branch.text))
+            if name is None:
                 raise MacroError(f"@#{branch.word} takes one name")
-            name = tree.children[0]
             self._overridden.discard(name)  # the file allows for a value from outside, and skips its default
             return (name in self._scope.variables) == (branch.word == "ifdef")
 

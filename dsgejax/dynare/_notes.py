@@ -6,6 +6,7 @@ from collections import defaultdict
 
 from ..core import listing
 from ._calibration import Calibration
+from ._estimated import Key
 from ._script import Script, State
 from ._source import Place
 from ._structure import Structure
@@ -13,7 +14,8 @@ from ._structure import Structure
 
 def cautions(structure: Structure, script: Script, calibration: Calibration, linear: bool) -> list[str]:
     """Where the results may differ from what the file's author expects."""
-    first, estimation = script.first, script.estimation
+    first = script.first
+    estimation = script.estimation
     found = list(calibration.warnings)
     for state in [first] + ([estimation] if estimation and estimation is not first else []):
         default = "2" if state.word == "stoch_simul" and not linear else "1"
@@ -25,7 +27,7 @@ def cautions(structure: Structure, script: Script, calibration: Calibration, lin
             f"{place}: as in Dynare, this does not set the parameter {name}, as the line is MATLAB code. "
             "To set it, start a line with the assignment."
         )
-    estimated = {key[0] for key in calibration.names if len(key) == 1}
+    estimated = {key.names[0] for key in calibration.names if not key.word}
     used = {name for formula in structure.formulas() for name in formula.value.names()}
     used -= estimated | calibration.derived.keys()
     for name, inputs in script.inputs.items():
@@ -39,7 +41,7 @@ def cautions(structure: Structure, script: Script, calibration: Calibration, lin
         if entry.shape == "normal" and not (math.isnan(entry.third) and math.isnan(entry.fourth)):
             found.append(
                 f"{entry.place}: as in Dynare 5, the third and fourth parameters of the normal prior of "
-                f"{' '.join(key)} have no effect. Give bounds before the shape to truncate it."
+                f"{key} have no effect. Give bounds before the shape to truncate it."
             )
     if estimation is not None and estimation is not first:
         if changed := _changes(structure, first, estimation, calibration):
@@ -57,12 +59,13 @@ def _changes(structure: Structure, first: State, later: State, calibration: Cali
     changed = [
         name
         for name in calibration.parameters
-        if first.parameters.get(name) != later.parameters.get(name) and (name,) not in calibration.names
+        if first.parameters.get(name) != later.parameters.get(name) and Key("", (name,)) not in calibration.names
     ]
     changed += [
         f"stderr {name}"
         for name in structure.named("varexo")
-        if first.shocks.sds.get(name, 0) != later.shocks.sds.get(name, 0) and ("stderr", name) not in calibration.names
+        if first.shocks.sds.get(name, 0) != later.shocks.sds.get(name, 0)
+        and Key("stderr", (name,)) not in calibration.names
     ]
     changed += [name for name in calibration.means if first.levels.get(name, 0) != later.levels.get(name, 0)]
     pairs = [pair for pair in later.shocks.covariances if pair[0] in calibration.means]

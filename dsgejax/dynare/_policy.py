@@ -2,27 +2,39 @@
 
 import dataclasses
 import re
-from typing import Any
+from typing import TypedDict
 
 import jax
 import jax.numpy as jnp
 
-from ..model import Policy
+from ..model import Dated, Equations, Parameters, Policy, Values
 from ._equations import Date, degree
-from ._grammar import parse
+from ._expression import Real
+from ._grammar import Command, parse
 from ._script import DISCOUNT
 from ._source import Place
 from ._system import System
 
 
-def policy_arguments(system: System, linear: bool) -> dict[str, Any]:
-    """The arguments of `Model` that the policy problem adds or replaces."""
+class Dynamics(TypedDict):
+    """The arguments of `Model` that a policy problem changes."""
+
+    equations: Equations
+    variables: list[str]
+    steady_state: Values | None
+    guess: Values | None
+    policy: Policy | None
+
+
+def dynamics(system: System, linear: bool) -> Dynamics:
+    """The file's equations, under its optimal policy if it has one."""
     structure = system.structure
-    assert structure.policy is not None
+    if structure.policy is None:
+        return _as_written(system)
     place = structure.policy.line.place
     if structure.objective is None:
         raise place.error("optimal policy needs an objective. Add planner_objective.")
-    instruments = re.findall(r"\w+", parse(structure.policy.line, "command").options.get("instruments", ""))
+    instruments = re.findall(r"\w+", parse(structure.policy.line, Command).options.get("instruments", ""))
     for name in instruments:
         structure.require(name, place, "instrument", "var")
     _require_fixed_parameters(system, place)
@@ -42,10 +54,20 @@ def policy_arguments(system: System, linear: bool) -> dict[str, Any]:
     return _linear_quadratic(system, "discretion", instruments, sign)
 
 
+def _as_written(system: System) -> Dynamics:
+    return Dynamics(
+        equations=system.equations,
+        variables=system.variables,
+        steady_state=system.steady_state if system.calibration.closed_form else None,
+        guess=system.guess,
+        policy=None,
+    )
+
+
 def _require_fixed_parameters(system: System, place: Place) -> None:
     calibration = system.calibration
     moved = dataclasses.replace(calibration, guess={name: 1.01 * at + 0.01 for name, at in calibration.guess.items()})
-    before, after = (each.steady_values(calibration.parameters) for each in (calibration, moved))
+    before, after = (each.at_defaults() for each in (calibration, moved))
     for name in calibration.derived:
         if before[name] != after[name]:
             raise place.error(
@@ -55,14 +77,13 @@ def _require_fixed_parameters(system: System, place: Place) -> None:
 
 def _loss_sign(system: System) -> float:
     """1 for a loss and -1 for welfare, which Dynare treats alike; 0 unless zero is the ideal steady state."""
-    p = dict(system.calibration.parameters)
-    p |= system.derived(p)
+    p = system.calibration.parameters | system.derived(system.calibration.parameters)
     zeros = dict.fromkeys(system.variables, 0.0)
     if any(system.evaluator(system.constant_lookup(zeros, p)).residuals().values()):
         return 0.0
 
     def objective(name: str, value: float) -> float:
-        return system.objective(system.constant_lookup(zeros | {name: value}, p))
+        return float(system.objective(system.constant_lookup(zeros | {name: value}, p)))
 
     curvature = 0.0
     for name in system.own:
@@ -73,16 +94,16 @@ def _loss_sign(system: System) -> float:
     return -1.0 if curvature < 0 else 1.0
 
 
-def _linear_quadratic(system: System, kind: str, instruments: list[str], sign: float) -> dict[str, Any]:
-    def loss(x: Any, p: Any) -> Any:
+def _linear_quadratic(system: System, kind: str, instruments: list[str], sign: float) -> Dynamics:
+    def loss(x: Dated, p: Parameters) -> Real:
         return sign * system.objective(system.lookup(x, None, p))
 
     policy = Policy(kind=kind, loss=loss, instruments=instruments, discount=lambda p: p[DISCOUNT])
-    return {"policy": policy, "steady_state": dict.fromkeys(system.variables, 0.0), "guess": None}
+    return _as_written(system) | {"policy": policy, "steady_state": dict.fromkeys(system.variables, 0.0), "guess": None}
 
 
-def _lagrangian(system: System) -> dict[str, Any]:
-    """Any other Ramsey problem, as an ordinary model with the planner's first-order conditions added."""
+def _lagrangian(system: System) -> Dynamics:
+    """Real other Ramsey problem, as an ordinary model with the planner's first-order conditions added."""
     chosen = [*system.own, *system.hidden]
     constraints = [*system.structure.equations, *system.hidden]
     multipliers = {name: f"_multiplier_{number}" for number, name in enumerate(constraints, 1)}
@@ -95,13 +116,13 @@ def _lagrangian(system: System) -> dict[str, Any]:
     system.evaluator(record).residuals()
     system.objective(record)
 
-    def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
+    def equations(x: Dated, e: Dated, p: Parameters) -> dict[str, Real]:
         read = system.lookup(x, e, p)
 
-        def lagrangian(today: dict[str, Any]) -> Any:
+        def lagrangian(today: dict[str, Real]) -> Real:
             """The terms that hold today's variables: a lead of k enters those of k periods ago."""
 
-            def lookup(name: str, date: Date) -> Any:
+            def lookup(name: str, date: Date) -> Real:
                 return today[name] if date == 0 and name in today else read(name, date)
 
             total = jnp.zeros(())
@@ -115,7 +136,7 @@ def _lagrangian(system: System) -> dict[str, Any]:
         return system.equations(x, e, p) | {f"optimal {name}": conditions[name] for name in chosen}
 
     # The file's steady state holds for a given instrument, so it is only where the search starts.
-    return {
+    return _as_written(system) | {
         "equations": equations,
         "variables": [*system.variables, *multipliers.values()],
         "steady_state": None,

@@ -3,17 +3,18 @@
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..errors import ModelError
+from ..matlab import Node
 from ._estimated import Estimated
-from ._expression import Node, NotComputable
-from ._grammar import Options, parse
+from ._expression import NotComputable, is_double_power
+from ._grammar import Assignment, Command, Options, Row, parse
 from ._shocks import Covariances
 from ._source import Line, Place, excerpt, read_lines
 from ._statements import DETERMINISTIC, SKIPPED, SOLVING, UNSUPPORTED, UNSUPPORTED_IN_ESTIMATION, Statement
-from ._steady import run_steps
+from ._steady import as_value, run_steps
 from ._structure import Structure
 from ._workspace import Value, Workspace, needed
 
@@ -91,7 +92,9 @@ class Script:
                 self.skipped.append(statement)
 
     def _run(self, statement: Statement) -> None:
-        word, line, place = statement.word, statement.line, statement.line.place
+        word = statement.word
+        line = statement.line
+        place = line.place
         if word == "matlab":
             if not self.workspace.run(line):
                 self.skipped.append(statement)
@@ -104,7 +107,7 @@ class Script:
         elif word in SOLVING or word == "ramsey_model":
             self._command(statement)
         elif word in ("steady", "resid"):
-            self._state.unchecked |= word == "steady" and "nocheck" in parse(line, "command").options
+            self._state.unchecked |= word == "steady" and "nocheck" in parse(line, Command).options
             self._steady(word, place)
         elif self.workspace.unsure:
             raise place.error(f"this {word} lies in a MATLAB loop or branch, which is not run. Move it outside.")
@@ -113,7 +116,7 @@ class Script:
         elif word == "sigma_e":
             self._state.shocks.read_matrix(line, self.structure.named("varexo"), self._shock_number)
         elif word in ("initval", "endval"):
-            parse(line, "command")
+            parse(line, Command)
             for entry in statement.body:
                 self._set_level(entry)
         elif word == "homotopy_setup":
@@ -126,7 +129,7 @@ class Script:
             self.estimated.read(statement, self.structure, self._number)
 
     def _value(self, node: Node, place: Place) -> Value:
-        if any(part.kind == "chain" and part.label[:2] == ("^", "^") for part in node.walk()):
+        if any(map(is_double_power, node.walk())):
             raise place.error("a^b^c is ambiguous. Add brackets.")
         names = [name for name in node.names() if self.structure.kinds.get(name) in _LEVELS]
         levels = {name: self._solved_levels.get(name, self._state.levels.get(name, 0.0)) for name in names}
@@ -144,7 +147,7 @@ class Script:
             self.inputs.setdefault(name, set()).update(node.names())
 
     def _assign(self, line: Line) -> None:
-        (name,), node = parse(line, "assignment")
+        (name,), node = parse(line, Assignment)
         if self.structure.kinds[name] != "parameters":
             raise line.place.error(f"{name} is not a parameter. Give a variable's value in an initval block.")
         if self._first is None:
@@ -155,14 +158,14 @@ class Script:
         self.workspace.set_variable(name, value, line.place)
 
     def _set_level(self, line: Line) -> None:
-        names, node = parse(line, "assignment")
+        names, node = parse(line, Assignment)
         for name in names:
             self.structure.require(name, line.place, "variable or shock", *_LEVELS)
             self._state.levels[name] = self._value(node, line.place)
             self._solved_levels.pop(name, None)
 
     def _homotopy_target(self, line: Line) -> tuple[str, Value]:
-        names, values = parse(line, "estimate")
+        names, values = parse(line, Row)
         self.structure.require(names[0], line.place, "parameter or shock", "parameters", *_LEVELS[1:])
         if not values or values[-1] is None:
             raise line.place.error("write a homotopy as 'name, start, end;'.")
@@ -170,14 +173,15 @@ class Script:
 
     def _steady(self, word: str, place: Place) -> None:
         """What `steady` leaves for later statements: parameters that it sets, and the variables' values."""
-        structure, workspace = self.structure, self.workspace
+        structure = self.structure
+        workspace = self.workspace
         for name, value in self._homotopy if word == "steady" else []:
             if structure.kinds[name] == "parameters":
                 workspace.set_parameter(name, value, place)
             else:
                 self._state.levels[name] = value
         outside = dict.fromkeys(structure.named(*_LEVELS[1:]), 0.0) | self._state.levels | workspace.parameters
-        values = run_steps(structure.steady_steps, outside.get)
+        values = {name: as_value(value) for name, value in run_steps(structure.steady_steps, outside.get).items()}
         workspace.parameters |= {name: values[name] for name in structure.named("parameters") if name in values}
         if word == "steady":
             for name in structure.named("var"):
@@ -198,11 +202,12 @@ class Script:
                 self._state.levels[name] = value
 
     def _command(self, statement: Statement) -> None:
-        word, place = statement.word, statement.line.place
-        options = parse(statement.line, "command").options
+        word = statement.word
+        place = statement.line.place
+        options = parse(statement.line, Command).options
         self.workspace.options |= options  # Dynare's options stay in force for later commands
         if statement is self.structure.policy:
-            discount = self._number(parse(Line(options.get("planner_discount", "1"), place), "expression"), place)
+            discount = self._number(parse(Line(options.get("planner_discount", "1"), place), Node), place)
             if not (math.isfinite(discount) and discount > 0):
                 raise place.error("planner_discount must be a positive number.")
             self.workspace.parameters.setdefault(DISCOUNT, discount)
@@ -211,15 +216,19 @@ class Script:
         if self._first is not None and word != "estimation":
             self.skipped.append(statement)
             return
-        self._state.place, self._state.word = place, word
+        self._state.place = place
+        self._state.word = word
         state = self._snapshot()
         self._first = self._first or state
         if word == "estimation":
             self.estimation = state
 
     def _snapshot(self) -> State:
-        state = copy.copy(self._state)
-        state.levels, state.shocks = dict(state.levels), copy.deepcopy(state.shocks)
-        state.options, state.parameters = dict(self.workspace.options), dict(self.workspace.parameters)
-        state.shadowed = dict(self.workspace.shadowed)
-        return state
+        return replace(
+            self._state,
+            options=dict(self.workspace.options),
+            parameters=dict(self.workspace.parameters),
+            levels=dict(self._state.levels),
+            shocks=copy.deepcopy(self._state.shocks),
+            shadowed=dict(self.workspace.shadowed),
+        )

@@ -1,13 +1,13 @@
 """The covariances that `shocks` blocks state, and the loadings that give them to N(0, 1) draws."""
 
 import math
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from itertools import accumulate
-from typing import Any
 
-from ._expression import Node, apply, select
-from ._grammar import parse
+from ..matlab import Node
+from ._expression import ByName, Real, apply, select
+from ._grammar import Command, ShockEntry, parse
 from ._source import Line, Place, excerpt
 from ._statements import Statement
 from ._structure import Structure
@@ -26,21 +26,22 @@ class Covariances:
     deterministic: bool = False
 
     def read(self, block: Statement, structure: Structure, number: Callable[[Node, Place], float]) -> None:
-        if "overwrite" in parse(block.line, "command").options:
+        if "overwrite" in parse(block.line, Command).options:
             for table in (self.sds, self.covariances, self.correlations):
                 table.clear()
         correlations: dict[Pair, float] = {}
         current = None
         for line in block.body:
-            place, word = line.place, line.text[:7].lower()
+            place = line.place
+            word = line.text[:7].lower()
             if word.startswith(("periods", "values")):
                 self.deterministic = True
                 continue
             if word.startswith("stderr") and current is not None:
-                self._set_sd(current, abs(number(parse(Line(line.text[6:], place), "expression"), place)), place)
+                self._set_sd(current, abs(number(parse(Line(line.text[6:], place), Node), place)), place)
                 current = None
                 continue
-            word, names, node = parse(line, "shock")
+            word, names, node = parse(line, ShockEntry)
             for name in names:
                 structure.require(name, place, "shock", "varexo", "varexo_det", "var")
             if (word, len(names), node) == ("var", 1, None):
@@ -48,7 +49,7 @@ class Covariances:
             elif node is None or (word, len(set(names))) not in [("var", len(names)), ("corr", 2)]:
                 raise place.error(f"cannot read {excerpt(line.text)}. Write, say, 'var e; stderr 0.01;'.")
             elif len(names) == 1:
-                self._set_sd(names[0], apply("sqrt", number(node, place)), place)
+                self._set_sd(names[0], float(apply("sqrt", number(node, place))), place)
             else:
                 pair = ordered_pair(names, structure, place)
                 self.places[pair] = place
@@ -63,23 +64,26 @@ class Covariances:
         """The old `Sigma_e = [...]`, which gives the upper or the lower triangle."""
         place = line.place
         rows = [_entries(row) for row in line.text.partition("=")[2].strip("[] \n").split(";") if row.strip()]
-        lengths, rising = [len(row) for row in rows], list(range(1, len(shocks) + 1))
+        lengths = [len(row) for row in rows]
+        rising = list(range(1, len(shocks) + 1))
         if lengths not in (rising, rising[::-1]):
             raise place.error("Sigma_e must be one triangle of the shocks' covariance. Use a shocks block instead.")
         self.correlations.clear()
         for i, row in enumerate(rows):
             for j, text in enumerate(row, 0 if lengths == rising else i):
-                value = number(parse(Line(text, place), "expression"), place)
+                value = number(parse(Line(text, place), Node), place)
                 if i == j:
-                    self._set_sd(shocks[i], apply("sqrt", value), place)
+                    self._set_sd(shocks[i], float(apply("sqrt", value)), place)
                 else:
                     pair = shocks[min(i, j)], shocks[max(i, j)]
-                    self.covariances[pair], self.places[pair] = value, place
+                    self.covariances[pair] = value
+                    self.places[pair] = place
 
     def _set_sd(self, name: str, sd: float, place: Place) -> None:
         if not math.isfinite(sd):
             raise place.error(f"the variance of {name} is negative or not a number. Check its formula.")
-        self.sds[name], self.places[name] = sd, place
+        self.sds[name] = sd
+        self.places[name] = place
 
 
 def _entries(row: str) -> list[str]:
@@ -118,20 +122,20 @@ class Scales:
         paired = {name for pair in [*self.correlations, *self.covariances] for name in pair}
         return [name for name in names if name in paired]
 
-    def loadings(self, names: list[str], p: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    def loadings(self, names: list[str], p: ByName) -> dict[str, dict[str, Real]]:
         """The non-zero entries of the covariance's lower Cholesky factor, by row and column."""
-        factor: dict[str, dict[str, Any]] = {}
-        inverses: dict[str, Any] = {}
+        factor: dict[str, dict[str, Real]] = {}
+        inverses: dict[str, Real] = {}
         for name in self.correlated(names):
-            row: dict[str, Any] = {}
+            row: dict[str, Real] = {}
             for earlier, above in factor.items():
                 correlation = self._correlation((earlier, name), p)
                 terms = [row[column] * above[column] for column in row if column in above]
                 if correlation is not None or terms:
                     row[earlier] = ((0.0 if correlation is None else correlation) - sum(terms)) * inverses[earlier]
-            # A perfectly correlated shock has nothing left of its own. A negative rest gives NaN.
+            # The share of its variance that is its own: zero if perfectly correlated, and negative if impossible.
             rest = 1.0 - sum(entry * entry for entry in row.values())
-            spent = abs(rest) < 1e-12
+            spent = (rest < 1e-12) & (rest > -1e-12)
             inverses[name] = select(spent, 0.0, 1.0 / apply("sqrt", select(spent, 1.0, rest)))
             factor[name] = row | {name: rest * inverses[name]}
         return {
@@ -139,7 +143,7 @@ class Scales:
             for name in names
         }
 
-    def _correlation(self, pair: Pair, p: Mapping[str, Any]) -> Any:
+    def _correlation(self, pair: Pair, p: ByName) -> Real | None:
         if pair in self.covariances:
             return p[self.covariances[pair]] / (p[self.sds[pair[0]]] * p[self.sds[pair[1]]])
         return p[self.correlations[pair]] if pair in self.correlations else None

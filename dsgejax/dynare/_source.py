@@ -8,7 +8,6 @@ from typing import NamedTuple
 from ..errors import ModelError
 
 MAX_CHARACTERS = 10_000_000  # of a file, and of the text after macro expansion
-MAX_DEPTH = 200  # of an expression
 MAX_MACRO_DEPTH = 40  # of directives, includes and macro functions
 MAX_MACRO_STEPS = 1_000_000
 MAX_MACRO_LENGTH = 100_000  # of a macro array or string

@@ -5,10 +5,11 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..errors import ModelError
-from ._expression import Node, NotComputable, evaluate
+from ..matlab import Call, MatlabError
+from ._expression import Expectation, NotComputable, Real, Reference, evaluate, not_computable
 from ._source import Place, read_lines
 from ._statements import Scanner
 from ._structure import Step
@@ -16,30 +17,38 @@ from ._workspace import Value, Workspace
 
 
 def run_steps(
-    steps: list[Step], outside: Callable[[str], Any], stand_in: Callable[[str], float] | None = None
-) -> dict[str, Any]:
+    steps: list[Step],
+    outside: Callable[[str], Real | NotComputable | None],
+    stand_in: Callable[[str], float] | None = None,
+) -> dict[str, Real | NotComputable]:
     """What steady_state_model assigns. `outside` gives other names' values, or None for an unknown name.
 
     `stand_in` gives a value to each name that cannot be computed, so that the steps after it can.
     """
-    values: dict[str, Any] = {}
+    values: dict[str, Real | NotComputable] = {}
 
-    def resolve(node: Node) -> Any:
-        found = values[node.label] if node.label in values else outside(node.label)
+    def resolve(node: Reference) -> Real | None:
+        found = values[node.name] if node.name in values else outside(node.name)
         if isinstance(found, NotComputable):
             raise found
-        if node.kind == "expectation" or (node.kind == "call" and found is not None):
-            raise NotComputable(f"{node.label} has a lead or lag")
+        if isinstance(node, Expectation) or (isinstance(node, Call) and found is not None):
+            raise NotComputable(f"{node.name} has a lead or lag")
         return found
 
     for step in steps:
+        value: Real | NotComputable
         try:
             value = evaluate(step.value, resolve)
-        except NotComputable as error:
-            value = NotComputable(str(error), error.place or step.place)
+        except MatlabError as error:
+            value = not_computable(error, step.place)
         for name in step.targets:
             values[name] = stand_in(name) if stand_in and isinstance(value, NotComputable) else value
     return values
+
+
+def as_value(result: Real | NotComputable) -> Value:
+    """What a step gives when it is run on plain numbers."""
+    return result if isinstance(result, NotComputable) else float(result)
 
 
 class SteadyStateFile(NamedTuple):

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..core import unknown_name
-from ._expression import ARITIES, CONSTANTS, Node, whole_number
-from ._grammar import Assignment, Options, parse
+from ..matlab import FUNCTIONS, Name, Node, Text
+from ._expression import CONSTANTS, TRACED, Expectation, Reference, is_double_power, whole_number
+from ._grammar import Assignment, Command, Declaration, Options, parse, parse_equation
 from ._source import MAX_SHIFT, MAX_VARIABLES, Line, Place, excerpt
 from ._statements import DECLARATIONS, Scanner, Statement
 
@@ -22,6 +23,12 @@ _TAGS = {"endogenous": "var", "exogenous": "varexo", "parameter": "parameters"}
 class Formula(NamedTuple):
     value: Node
     place: Place
+
+
+class Deflator(NamedTuple):
+    symbol: str
+    """A product, or for logs a sum."""
+    formula: Formula
 
 
 class Step(NamedTuple):
@@ -40,7 +47,7 @@ class Structure:
     predetermined: set[str] = field(default_factory=set)
     observed: dict[str, Place] = field(default_factory=dict)
     growth: dict[str, Formula] = field(default_factory=dict)  # of trend variables
-    deflators: dict[str, tuple[str, Formula]] = field(default_factory=dict)  # with "*" or, for logs, "+"
+    deflators: dict[str, Deflator] = field(default_factory=dict)
     locals: dict[str, Formula] = field(default_factory=dict)
     equations: dict[str, Formula] = field(default_factory=dict)
     static: dict[str, Formula] = field(default_factory=dict)  # by the [dynamic] equation that each replaces
@@ -59,7 +66,7 @@ class Structure:
     def formulas(self) -> list[Formula]:
         """The expressions of the model, with the locals that they need."""
         found = [*self.equations.values(), *self.static.values(), *self.growth.values()]
-        found += [formula for _, formula in self.deflators.values()] + [*filter(None, [self.objective])]
+        found += [deflator.formula for deflator in self.deflators.values()] + [*filter(None, [self.objective])]
         waiting = dict(self.locals)
         for formula in found:
             found.extend(waiting.pop(name) for name in formula.value.names() if name in waiting)
@@ -74,14 +81,15 @@ def read_structure(lines: list[Line]) -> Structure:
         if statement.word in DECLARATIONS:
             _declare(structure, statement)
         elif statement.word == "model":
-            parse(statement.line, "command")
+            parse(statement.line, Command)
             equations += _read_model(structure, statement.body)
         elif statement.word == "steady_state_model":
-            steps = [Step._make((*parse(line, "assignment"), line.place)) for line in statement.body]
-            structure.steady_steps += steps
+            for line in statement.body:
+                assignment = parse(line, Assignment)
+                structure.steady_steps.append(Step(assignment.targets, assignment.value, line.place))
         elif statement.word == "planner_objective":
             text = statement.line.text[len(statement.word) :]
-            structure.objective = Formula(parse(Line(text, place), "expression"), place)
+            structure.objective = Formula(parse(Line(text, place), Node), place)
         else:
             if statement.word in ("ramsey_model", "ramsey_policy", "discretionary_policy"):
                 structure.policy = structure.policy or statement
@@ -97,12 +105,13 @@ def read_structure(lines: list[Line]) -> Structure:
 
 
 def _declare(structure: Structure, statement: Statement) -> None:
-    word, place = statement.word, statement.line.place
-    options, symbols = parse(statement.line, "declaration")
+    word = statement.word
+    place = statement.line.place
+    options, symbols = parse(statement.line, Declaration)
     if word == "model_local_variable":
         return
     trends = {
-        key: Formula(parse(Line(text, place), "expression"), place)
+        key: Formula(parse(Line(text, place), Node), place)
         for key, text in options.items()
         if key in ("deflator", "log_deflator", "growth_factor", "log_growth_factor")
     }
@@ -128,7 +137,7 @@ def _declare(structure: Structure, statement: Statement) -> None:
             structure.labels[name] = attributes["long_name"]
         for key, formula in trends.items():
             if word == "var":
-                structure.deflators[name] = ("+" if key == "log_deflator" else "*", formula)
+                structure.deflators[name] = Deflator("+" if key == "log_deflator" else "*", formula)
             else:
                 structure.growth[name] = formula
     if word in ("var", "varexo") and len(structure.kinds) > MAX_VARIABLES < len(structure.named(word)):
@@ -139,7 +148,7 @@ def _read_model(structure: Structure, body: Iterable[Line]) -> list[tuple[Option
     equations = []
     for line in body:
         declared = [(name, _MARKS[mark]) for name, mark in _MARKED.findall(line.text)]
-        entry = parse(Line(_MARKED.sub(r"\1", line.text), line.place), "equation")
+        entry = parse_equation(Line(_MARKED.sub(r"\1", line.text), line.place))
         if not isinstance(entry, Assignment):
             declared += [(entry.tags[tag], word) for tag, word in _TAGS.items() if tag in entry.tags]
         for name, word in declared:
@@ -147,7 +156,8 @@ def _read_model(structure: Structure, body: Iterable[Line]) -> list[tuple[Option
         if not isinstance(entry, Assignment):
             equations.append((entry.tags, Formula(entry.residual, line.place)))
             continue
-        name, formula = entry.targets[0], Formula(entry.value, line.place)
+        (name,) = entry.targets
+        formula = Formula(entry.value, line.place)
         if name in structure.kinds or name in structure.locals:
             raise line.place.error(f"the local #{name} takes a name that is in use. Rename it.")
         _check(structure, formula)  # now, so that a local can only use those before it
@@ -174,7 +184,8 @@ def _name_equations(structure: Structure, equations: list[tuple[Options, Formula
     if len(static) != len(dynamic):
         raise place.error("the model needs as many [static] equations as [dynamic] ones.")
     structure.static = dict(zip(dynamic, static, strict=True))
-    count, variables = len(structure.equations), len(structure.named("var"))
+    count = len(structure.equations)
+    variables = len(structure.named("var"))
     if structure.policy is None and count != variables:
         raise place.error(f"the model has {count} equations for {variables} variables. It needs one for each.")
     if structure.policy is not None and count >= variables:
@@ -189,28 +200,29 @@ def _check(structure: Structure, formula: Formula) -> None:
 
 def _problem(structure: Structure, node: Node) -> str | None:
     """Why `node` cannot stand in an equation."""
-    if node.kind == "string":
-        return f"an equation cannot hold the text {excerpt(node.label)}."
-    if node.kind == "chain" and node.label[:2] == ("^", "^"):
+    if isinstance(node, Text):
+        return f"an equation cannot hold the text {excerpt(node.text)}."
+    if is_double_power(node):
         return "a^b^c is ambiguous. Add brackets."
-    if node.kind not in ("name", "call", "expectation"):
+    if not isinstance(node, Reference):
         return None
-    name, count = node.label, len(node.children)
+    name = node.name
+    count = len(node.children)
     dated = structure.kinds.get(name) in _DATED
-    if node.kind == "name":
+    if isinstance(node, Name):
         if dated or name in structure.locals or name in CONSTANTS:
             return None
         return f"{unknown_name('name', name, [*structure.kinds, *structure.locals])} Declare it before use."
-    if node.kind == "expectation" and name.lower() != "expectation":
+    if isinstance(node, Expectation) and name.lower() != "expectation":
         return f"an operator is missing between the brackets after {name}."
-    if dated or node.kind == "expectation":
+    if dated or isinstance(node, Expectation):
         shift = whole_number(node.children[0]) if count == 1 or not dated else None
         if shift is None:
             return f"the lead or lag of {name} must be a whole number. Is a * missing before the bracket?"
         return f"{name}({shift}) is over the limit of {MAX_SHIFT} periods." if abs(shift) > MAX_SHIFT else None
     if name in structure.locals:
         return f"the local {name} cannot take a lead or lag. Make it a variable."
-    arities = (1,) if name.lower() in ("steady_state", "diff") else ARITIES.get(name.lower())
-    if arities is None:
+    if name.lower() not in ("steady_state", "diff", *TRACED):
         return f"{name} is neither declared nor a supported function. Declare it, or write out its formula."
+    arities = FUNCTIONS[name.lower()].arities if name.lower() in TRACED else (1,)
     return None if count in arities else f"{name}() takes {' or '.join(map(str, arities))} arguments."

@@ -1,15 +1,13 @@
 """The functions that a `Model` is made of, from a file's structure and calibration."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
+from ..model import Dated, Parameters
 from ._calibration import Calibration
-from ._equations import Date, Evaluator, find_expectations
-from ._expression import apply
+from ._equations import Date, Evaluator, Lookup, find_expectations
+from ._expression import ByName, Real, apply
 from ._shocks import parameter_name
 from ._structure import Structure
-
-Lookup = Callable[[str, Date], Any]
 
 
 class System:
@@ -38,16 +36,18 @@ class System:
     def shocks(self) -> list[str]:
         return [*self._shocks, *self._errors.values()]
 
-    def lookup(self, x: Any, e: Any, p: Any) -> Lookup:
+    def lookup(self, x: Dated, e: Dated | None, p: Parameters) -> Lookup:
         """How to read each name. Without `e`, shocks stay at their means."""
         means = self.calibration.means
         loadings = {} if e is None else self.calibration.scales.loadings(self._shocks, p)
 
-        def read(name: str, date: Date) -> Any:
+        def read(name: str, date: Date) -> Real:
             if self.structure.kinds.get(name) == "parameters":
                 return p[name]
             if name in means:
-                row = {} if date is None else loadings.get(name, {})
+                if e is None or date is None:
+                    return means[name]
+                row = loadings.get(name, {})
                 return sum((loading * e[date][shock] for shock, loading in row.items()), means[name])
             value = (x.ss if date is None else x[date])[name]
             return apply("exp", value) if name in self.logged else value
@@ -57,7 +57,7 @@ class System:
     def evaluator(self, lookup: Lookup) -> Evaluator:
         return Evaluator(self.structure, self.expectations, lookup)
 
-    def equations(self, x: Any, e: Any, p: Any) -> dict[str, Any]:
+    def equations(self, x: Dated, e: Dated, p: Parameters) -> dict[str, Real]:
         evaluator = self.evaluator(self.lookup(x, e, p))
         residuals = evaluator.residuals()
         if self._recentred:
@@ -67,7 +67,7 @@ class System:
             residuals[hidden] = x[hidden] - sum(loading * e[self._errors[other]] for other, loading in row.items())
         return residuals
 
-    def observables(self, x: Any, p: Any, in_logs: bool) -> dict[str, Any]:
+    def observables(self, x: Dated, p: Parameters, in_logs: bool) -> dict[str, Real]:
         result = {}
         for name in self.structure.observed:
             value = x[name] if in_logs == (name in self.logged) else apply("log" if in_logs else "exp", x[name])
@@ -79,37 +79,35 @@ class System:
         """The observables with an independent measurement error."""
         return [name for name in self.own if name in self.calibration.scales.sds and name not in self._errors]
 
-    def measurement_errors(self, p: Any) -> dict[str, Any]:
+    def measurement_errors(self, p: ByName) -> dict[str, Real]:
         return {name: p[self.calibration.scales.sds[name]] for name in self.noisy}
 
-    def derived(self, p: Any) -> dict[str, Any]:
-        values = self.calibration.steady_values(p)
-        return {name: values[name] for name in self.calibration.derived}
+    def derived(self, p: ByName) -> dict[str, Real]:
+        return self.calibration.computed(p, self.calibration.derived)
 
-    def levels(self, p: Any) -> dict[str, Any]:
+    def levels(self, p: ByName) -> dict[str, Real]:
         """The steady state in levels as far as the file gives it, and otherwise the starting values."""
-        values = self.calibration.steady_values(p)
-        given = [name for name in self.calibration.closed_form if name in values]
-        levels = self.calibration.guess | {name: values[name] for name in given}
+        levels = self.calibration.guess | self.calibration.computed(p, self.calibration.closed_form)
         evaluator = self.evaluator(self.constant_lookup(levels, p))
         return levels | {hidden: evaluator(operand, None) for hidden, operand, _ in self.expectations.values()}
 
-    def constant_lookup(self, levels: Mapping[str, Any], p: Any) -> Lookup:
+    def constant_lookup(self, levels: Mapping[str, Real], p: ByName) -> Lookup:
         known = self.calibration.means | dict(levels)
         return lambda name, date: known[name] if name in known else p[name]
 
-    def guess(self, p: Any) -> dict[str, Any]:
+    def guess(self, p: ByName) -> dict[str, Real]:
         levels = self.levels(p)
         for name in self.logged.difference(self.calibration.closed_form):
             levels[name] = levels[name] if levels[name] > 0 else 1.0
         return {name: apply("log", level) if name in self.logged else level for name, level in levels.items()}
 
-    def steady_state(self, p: Any) -> dict[str, Any]:
-        guess, given = self.guess(p), self.calibration.closed_form
+    def steady_state(self, p: ByName) -> dict[str, Real]:
+        guess = self.guess(p)
+        given = self.calibration.closed_form
         if given != self.own:
             return {name: guess[name] for name in given}
         return dict.fromkeys(self.variables, 0.0) | guess
 
-    def objective(self, lookup: Lookup, date: int = 0) -> Any:
+    def objective(self, lookup: Lookup, date: int = 0) -> Real:
         assert self.structure.objective is not None
         return self.evaluator(lookup)(self.structure.objective.value, date)

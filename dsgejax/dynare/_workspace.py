@@ -6,10 +6,13 @@ A name that other code may have set holds a `NotComputable`, which stops the loa
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Literal
 
+from ..core import MAX_BYTES
 from ..errors import DsgeError
-from ._expression import Node, NotComputable, evaluate, whole_number
-from ._grammar import Options, parse_matlab
+from ..matlab import Call, Evaluator, MatlabError, Matrix, Node, Text, as_matrix, mat5_scalars, parse_expression
+from ._expression import NotComputable, function_name, not_computable, whole_number
+from ._grammar import Options
 from ._source import Line, Place, excerpt, read_lines
 
 Value = float | NotComputable
@@ -39,11 +42,11 @@ class Workspace:
         self.options: Options = {}  # assignments to fields of options_
         self.assigned: set[str] = set()
         self.shadowed: dict[str, Place] = {}  # parameters whose name MATLAB code assigned, to no effect
-        self._declared = dict.fromkeys(parameters)
+        self.declared = dict.fromkeys(parameters)
         self._fixed = fixed
         self._folder = folder
         self._files_in_doubt = False  # code that was passed over may have written what `load` reads
-        self._branches: list[str] = []  # per open block: "taken", "waiting", "done" or "unsure"
+        self._branches: list[Literal["taken", "waiting", "done", "unsure"]] = []  # one for each open block
 
     @property
     def skipping(self) -> bool:
@@ -55,32 +58,17 @@ class Workspace:
 
     def value(self, node: Node, place: Place, known: Mapping[str, Value] | None = None) -> Value:
         """The value of a MATLAB expression or, given the `known` variables and shocks, of a Dynare one."""
-
-        def resolve(node: Node) -> float | None:
-            name = node.label
-            if node.kind == "expectation":
-                raise NotComputable(f"{name}(...)(...) is not a scalar expression")
-            if node.kind == "call" and (parameter := self._parameter_in(node)):
-                found = self.parameters.get(parameter, NotComputable(f"{parameter} has no value at that point"))
-            elif known is not None and name in self._declared:
-                found = self.parameters.get(name, NotComputable(f"{name} has no value at that point"))
-            elif known is not None and name in known:
-                found = known[name]
-            elif name in self.variables or (name := name.partition(".")[0]) in self.variables:
-                found = self.variables[name]
-            else:
-                return None
-            if isinstance(found, NotComputable):
-                raise found
-            if name != node.label or (node.kind == "call" and not parameter):
-                raise NotComputable(f"{name} is used as an array or a structure")
-            return found
-
         try:
-            return evaluate(node, resolve)
-        except NotComputable as error:
+            result = _Reader(self, known).value(node)
+            if result.size != 1:
+                raise MatlabError("it is an array, not one number")
+        except MatlabError as error:
             self._files_in_doubt = True
-            return NotComputable(str(error), error.place or place)
+            return not_computable(error, place)
+        return float(result.item())
+
+    def parameter(self, name: str) -> Value:
+        return self.parameters.get(name, NotComputable(f"{name} has no value at that point"))
 
     def set_parameter(self, name: str, value: Value, place: Place) -> None:
         self.parameters[name] = self._settled(name, value, place)
@@ -123,10 +111,11 @@ class Workspace:
 
     def _matlab_value(self, line: Line) -> Value:
         try:
-            return self.value(parse_matlab(line.text), line.place)
-        except NotComputable as error:
+            node = parse_expression(line.text)
+        except MatlabError as error:
             self._files_in_doubt = True
-            return NotComputable(str(error), line.place)
+            return NotComputable(f"{excerpt(line.text)} is not a scalar expression ({error})", line.place)
+        return self.value(node, line.place)
 
     def _steer(self, word: str, rest: Line) -> bool:
         """Follow a statement that opens, divides or closes a block, if this is one."""
@@ -155,19 +144,18 @@ class Workspace:
                 self.set_variable(name, 0.0, rest.place)
         return True
 
-    def _parameter_in(self, call: Node) -> str | None:
+    def parameter_in(self, node: Node) -> str | None:
         """The parameter that `M_.params(3)` or `get_param_by_name('beta')` stands for."""
-        if call.kind != "call" or len(call.children) != 1:
-            return None
-        (argument,) = call.children
-        if call.label == "get_param_by_name" and argument.kind == "string":
-            return argument.label
-        index = whole_number(argument) if call.label == "M_.params" else None
-        return list(self._declared)[index - 1] if index and 0 < index <= len(self._declared) else None
+        match node:
+            case Call("get_param_by_name", [Text(name)]):
+                return name
+            case Call("M_.params", [argument]) if 0 < (index := whole_number(argument) or 0) <= len(self.declared):
+                return list(self.declared)[index - 1]
+        return None
 
     def _set_param_value(self, line: Line) -> bool:
         call = re.fullmatch(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", line.text, re.S)
-        if call is None or call[1] not in self._declared:
+        if call is None or call[1] not in self.declared:
             return False
         self.set_parameter(call[1], self._matlab_value(Line(call[2], line.place)), line.place)
         return True
@@ -176,7 +164,7 @@ class Workspace:
         place = line.place
         value = self._matlab_value(Line(f"{target} {operator} ({text})" if operator else text, place))
         if re.fullmatch(r"M_\.params\s*\(\s*[0-9]+\s*\)", target):
-            if (parameter := self._parameter_in(parse_matlab(target))) is None:
+            if (parameter := self.parameter_in(parse_expression(target))) is None:
                 raise _refusal(line)
             self.set_parameter(parameter, value, place)
             return True
@@ -191,13 +179,13 @@ class Workspace:
             if _MODEL_STATE.match(name):
                 raise _refusal(line)
             self.set_variable(name, value, place)
-            if name in self._declared and self.parameters.get(name) != value:
+            if name in self.declared and self.parameters.get(name) != value:
                 self.shadowed[name] = place
         return not isinstance(value, NotComputable)
 
     def _only_shows(self, word: str, code: str) -> bool:
         """Whether the statement is an expression that MATLAB would just print."""
-        known = word in self.assigned or word in self._declared or word in ("M_", "oo_", "options_")
+        known = word in self.assigned or word in self.declared or word in ("M_", "oo_", "options_")
         return (known or not word[:1].isalpha()) and not re.search(r"(?<![=<>~!])=(?!=)|\+\+|--|^[!@#]", code)
 
     def _sets_the_model(self, word: str) -> bool:
@@ -209,9 +197,6 @@ class Workspace:
 
     def _load(self, rest: Line) -> None:
         """Take the scalars of a MAT-file, and forget whatever else `load` may overwrite."""
-        from ..core import MAX_BYTES
-        from ..matlab import mat5_scalars
-
         refusal = _refusal(Line(f"load {rest.text}", rest.place))
         name, *selection = re.findall(r"[^\s'\"(),]+", rest.text) or [""]
         path = self._folder / (name if Path(name).suffix else f"{name}.mat")
@@ -231,6 +216,45 @@ class Workspace:
             self.set_variable(
                 loaded, unknown if value is None or selection or self._files_in_doubt else value, rest.place
             )
+
+
+class _Reader(Evaluator):
+    """MATLAB's evaluator on a workspace. With `known` it reads a Dynare statement, where parameters come first."""
+
+    def __init__(self, workspace: Workspace, known: Mapping[str, Value] | None) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._known = known
+
+    def variable(self, name: str) -> Matrix | None:
+        workspace = self._workspace
+        if self._known is not None and name in workspace.declared:
+            return _matrix(workspace.parameter(name))
+        if self._known is not None and name in self._known:
+            return _matrix(self._known[name])
+        if name in workspace.variables:
+            return _matrix(workspace.variables[name])
+        if (whole := name.partition(".")[0]) in workspace.variables:
+            found = workspace.variables[whole]
+            raise found if isinstance(found, NotComputable) else _not_a_scalar(whole)
+        return None
+
+    def call(self, node: Call) -> Matrix:
+        if parameter := self._workspace.parameter_in(node):
+            return _matrix(self._workspace.parameter(parameter))
+        if self.variable(node.name) is not None:  # in a Dynare statement, this would be a lead or lag
+            raise _not_a_scalar(node.name)
+        return self.apply(function_name(node.name), [self.value(argument) for argument in node.arguments])
+
+
+def _matrix(value: Value) -> Matrix:
+    if isinstance(value, NotComputable):
+        raise value
+    return as_matrix(value)
+
+
+def _not_a_scalar(name: str) -> NotComputable:
+    return NotComputable(f"{name} is used as an array or a structure")
 
 
 def _refusal(line: Line) -> Exception:
