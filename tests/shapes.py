@@ -17,7 +17,7 @@ import jaxtyping
 def install():
     """Call it before dsgejax is imported."""
     root = Path(__file__).parent.parent
-    paths = [path for path in root.glob("dsgejax/*/**/_*.py") if "from jaxtyping import" in path.read_text("utf-8")]
+    paths = [path for path in root.glob("dsgejax/*/**/*.py") if "from jaxtyping import" in path.read_text("utf-8")]
     modules = [".".join(path.relative_to(root).with_suffix("").parts) for path in paths]
     jaxtyping.install_import_hook(modules, "shapes.checked")
 

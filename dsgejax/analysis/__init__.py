@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..core import offer
 
 if TYPE_CHECKING:
+    from ._analysis import Solved, solve_each
     from ._bands import (
         BANDS,
         Bands,
@@ -33,10 +34,9 @@ if TYPE_CHECKING:
         moments,
         variance_decomposition,
     )
-    from ._request import Request, Solved, Subject, solve_each
+    from ._request import Request, Subject
     from ._review import review
     from ._sample import Evidence
     from ._simulate import sample_moments, simulate
-    from ._system import System
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -2,9 +2,11 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
 
-from ..model import SHOCK, Dated, Definition, Structure, Term
+from jax import Array
+
+from ..core import Scalar
+from ..model import SHOCK, Dated, Definition, Parameters, Structure, Term
 
 
 def with_news(structure: Structure, regime: int, shocks: tuple[str, ...], periods: int) -> Structure:
@@ -24,8 +26,8 @@ def _define(old: Definition, shocks: tuple[str, ...], periods: int) -> Definitio
     due = {pair: "_due {} {}".format(*pair) for pair in pairs}
     news = {pair: "_news {} {}".format(*pair) for pair in pairs}
 
-    def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
-        def read(term: Term) -> Any:
+    def equations(x: Dated, e: Dated, p: Parameters) -> dict[str, Scalar]:
+        def read(term: Term) -> Array:
             announced = x[term.shift][due[0, term.name]] if term.name in shocks else 0.0
             return e[term.shift][term.name] + announced
 
@@ -36,7 +38,7 @@ def _define(old: Definition, shocks: tuple[str, ...], periods: int) -> Definitio
             named[due[ahead, shock]] = x[due[ahead, shock]] - carried - e[news[ahead, shock]]
         return named
 
-    def steady_state(p: Any) -> dict[str, Any]:
+    def steady_state(p: Parameters) -> dict[str, Scalar | str]:
         known = old.steady_state(p) if callable(old.steady_state) else old.steady_state
         return {**(known or {}), **dict.fromkeys(due.values(), 0.0)}
 

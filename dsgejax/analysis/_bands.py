@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from jaxtyping import Float
 
 from ..errors import RequestError
 
@@ -27,7 +28,9 @@ def statistic_labels(levels: np.ndarray) -> list[str]:
     return ["mean", *(f"{100 * level:g}%" for level in levels)]
 
 
-def summarize(draws: np.ndarray, levels: np.ndarray) -> np.ndarray:
+def summarize(
+    draws: Float[np.ndarray, " draw *shape"], levels: Float[np.ndarray, " level"]
+) -> Float[np.ndarray, " level+1 *shape"]:
     """The mean and the quantiles over the first axis; NaN where any draw is NaN."""
     flat = draws.reshape(len(draws), -1)
     result, places = np.empty((1 + len(levels), flat.shape[1])), levels * (len(draws) - 1)

@@ -1,8 +1,9 @@
 """Evaluating one function at many parameter vectors, in bounded memory."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import numpy as np
@@ -11,23 +12,29 @@ from ..core import Device, Lift, map_lanes, working_bytes
 
 _BLOCK = 32
 
+_Static = TypeVar("_Static", bound=Hashable)
+_Shared = TypeVar("_Shared")
+_Result = TypeVar("_Result")
+
 
 @jax.tree_util.register_static
+@dataclass(frozen=True)
 class _Call:
-    def __init__(self, function: Callable[..., Any], static: Hashable) -> None:
-        self.parts = function, static
-
-    def __hash__(self) -> int:
-        return hash(self.parts)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Call) and self.parts == other.parts
+    function: Callable[..., object]
+    static: Hashable
 
 
 def over_draws(
-    function: Callable[..., Any], static: Hashable, shared: Any, rows: Any, device: Device | None = None
-) -> Any:
-    """`function(static, shared, row)` for each row of the arrays in `rows`, stacked as numpy arrays."""
+    function: Callable[[_Static, _Shared, Any], _Result],
+    static: _Static,
+    shared: _Shared,
+    rows: object,
+    device: Device | None = None,
+) -> _Result:
+    """`function(static, shared, row)` for each row of the arrays in `rows`, stacked as NumPy arrays.
+
+    The code is compiled for `function` and `static`. `shared` and `rows` hold arrays, in any nesting.
+    """
     call = _Call(function, static)
     count = len(jax.tree.leaves(rows)[0])
     device = (device or Device()).for_lanes(count)
@@ -42,13 +49,13 @@ def over_draws(
         for at in range(0, count, size)
     ]
     blocks = map_lanes(_routine, lanes, device, width)
-    return jax.tree.map(lambda *parts: np.concatenate(parts)[:count], *blocks)
+    stacked: _Result = jax.tree.map(lambda *parts: np.concatenate(parts)[:count], *blocks)
+    return stacked
 
 
-def _routine(lift: Lift, *lane: Any) -> Any:
+def _routine(lift: Lift, *lane: object) -> object:
     return lift(_block)(*lane)
 
 
-def _block(call: _Call, shared: Any, rows: Any) -> Any:
-    function, static = call.parts
-    return jax.lax.map(partial(function, static, shared), rows)
+def _block(call: _Call, shared: object, rows: object) -> object:
+    return jax.lax.map(partial(call.function, call.static, shared), rows)

@@ -1,18 +1,20 @@
 """The data seen through a model: filtered and smoothed paths, and what drove them."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
-from ..core import Device, Labelled, Names, choose
+from ..core import Coords, Data, Device, Floats, Labelled, Names, choose
 from ..errors import RequestError
 from ..filtering import Causes, draw_causes, filter_rows, propagate
 from ..model import Initial, Structure
+from ._analysis import Outcome, Solved
 from ._bands import BANDS, Bands
-from ._request import Groups, Request, Solved
+from ._request import Groups, Request, Subject
 from ._sample import Evidence, Sweep, observable_places
 
 SMOOTHED, FILTERED, PREDICTED, DRAWN = "smoothed", "filtered", "one-step prediction", "draw given the data"
@@ -20,51 +22,89 @@ INITIAL, STEADY, ERROR, BREAK = "initial condition", "steady state", "measuremen
 
 
 def smooth(
-    subject: Any,
-    data: Any = None,
+    subject: Subject,
+    data: "Data | None" = None,
     *,
     variables: Names | None = None,
     initial: Initial | None = None,
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
-    """Each variable's expected level given all the data, by date and variable.
+    """Each variable's expected level given all the data.
 
-    `data` defaults to the fit's, or else the model's own. A fit's bands show the doubt about the parameters
-    alone; `simulation_smoother` adds that about the states.
+    A fit's bands show the doubt about the parameters alone; `simulation_smoother` adds that about the states.
+
+    Args:
+        subject: a model, a solution, a mode, a fit or other draws.
+        data: by default the fit's, or else the model's own.
+        variables: which ones; by default all, with the observables.
+        initial: how the filter starts, as in `log_likelihood`.
+        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        Levels by date and variable. Draws add the dimension "statistic" in front.
+
+    Example:
+        >>> dj.smooth(dj.load("small_nk"), variables="y g").shape
+        (80, 2)
     """
     return _paths(SMOOTHED, Request(subject, None, bands, device), data, variables, initial)
 
 
 def filtered(
-    subject: Any,
-    data: Any = None,
+    subject: Subject,
+    data: "Data | None" = None,
     *,
     variables: Names | None = None,
     initial: Initial | None = None,
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
-    """Each variable's expected level given the data up to and including each date."""
+    """Each variable's expected level given the data up to and including each date.
+
+    Args:
+        subject: a model, a solution, a mode, a fit or other draws.
+        data: by default the fit's, or else the model's own.
+        variables: which ones; by default all, with the observables.
+        initial: how the filter starts, as in `log_likelihood`.
+        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        Levels by date and variable. Draws add the dimension "statistic" in front.
+    """
     return _paths(FILTERED, Request(subject, None, bands, device), data, variables, initial)
 
 
 def one_step_ahead(
-    subject: Any,
-    data: Any = None,
+    subject: Subject,
+    data: "Data | None" = None,
     *,
     variables: Names | None = None,
     initial: Initial | None = None,
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
-    """Each variable's expected level given the data before each date."""
+    """Each variable's expected level given the data before each date.
+
+    Args:
+        subject: a model, a solution, a mode, a fit or other draws.
+        data: by default the fit's, or else the model's own.
+        variables: which ones; by default all, with the observables.
+        initial: how the filter starts, as in `log_likelihood`.
+        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        Levels by date and variable. Draws add the dimension "statistic" in front.
+    """
     return _paths(PREDICTED, Request(subject, None, bands, device), data, variables, initial)
 
 
 def simulation_smoother(
-    subject: Any,
-    data: Any = None,
+    subject: Subject,
+    data: "Data | None" = None,
     *,
     draws: int | None = None,
     seed: int = 0,
@@ -73,32 +113,53 @@ def simulation_smoother(
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
-    """Bands of the variables' paths given the data, or with `bands=None` the drawn paths themselves.
+    """Draws of the variables' paths given the data.
 
-    `draws` defaults to 1,000 for a solution, and to one for each draw of a fit.
+    Args:
+        subject: a model, a solution, a mode, a fit or other draws.
+        data: by default the fit's, or else the model's own.
+        draws: how many paths; by default 1,000 for a solution, and one for each draw of a fit.
+        seed: the same seed gives the same draws.
+        variables: which ones; by default all, with the observables.
+        initial: how the filter starts, as in `log_likelihood`.
+        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        Levels by statistic, date and variable; with `bands=None`, by draw in place of statistic.
     """
     asked = Request(subject, None, bands, device)
     if any(item.scale < 1 for item in asked.model.breaks):
         raise RequestError("A break with a scale below one has no distribution of paths to draw from.")
-    return asked.over_draws(*_request(DRAWN, asked, data, variables, initial), DRAWN, draws=draws, seed=seed)
+    return asked.over_draws(*_prepare(DRAWN, asked, data, variables, initial), DRAWN, draws=draws, seed=seed)
 
 
-def _paths(kind: str, asked: Request, data: Any, variables: Names | None, initial: Initial | None) -> Labelled:
-    return asked.result(*_request(kind, asked, data, variables, initial), kind)
+def _paths(
+    kind: str, asked: Request, data: "Data | None", variables: Names | None, initial: Initial | None
+) -> Labelled:
+    return asked.result(*_prepare(kind, asked, data, variables, initial), kind)
 
 
-def _request(kind: str, asked: Request, data: Any, variables: Any, initial: Any) -> tuple[Any, Any, dict[str, Any]]:
+def _prepare(
+    kind: str, asked: Request, data: "Data | None", variables: Names | None, initial: Initial | None
+) -> tuple["_Paths", Evidence, Coords]:
     evidence, dates = Evidence.of(asked, data, initial)
     names, rows = asked.rows(variables, evidence.regimes())
-    return (_path_kernel, asked.structure, rows, kind), evidence, {"date": dates, "variable": names}
+    return _Paths(asked.structure, rows, kind), evidence, {"date": dates, "variable": names}
 
 
-def _path_kernel(solved: Solved, evidence: Evidence, key: Array, structure: Structure, rows: Any, kind: str) -> Any:
-    sweep = Sweep(solved, evidence, structure)
-    return path_values(sweep, key, rows, kind), sweep.gains.status
+@dataclass(frozen=True)
+class _Paths:
+    structure: Structure
+    rows: tuple[int, ...]
+    kind: str
+
+    def __call__(self, solved: Solved, evidence: Evidence, key: Array) -> Outcome:
+        sweep = Sweep(solved, evidence, self.structure)
+        return path_values(sweep, key, self.rows, self.kind), sweep.gains.status
 
 
-def path_values(sweep: Sweep, key: Array, rows: tuple[int, ...], kind: str) -> Array:
+def path_values(sweep: Sweep, key: Array, rows: tuple[int, ...], kind: str) -> Float[Array, "date row"]:
     """The rows' levels by date."""
     timeline = sweep.timeline(rows)
     if kind in (FILTERED, PREDICTED):
@@ -110,29 +171,47 @@ def path_values(sweep: Sweep, key: Array, rows: tuple[int, ...], kind: str) -> A
 
 
 def smoothed_shocks(
-    subject: Any,
-    data: Any = None,
+    subject: Subject,
+    data: "Data | None" = None,
     *,
     shocks: Names | None = None,
     initial: Initial | None = None,
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
-    """Each shock's expected value given all the data, in standard deviations, by date and shock."""
+    """Each shock's expected value given all the data.
+
+    Args:
+        subject: a model, a solution, a mode, a fit or other draws.
+        data: by default the fit's, or else the model's own.
+        shocks: which ones; by default all.
+        initial: how the filter starts, as in `log_likelihood`.
+        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        Standard deviations by date and shock. Draws add the dimension "statistic" in front.
+    """
     asked = Request(subject, None, bands, device)
-    (evidence, dates), names = Evidence.of(asked, data, initial), choose("shock", shocks, asked.model.shocks)
-    kernel = _shocks, asked.structure, tuple(map(asked.model.shocks.index, names))
-    return asked.result(kernel, evidence, {"date": dates, "shock": names}, "smoothed shock")
+    evidence, dates = Evidence.of(asked, data, initial)
+    names = choose("shock", shocks, asked.model.shocks)
+    analysis = _Shocks(asked.structure, tuple(map(asked.model.shocks.index, names)))
+    return asked.result(analysis, evidence, {"date": dates, "shock": names}, "smoothed shock")
 
 
-def _shocks(solved: Solved, evidence: Evidence, _: Any, structure: Structure, columns: Any) -> Any:
-    sweep = Sweep(solved, evidence, structure)
-    return sweep.causes.shocks[:, np.array(columns, dtype=int)], sweep.gains.status
+@dataclass(frozen=True)
+class _Shocks:
+    structure: Structure
+    shocks: tuple[int, ...]
+
+    def __call__(self, solved: Solved, evidence: Evidence, key: Array) -> Outcome:
+        sweep = Sweep(solved, evidence, self.structure)
+        return sweep.causes.shocks[:, np.array(self.shocks, dtype=int)], sweep.gains.status
 
 
 def historical_decomposition(
-    subject: Any,
-    data: Any = None,
+    subject: Subject,
+    data: "Data | None" = None,
     *,
     variables: Names | None = None,
     groups: Groups = False,
@@ -142,17 +221,29 @@ def historical_decomposition(
 ) -> Labelled:
     """What each shock, or group of shocks, contributed to each variable at each date.
 
-    The shocks are followed by "initial condition", by "measurement error" and "break" if the model has any, and
-    by "steady state". Together they add up to the data, or to the smoothed value where there are none. For a
-    fit the means add up, and the quantiles do not.
+    Args:
+        subject: a model, a solution, a mode, a fit or other draws.
+        data: by default the fit's, or else the model's own.
+        variables: which ones; by default all, with the observables.
+        groups: True for the model's `shock_groups`, or a dict like them.
+        initial: how the filter starts, as in `log_likelihood`.
+        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        By date, variable and shock. The shocks are followed by "initial condition", by "measurement error" and
+        "break" if the model has any, and by "steady state". Together they add up to the data, or to the smoothed
+        value where there are none. Draws add the dimension "statistic" in front. Their means add up, and their
+        quantiles do not.
     """
     asked = Request(subject, None, bands, device)
     evidence, dates = Evidence.of(asked, data, initial)
-    (names, rows), (labels, members) = asked.rows(variables, evidence.regimes()), asked.shock_groups(groups)
+    names, rows = asked.rows(variables, evidence.regimes())
+    labels, members = asked.shock_groups(groups)
     rest = other_parts(asked, labels)
     coords = {"date": dates, "variable": names, "shock": [*labels, *rest]}
     return asked.result(
-        (_contributions, asked.structure, rows, rest), (evidence, members), coords, "contribution", "stack"
+        _Contributions(asked.structure, rows, rest), (evidence, members), coords, "contribution", "stack"
     )
 
 
@@ -165,13 +256,21 @@ def other_parts(asked: Request, groups: list[str]) -> tuple[str, ...]:
     return rest
 
 
-def _contributions(solved: Solved, shared: Any, _: Any, structure: Structure, rows: Any, rest: Any) -> Any:
-    evidence, members = shared
-    sweep = Sweep(solved, evidence, structure)
-    return contributions(sweep, members, rows, rest), sweep.gains.status
+@dataclass(frozen=True)
+class _Contributions:
+    structure: Structure
+    rows: tuple[int, ...]
+    rest: tuple[str, ...]
+
+    def __call__(self, solved: Solved, inputs: tuple[Evidence, Floats], key: Array) -> Outcome:
+        evidence, members = inputs
+        sweep = Sweep(solved, evidence, self.structure)
+        return contributions(sweep, members, self.rows, self.rest), sweep.gains.status
 
 
-def contributions(sweep: Sweep, members: Array, rows: tuple[int, ...], rest: tuple[str, ...]) -> Array:
+def contributions(
+    sweep: Sweep, members: Float[Floats, "group shock"], rows: tuple[int, ...], rest: tuple[str, ...]
+) -> Float[Array, "date row part"]:
     """By date, row and part: the groups, whose shocks are marked in `members`, and then `rest`."""
     timeline = sweep.timeline(rows)
     causes = sweep.causes

@@ -1,56 +1,70 @@
 """Prior and posterior predictive checks: could the model have produced data like these?"""
 
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ..core import Device, Labelled, Names, choose, require_count, unknown_name
+from ..core import Coords, Data, Dates, Device, Labelled, Names, choose, require_count, unknown_name
 from ..errors import DsgeWarning, RequestError
 from ..linalg import autoregressions
 from ._bands import BANDS, quantile_levels, statistic_labels
-from ._request import Request
+from ._request import Request, Subject
 from ._sample import Evidence
-from ._simulate import MOMENTS, like_the_data, moments_of, sample_kernel
+from ._simulate import MOMENTS, Simulation, like_the_data, moments_of
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+Statistic: TypeAlias = "str | Callable[[pd.DataFrame], float | Mapping[str, float] | pd.Series]"
 _CHUNK = 200
 
 
 def predictive_check(
-    subject: Any,
-    data: Any = None,
-    statistic: str | Callable[[Any], Any] = "moments",
+    subject: Subject,
+    data: "Data | None" = None,
+    statistic: Statistic = "moments",
     *,
     variables: Names | None = None,
     lags: int = 20,
     var_lags: int = 3,
     draws: int | None = None,
     seed: int = 0,
-    bands: Any = BANDS,
+    bands: Sequence[float] | float = BANDS,
     device: Device | None = None,
 ) -> Labelled:
     """A statistic of the data, beside its distribution over samples with the same dates and gaps.
 
-    Pass a fit for a posterior check, and `sample_prior(model)` for a prior one. The leading dimension holds
-    "data", the mean, the quantiles, and "share below": the share of samples that fall short of the data.
-
     Args:
-        statistic: "moments"; "var", the autocovariances up to `lags` of a VAR with `var_lags` fitted to each
-            sample (Adolfson, Laséen, Lindé and Villani, section 4.4); or a function from a DataFrame to a number,
-            a dict or a Series.
+        subject: a fit for a posterior check, or `sample_prior(model)` for a prior one.
+        data: by default the fit's, or else the model's own.
+        statistic: "moments"; "var", the autocovariances of a VAR fitted to each sample (Adolfson, Laséen, Lindé and
+            Villani, section 4.4); or a function from a DataFrame to a number, a dict or a Series.
         variables: the observables that the statistic sees, after the presample.
+        lags, var_lags: for "var", the most lags of the autocovariances, and the lags of the VAR.
+        draws: how many samples; by default 1,000 for a solution, and one for each draw of a fit.
+        seed: the same seed gives the same draws.
+        bands: the probabilities of equal-tailed bands.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        By "statistic", and then the statistic's own dimensions. The first holds "data", the mean, the quantiles,
+        and "share below": the share of samples that fall short of the data.
     """
-    asked, levels = Request(subject, None, None, device), quantile_levels(bands)
+    asked = Request(subject, None, None, device)
+    levels = quantile_levels(bands)
     evidence, dates = Evidence.of(asked, data, None)
-    observables, structure = asked.model.observables, asked.structure
+    observables = asked.model.observables
+    structure = asked.structure
     names = choose("observable", variables, observables)
-    columns, after = [observables.index(name) for name in names], slice(asked.model.sample.presample, None)
-    actual = (evidence.observations.values + (0.0 if evidence.means is None else evidence.means))[after, columns]
+    columns = [observables.index(name) for name in names]
+    after = slice(asked.model.sample.presample, None)
+    actual = np.add(evidence.observations.values, 0.0 if evidence.means is None else evidence.means)[after, columns]
     measure, coords, chart = _measure(statistic, actual, dates[after], names, lags, var_lags)
 
     rows = tuple(structure.series[structure.observable_labels[column]] for column in columns)
-    samples = asked.each((sample_kernel, structure, rows), like_the_data(asked, evidence), draws, seed)[:, after]
+    samples = asked.each(Simulation(structure, rows), like_the_data(asked, evidence), draws, seed)[:, after]
     parts = np.split(samples, range(_CHUNK, len(samples), _CHUNK))
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         observed = measure(actual[None])[0]
@@ -64,12 +78,12 @@ def predictive_check(
         message = f"{lost} of {len(sound)} samples are left out: the statistic is not defined for them."
         warnings.warn(message + " Their VAR is not stationary." * (statistic == "var"), DsgeWarning, stacklevel=2)
     labels = ["data", *statistic_labels(levels), "share below"]
-    return asked.label(np.stack(values), {"statistic": labels} | coords, "predictive check", chart)
+    return asked.label(np.stack(values), {"statistic": labels, **coords}, "predictive check", chart)
 
 
 def _measure(
-    statistic: Any, actual: np.ndarray, dates: Any, names: list[str], lags: int, var_lags: int
-) -> tuple[Callable[[np.ndarray], np.ndarray], dict[str, Any], str]:
+    statistic: Statistic, actual: np.ndarray, dates: Dates, names: list[str], lags: int, var_lags: int
+) -> tuple[Callable[[np.ndarray], np.ndarray], Coords, str]:
     """The statistic as a function of stacked samples, its labels, and how it is drawn."""
     if callable(statistic):
         import pandas as pd

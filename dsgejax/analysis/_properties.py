@@ -2,27 +2,26 @@
 
 import math
 import numbers
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Bool, Float
 
-from ..core import Device, Labelled, Names, choose, require_count
+from ..core import Coords, Device, Labelled, Names, choose, require_count
 from ..errors import RequestError
 from ..linalg import largest
-from ..model import Structure
+from ..solution import responses
+from ._analysis import Outcome, Rows, Solved
 from ._bands import BANDS, Bands
-from ._request import Groups, Request, Solved
-from ._system import System
-
-View = tuple[Structure, int, tuple[int, ...]]
-"""A structure, one of its regimes, and rows of that regime's rule."""
+from ._request import Groups, Request, Subject
 
 
 def irf(
-    subject: Any,
+    subject: Subject,
     horizon: int = 40,
     *,
     variables: Names | None = None,
@@ -34,37 +33,70 @@ def irf(
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
-    """Responses to shocks of one standard deviation, by horizon (0, the impact, to `horizon - 1`), variable and shock.
+    """Impulse responses to shocks of one standard deviation, as deviations from the steady state.
 
-    `cumulative` sums over horizons and `annualize` multiplies by `periods_per_year`: every variable, or those named.
+    Args:
+        subject: a model, a solution, a mode, a fit or other draws.
+        horizon: how many periods, counting the impact.
+        variables: which ones; by default all, with the observables.
+        shocks: which ones; by default all.
+        cumulative: whether to sum over horizons: for every variable, or for those named.
+        annualize, periods_per_year: whether to multiply every variable, or those named, by that number.
+        regime: one regime of a model with breaks; by default the last.
+        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        By horizon (from 0), variable and shock. Draws add the dimension "statistic" in front.
+
+    Example:
+        >>> responses = dj.irf(dj.load("small_nk"))
+        >>> responses.sel(variable="y", shock="r").shape
+        (40,)
     """
     asked = Request(subject, regime, bands, device)
-    (names, rows), shocks = asked.rows(variables), choose("shock", shocks, asked.model.shocks)
+    names, rows = asked.shown(variables)
+    shocks = choose("shock", shocks, asked.model.shocks)
 
     def marked(which: bool | Names) -> np.ndarray:
-        return (
-            np.full(len(names), which) if isinstance(which, bool) else np.isin(names, choose("variable", which, names))
-        )
+        if isinstance(which, bool):
+            return np.full(len(names), which)
+        return np.isin(names, choose("variable", which, names))
 
-    scale = np.where(marked(annualize), float(require_count("periods_per_year", periods_per_year)), 1.0)
-    summed, columns = marked(cumulative), tuple(map(asked.model.shocks.index, shocks))
-    kernel = _responses, (asked.structure, asked.regime, rows), columns, require_count("horizon", horizon), summed.any()
-    coords = {"horizon": range(horizon), "variable": names, "shock": shocks}
-    return asked.result(kernel, (scale, summed), coords, "cumulative response" if summed.all() else "response")
-
-
-def _responses(solved: Solved, shared: Any, _: Any, view: View, columns: Any, periods: int, summing: bool) -> Any:
-    system, (scale, summed), columns = _system(solved, view), shared, np.array(columns, dtype=int)
-    values = system._replace(impulse=system.impulse[:, columns], on_shocks=system.on_shocks[:, columns]).responses(
-        periods
+    factor = float(require_count("periods_per_year", periods_per_year))
+    units = _Units(scale=np.where(marked(annualize), factor, 1.0), summed=marked(cumulative))
+    analysis = _Responses(
+        rows,
+        shocks=tuple(map(asked.model.shocks.index, shocks)),
+        horizon=require_count("horizon", horizon),
+        sums_any=bool(units.summed.any()),
     )
-    if summing:
-        values = jnp.where(summed[:, None], jnp.cumsum(values, axis=0), values)
-    return scale[:, None] * values, 0
+    coords = {"horizon": range(horizon), "variable": names, "shock": shocks}
+    return asked.result(analysis, units, coords, "cumulative response" if units.summed.all() else "response")
+
+
+class _Units(NamedTuple):
+    scale: Float[np.ndarray, " row"]
+    summed: Bool[np.ndarray, " row"]
+
+
+@dataclass(frozen=True)
+class _Responses:
+    rows: Rows
+    shocks: tuple[int, ...]
+    horizon: int
+    sums_any: bool
+
+    def __call__(self, solved: Solved, units: _Units, key: Array) -> Outcome:
+        impulses = np.eye(len(self.rows.structure.shocks))[list(self.shocks)]
+        values = responses(self.rows.dynamics(solved), impulses, self.horizon)
+        if self.sums_any:
+            values = jnp.where(units.summed[:, None], jnp.cumsum(values, axis=0), values)
+        return values * units.scale[:, None], 0
 
 
 def moments(
-    subject: Any,
+    subject: Subject,
     *,
     variables: Names | None = None,
     hp_filter: float | None = None,
@@ -72,30 +104,49 @@ def moments(
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
-    """Each variable's mean, sd, variance and first autocorrelation, without measurement errors.
+    """Each variable's unconditional moments, without measurement errors.
 
-    A variable with a unit root has none: its moments are NaN, and its `unit_root` is 1. `hp_filter` is the
-    smoothing parameter (1600 for quarters) if the moments are those of the Hodrick-Prescott cycle.
+    Args:
+        subject: a model, a solution, a mode, a fit or other draws.
+        variables: which ones; by default all, with the observables.
+        hp_filter: the smoothing parameter (1600 for quarters), for the Hodrick-Prescott cycle.
+        regime: one regime of a model with breaks; by default the last.
+        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        By variable and moment: "mean", "sd", "variance", "autocorrelation" (the first) and "unit_root". That is 1
+        for a variable with a unit root, whose moments are NaN. Draws add the dimension "statistic" in front.
+
+    Example:
+        >>> table = dj.moments(dj.load("small_nk")).to_pandas()
+        >>> float(table.loc["y", "mean"])
+        0.0
     """
     asked = Request(subject, regime, bands, device)
-    names, rows = asked.rows(variables)
-    kernel = _moments, (asked.structure, asked.regime, rows), smoothing_parameter(hp_filter)
+    names, rows = asked.shown(variables)
     coords = {"variable": names, "moment": ("mean", "sd", "variance", "autocorrelation", "unit_root")}
-    return asked.result(kernel, (), coords, "moments", "bars")
+    return asked.result(_Moments(rows, smoothing_parameter(hp_filter)), (), coords, "moments", "bars")
 
 
-def _moments(solved: Solved, _: Any, __: Any, view: View, smoothing: float | None) -> Any:
-    system, unit = _system(solved, view, smoothing).stationary_part()
-    variance, lagged = jnp.diagonal(system.autocovariances(1), axis1=1, axis2=2)
-    varies = _varies(variance)
-    safe = jnp.where(varies, variance, 1.0)
-    mean = solved.rules[view[1]].levels[np.array(view[2])] * (smoothing is None)
-    table = [mean, varies * jnp.sqrt(safe), varies * variance, jnp.where(varies, lagged / safe, jnp.nan)]
-    return jnp.stack([*(jnp.where(unit, jnp.nan, column) for column in table), unit], axis=1), 0
+@dataclass(frozen=True)
+class _Moments:
+    rows: Rows
+    smoothing: float | None
+
+    def __call__(self, solved: Solved, inputs: tuple[()], key: Array) -> Outcome:
+        found = self.rows.dynamics(solved).moments(1, self.smoothing)
+        variance, lagged = jnp.diagonal(found.autocovariances, axis1=1, axis2=2)
+        varies = _varies(variance)
+        safe = jnp.where(varies, variance, 1.0)
+        mean = found.mean + self.rows.levels(solved) * (self.smoothing is None)
+        table = [mean, varies * jnp.sqrt(safe), varies * variance, jnp.where(varies, lagged / safe, jnp.nan)]
+        defined = [jnp.where(found.has_unit_root, jnp.nan, column) for column in table]
+        return jnp.stack([*defined, found.has_unit_root], axis=1), 0
 
 
 def autocovariance(
-    subject: Any,
+    subject: Subject,
     lags: int = 5,
     *,
     variables: Names | None = None,
@@ -105,30 +156,47 @@ def autocovariance(
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
-    """The covariance (or `correlation`) of each variable today with each `other` 0 to `lags` periods earlier.
+    """The covariance of each variable today with each other one some periods earlier.
 
-    It is NaN for variables with a unit root.
+    Args:
+        subject: a model, a solution, a mode, a fit or other draws.
+        lags: the most periods earlier.
+        variables: which ones; by default all, with the observables.
+        correlation: whether to give correlations.
+        hp_filter: the smoothing parameter (1600 for quarters), for the Hodrick-Prescott cycle.
+        regime: one regime of a model with breaks; by default the last.
+        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        By lag (from 0), variable and other; NaN for a variable with a unit root. Draws add the dimension
+        "statistic" in front.
     """
     asked = Request(subject, regime, bands, device)
-    names, rows = asked.rows(variables)
-    view = asked.structure, asked.regime, rows
-    kernel = _autocovariances, view, smoothing_parameter(hp_filter), require_count("lags", lags, 0), bool(correlation)
+    names, rows = asked.shown(variables)
+    analysis = _Autocovariances(rows, smoothing_parameter(hp_filter), require_count("lags", lags, 0), bool(correlation))
     coords = {"lag": range(lags + 1), "variable": names, "other": names}
-    return asked.result(kernel, (), coords, "autocorrelation" if correlation else "autocovariance")
+    return asked.result(analysis, (), coords, "autocorrelation" if correlation else "autocovariance")
 
 
-def _autocovariances(solved: Solved, _: Any, __: Any, view: View, smoothing: Any, lags: int, scaled: bool) -> Any:
-    system, undefined = _system(solved, view, smoothing).stationary_part()
-    values = system.autocovariances(lags)
-    if scaled:
-        undefined |= ~_varies(jnp.diagonal(values[0]))
-        sd = jnp.sqrt(jnp.where(undefined, 1.0, jnp.diagonal(values[0])))
-        values /= sd * sd[:, None]
-    return jnp.where(undefined | undefined[:, None], jnp.nan, values), 0
+@dataclass(frozen=True)
+class _Autocovariances:
+    rows: Rows
+    smoothing: float | None
+    lags: int
+    as_correlations: bool
+
+    def __call__(self, solved: Solved, inputs: tuple[()], key: Array) -> Outcome:
+        _, values, undefined = self.rows.dynamics(solved).moments(self.lags, self.smoothing)
+        if self.as_correlations:
+            undefined |= ~_varies(jnp.diagonal(values[0]))
+            sd = jnp.sqrt(jnp.where(undefined, 1.0, jnp.diagonal(values[0])))
+            values /= sd * sd[:, None]
+        return jnp.where(undefined | undefined[:, None], jnp.nan, values), 0
 
 
 def variance_decomposition(
-    subject: Any,
+    subject: Subject,
     horizon: float | Sequence[float] = math.inf,
     *,
     variables: Names | None = None,
@@ -138,49 +206,63 @@ def variance_decomposition(
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
-    """Each shock's share, from 0 to 1, of each variable's forecast-error variance `horizon` periods ahead.
+    """Each shock's share of each variable's forecast-error variance.
 
-    One period ahead is the impact alone, and infinity gives the unconditional variance (NaN for a unit root).
-    Several horizons add that dimension. `groups` is True for the model's `shock_groups`, or a dict like them.
+    Args:
+        subject: a model, a solution, a mode, a fit or other draws.
+        horizon: the periods ahead, or several such numbers. One is the impact alone, and infinity gives the
+            unconditional variance.
+        variables: which ones; by default all, with the observables.
+        groups: True for the model's `shock_groups`, or a dict like them.
+        hp_filter: the smoothing parameter (1600 for quarters), for the Hodrick-Prescott cycle.
+        regime: one regime of a model with breaks; by default the last.
+        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
+        device: how draws are spread, and their memory budget.
+
+    Returns:
+        Shares from 0 to 1, by variable and shock, after "horizon" if there are several. The unconditional shares of
+        a variable with a unit root are NaN. Draws add the dimension "statistic" in front.
     """
     asked = Request(subject, regime, bands, device)
-    (names, rows), (labels, members) = asked.rows(variables), asked.shock_groups(groups)
-    single = isinstance(horizon, numbers.Real)
-    horizons = tuple(
-        math.inf if item == math.inf else require_count("horizon", item)
-        for item in ([horizon] if single else horizon)  # type: ignore[union-attr]
-    )
+    names, rows = asked.shown(variables)
+    labels, members = asked.shock_groups(groups)
+    listed = horizon if isinstance(horizon, Iterable) else [horizon]
+    horizons = tuple(math.inf if item == math.inf else require_count("horizon", item) for item in listed)
     if not horizons or (hp_filter is not None and min(horizons) < math.inf):
         raise RequestError("Give at least one horizon, and with `hp_filter` the infinite one alone.")
-    kernel = _variance_shares, (asked.structure, asked.regime, rows), smoothing_parameter(hp_filter), horizons, single
-    coords = ({} if single else {"horizon": horizons}) | {"variable": names, "shock": labels}
-    return asked.result(kernel, members, coords, "share of variance", "stack")
+    analysis = _VarianceShares(rows, smoothing_parameter(hp_filter), horizons, by_horizon=listed is horizon)
+    leading: Coords = {"horizon": horizons} if analysis.by_horizon else {}
+    coords = {**leading, "variable": names, "shock": labels}
+    return asked.result(analysis, members, coords, "share of variance", "stack")
 
 
-def _variance_shares(
-    solved: Solved, groups: Array, _: Any, view: View, smoothing: Any, horizons: Any, one: bool
-) -> Any:
-    system, finite = _system(solved, view, smoothing), [item for item in horizons if item < math.inf]
-    parts, unit = {}, jnp.zeros(len(view[2]), bool)
-    if finite:
-        summed = jnp.cumsum(system.responses(max(finite)) ** 2, axis=0)
-        parts = {item: summed[item - 1] @ groups.T for item in finite}
-    if math.inf in horizons:
-        system, unit = system.stationary_part()
-        parts[math.inf] = system.variances_by_group(groups)
+@dataclass(frozen=True)
+class _VarianceShares:
+    rows: Rows
+    smoothing: float | None
+    horizons: tuple[float, ...]
+    by_horizon: bool
+    """Without it, the one horizon makes no dimension."""
 
-    def shares(horizon: float) -> Array:
-        total = parts[horizon].sum(axis=1, keepdims=True)
-        defined = _varies(total) & ~(unit[:, None] & (horizon == math.inf))
-        return jnp.where(defined, parts[horizon] / jnp.where(defined, total, 1.0), jnp.nan)
+    def __call__(self, solved: Solved, groups: Float[np.ndarray, "group shock"], key: Array) -> Outcome:
+        system = self.rows.dynamics(solved)
+        system = system if self.smoothing is None else system.hp_filtered(self.smoothing)
+        parts: dict[float, Array] = {}
+        has_unit_root = jnp.zeros(len(self.rows.places), bool)
+        if finite := [int(item) for item in self.horizons if item < math.inf]:
+            summed = jnp.cumsum(system.responses(max(finite)) ** 2, axis=0)
+            parts = {item: summed[item - 1] @ groups.T for item in finite}
+        if math.inf in self.horizons:
+            system, has_unit_root = system.stationary_part()
+            parts[math.inf] = system.variances_by_group(groups)
 
-    return shares(horizons[0]) if one else jnp.stack([shares(item) for item in horizons]), 0
+        def shares(horizon: float) -> Array:
+            total = parts[horizon].sum(axis=1, keepdims=True)
+            defined = _varies(total) & ~(has_unit_root[:, None] & (horizon == math.inf))
+            return jnp.where(defined, parts[horizon] / jnp.where(defined, total, 1.0), jnp.nan)
 
-
-def _system(solved: Solved, view: View, smoothing: float | None = None) -> System:
-    structure, regime, rows = view
-    system = System.of(structure, solved.rules[regime], rows)
-    return system if smoothing is None else system.hp_filtered(smoothing)
+        values = jnp.stack([shares(item) for item in self.horizons])
+        return values if self.by_horizon else values[0], 0
 
 
 def _varies(variances: Array) -> Array:
@@ -188,9 +270,9 @@ def _varies(variances: Array) -> Array:
     return variances > 1e-28 + 1e-24 * largest(variances)
 
 
-def smoothing_parameter(value: Any) -> float | None:
-    if value is not None and (
-        isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf
-    ):
+def smoothing_parameter(value: object) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
         raise RequestError(f"`hp_filter` is a positive smoothing parameter, such as 1600 for quarters, not {value!r}.")
-    return None if value is None else float(value)
+    return float(value)

@@ -1,17 +1,21 @@
 """All that a report says about the data, from one run of the filter and the smoother for each draw."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from jax import Array
 
-from ..core import Device, Labelled
+from ..core import Device, Floats, Labelled
+from ..filtering import align
+from ._analysis import Solved
 from ._bands import BANDS, quantile_levels, statistic_labels, summarize
 from ._draws import Draws
-from ._forecast import Plan, following_dates, forecast_values, labelled_forecast, mixture_bands
+from ._forecast import following_dates, labelled_forecast, mixture_bands
 from ._history import PREDICTED, contributions, other_parts, path_values
-from ._request import Request, Solved
+from ._projection import Plan, forecast_values
+from ._request import Request
 from ._sample import Evidence, Sweep
 
 _BAND = 0.9
@@ -60,7 +64,7 @@ def review(draws: Draws, variables: Sequence[str], groups: bool, horizon: int, h
     at_once = max(int(device.memory / 32 / history_bytes), 1)
     total = np.zeros(())
     shocks, predictions, forecasts = [], [], []
-    for part in asked.in_portions((_kernel, plan, observed_rows, rest), (evidence, members), at_once=at_once):
+    for part in asked.in_portions(_Review(plan, observed_rows, rest), (evidence, members), at_once=at_once):
         total = total + part.history.sum(axis=0)
         shocks.append(part.shocks)
         predictions.append(part.predictions)
@@ -68,7 +72,7 @@ def review(draws: Draws, variables: Sequence[str], groups: bool, horizon: int, h
 
     levels = quantile_levels(_BAND)
     statistics = statistic_labels(levels)
-    data = draws.data[list(asked.model.observables)].to_numpy()
+    data = np.asarray(align(asked.model, draws.data)[0])
     return Review(
         asked.label(
             total[None] / len(draws),
@@ -95,21 +99,20 @@ def review(draws: Draws, variables: Sequence[str], groups: bool, horizon: int, h
     )
 
 
-def _kernel(
-    solved: Solved,
-    shared: tuple[Evidence, Array],
-    key: Array,
-    plan: Plan,
-    observed_rows: tuple[int, ...],
-    rest: tuple[str, ...],
-) -> tuple[_Values, Array]:
-    evidence, members = shared
-    sweep = Sweep(solved, evidence, plan.structure)
-    forecast, status = forecast_values(sweep, np.zeros(0), key, plan, drawing=False)
-    values = _Values(
-        contributions(sweep, members, plan.rows, rest),
-        sweep.causes.shocks[:, : len(plan.structure.shocks)],
-        path_values(sweep, key, observed_rows, PREDICTED),
-        forecast,
-    )
-    return values, status
+@dataclass(frozen=True)
+class _Review:
+    plan: Plan
+    observed_rows: tuple[int, ...]
+    rest: tuple[str, ...]
+
+    def __call__(self, solved: Solved, inputs: tuple[Evidence, Floats], key: Array) -> tuple[_Values, Array]:
+        evidence, members = inputs
+        sweep = Sweep(solved, evidence, self.plan.structure)
+        forecast, status = forecast_values(sweep, np.zeros(0), key, self.plan, drawing=False)
+        values = _Values(
+            history=contributions(sweep, members, self.plan.rows, self.rest),
+            shocks=sweep.causes.shocks[:, : len(self.plan.structure.shocks)],
+            predictions=path_values(sweep, key, self.observed_rows, PREDICTED),
+            forecast=forecast,
+        )
+        return values, status

@@ -2,25 +2,28 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..core import is_traced
+from ..core import Data, Dates, Floats, is_traced
 from ..filtering import Causes, Gains, Observations, Timeline, align, find_gains, lay_out, observe, smooth_causes
 from ..model import Initial, Structure
-from ._request import Request, Solved
+from ._analysis import Solved
+from ._request import Request
 
 
 class Evidence(NamedTuple):
+    """A sample as the smoother takes it."""
+
     observations: Observations
-    means: Any
+    means: Floats | None
     """Of the data, where the model takes them out."""
 
     @classmethod
-    def of(cls, asked: Request, data: Any, initial: Initial | None) -> tuple["Evidence", Any]:
+    def of(cls, asked: Request, data: "Data | None", initial: Initial | None) -> tuple["Evidence", Dates]:
         """With the periods' labels. The data are those given, or the fit's, or the model's own."""
         data = asked.data if data is None else data
         data = asked.model.data() if data is None else data
@@ -61,7 +64,7 @@ class Sweep:
 
     @property
     def data(self) -> Array:
-        return self.evidence.observations.values
+        return jnp.asarray(self.evidence.observations.values)
 
     def timeline(self, rows: tuple[int, ...] = ()) -> Timeline:
         return self.evidence.timeline(self.solved, self.structure, rows)
@@ -78,4 +81,4 @@ class Sweep:
 def observable_places(structure: Structure, rows: tuple[int, ...]) -> np.ndarray:
     """A matrix that takes a value for each observable to its place among `rows`."""
     own = np.array([structure.series[label] for label in structure.observable_labels], dtype=int)
-    return (own[:, None] == np.array(rows, dtype=int)).astype(float)
+    return np.asarray((own[:, None] == np.array(rows, dtype=int)).astype(float))

@@ -104,7 +104,7 @@ def _score(batch: Mapping[Any, Any], actual: np.ndarray, device: Any) -> list[tu
     for sample, length, outcomes in zip(samples, lengths, actual, strict=True):
         asked, last = subjects.pop(0), len(sample.observations.values) - 1
         shared = sample._replace(observations=padded(sample.observations, length)), last, outcomes
-        kernel = _predict, asked.structure
+        kernel = _Predict(asked.structure)
         rows = (
             asked.each(kernel, shared) if isinstance(asked.source, Draws) else asked.at_solution(kernel, shared)[None]
         )
@@ -114,7 +114,15 @@ def _score(batch: Mapping[Any, Any], actual: np.ndarray, device: Any) -> list[tu
     return results
 
 
-def _predict(solved: Solved, shared: Any, _: Any, structure: Structure) -> Any:
+@dataclass(frozen=True)
+class _Predict:
+    structure: Structure
+
+    def __call__(self, solved: Solved, inputs: Any, key: Array) -> tuple[Array, Array]:
+        return _predict(solved, inputs, self.structure)  # type: ignore[no-any-return]
+
+
+def _predict(solved: Solved, shared: Any, structure: Structure) -> Any:
     """For each horizon: the means, each outcome's log density, and their joint one."""
     evidence, last, outcomes = shared
     timeline, data = evidence.timeline(solved, structure, ()), evidence.observations.values

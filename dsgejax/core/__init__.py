@@ -34,8 +34,10 @@ if TYPE_CHECKING:
         refuse_to_replace,
         write_atomically,
     )
+    from ._floats import Floats, Scalar
     from ._labelled import (
         Captions,
+        Coords,
         Labelled,
         is_traced,
         position_of,
@@ -44,8 +46,8 @@ if TYPE_CHECKING:
     from ._names import Names, choose, split_names
     from ._paths import jax_only, kernel_is_allowed
     from ._runtime import VERSION, configure, mount_bundled_models
-    from ._status import Status, first_failure
+    from ._status import STATUS_TANGENT, Status, first_failure
     from ._text import csv_text, short
-    from ._types import Data, Date, Floats, Scalar, compiled
+    from ._types import Data, Date, Dates, compiled
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -1,4 +1,7 @@
-"""Running one routine on many lanes (starts, chains, particles or draws) in the way that suits the hardware."""
+"""Running one routine on many lanes in the way that suits the hardware.
+
+A lane is one independent piece of work: a start, a chain, a particle or a block of draws.
+"""
 
 import dataclasses
 import os
@@ -8,17 +11,19 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, ClassVar, Literal, Self, get_args
+from typing import Any, ClassVar, Literal, Self, TypeVar, get_args
 
 import jax
 import numpy as np
 import threadpoolctl
+from jax.extend.core import ClosedJaxpr, Jaxpr
 
 from ..errors import RequestError
 from ._messages import require_count, unknown_name
 from ._paths import jax_only
 
 Function = Callable[..., Any]
+_Result = TypeVar("_Result")
 Platform = Literal["auto", "cpu", "gpu"]
 
 # A gradient on an accelerator is many small launches, whatever the width, so it needs many lanes to beat a core.
@@ -44,7 +49,7 @@ class Device:
     vectorize: bool | None = None
     memory: float = 2e9
     cores: int | None = None
-    shards: Sequence[Any] = ()
+    shards: Sequence[jax.Device] = ()
     platform: Platform = "auto"
     optimizes: ClassVar[bool] = True
 
@@ -61,7 +66,7 @@ class Device:
             raise RequestError(f"The `shards` are not all on the platform {self.platform!r}. Leave `platform` unset.")
 
     def for_lanes(self, lanes: int) -> Self:
-        """The device for work of this width.
+        """Internal: the device for work of this width.
 
         The hardware is looked at only now, since a `Device` may be made on one machine for use on another.
         """
@@ -77,26 +82,29 @@ class Device:
         return self.optimizes and lanes >= _LANES_WORTH_A_CORE * self.threads
 
     def placed(self) -> AbstractContextManager[object]:
-        """A context in which JAX computes on the platform. It holds for one thread, so each must enter it."""
+        """Internal: a context in which JAX computes on the platform. It holds for one thread, so each must enter it."""
         if self.platform == "auto" or len(self.shards):
             return nullcontext()
         # JAX compiles anew for each default device, so none is named where it would change nothing.
         if self.platform == jax.default_backend() and jax.default_device.value is None:
             return nullcontext()
-        return jax.default_device(require_platform(self.platform))
+        result: AbstractContextManager[object] = jax.default_device(require_platform(self.platform))
+        return result
 
     @property
     def vectorizes(self) -> bool:
+        """Internal: whether lanes run in lockstep."""
         platform = jax.default_backend() if self.platform == "auto" else self.platform
         return (len(self.shards) > 0 or platform != "cpu") if self.vectorize is None else self.vectorize
 
     @property
     def threads(self) -> int:
+        """Internal: how many lanes run at once when they do not."""
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.cores or usable or 1
 
     def width(self, lanes: int, lane_bytes: Callable[[], float]) -> int:
-        """Lanes in one vectorised call: all of them if the budget allows, in equal shares for the shards."""
+        """Internal: lanes in one vectorised call; all of them if the budget allows, in equal shares for the shards."""
         shards = max(len(self.shards), 1)
         share = int(self.memory // lane_bytes())
         if share < 1:
@@ -125,26 +133,32 @@ def require_platform(platform: str) -> jax.Device:
 
 def _devices(platform: str) -> Sequence[jax.Device]:
     try:
-        return jax.local_devices(backend=platform)
+        result: Sequence[jax.Device] = jax.local_devices(backend=platform)
+        return result
     except RuntimeError:
         return ()
 
 
 class Lift:
-    """Turns a function of one lane into the compiled function that a routine calls on its group of lanes."""
+    """Compiles a function of one lane for the way in which lanes run: singly, or side by side under `vmap`.
 
-    def __init__(self, vectorized: bool = False, shards: Sequence[Any] = (), optimized: bool = True) -> None:
-        self._how = vectorized, tuple(shards), optimized
+    A routine is plain Python around such calls, `lift(function)(arguments)`, so one routine serves both ways.
+    """
+
+    def __init__(self, vectorized: bool = False, shards: Sequence[jax.Device] = (), optimized: bool = True) -> None:
+        self._vectorized = vectorized
+        self._shards = tuple(shards)
+        self._optimized = optimized
         self.stop = threading.Event()
 
     def __call__(self, function: Function) -> Function:
         if self.stop.is_set():
             raise KeyboardInterrupt
-        return _compiled(function, *self._how)
+        return _compiled(function, self._vectorized, self._shards, self._optimized)
 
 
 @cache
-def _compiled(function: Function, vectorized: bool, shards: tuple[Any, ...], optimized: bool) -> Function:
+def _compiled(function: Function, vectorized: bool, shards: tuple[jax.Device, ...], optimized: bool) -> Function:
     if vectorized:
         function = jax.vmap(function)
     if shards:
@@ -164,7 +178,7 @@ class _CompiledOnce:
         self._locks: dict[int, threading.Lock] = {}
         self._seen: set[int] = set()
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> object:
         key = hash(signature(arguments))
         if key in self._seen:
             return self._jitted(*arguments)
@@ -174,26 +188,29 @@ class _CompiledOnce:
         return result
 
 
-def signature(tree: Any) -> Hashable:
+def signature(tree: object) -> Hashable:
     """What lanes must share to run in one compiled call."""
     leaves, structure = jax.tree.flatten(tree)
     return structure, tuple(getattr(leaf, "shape", ()) for leaf in leaves)
 
 
-def map_lanes(routine: Function, lanes: Sequence[tuple[Any, ...]], device: Device, width: int = 0) -> list[Any]:
+def map_lanes(
+    routine: Callable[..., _Result], lanes: Sequence[tuple[object, ...]], device: Device, width: int = 0
+) -> list[_Result]:
     """`routine(lift, *lane)` for each lane: `width` at a time under `vmap`, or with width 0 singly in threads."""
 
-    def run(lift: Lift, lane: tuple[Any, ...]) -> Any:
+    def run(lift: Lift, lane: tuple[object, ...]) -> _Result:
         # An array that was put on another device would draw the work to it.
         arguments = lane if device.platform == "auto" else jax.tree.map(_on_host, lane)
         with device.placed():
-            return jax.device_get(routine(lift, *arguments))
+            result: _Result = jax.device_get(routine(lift, *arguments))
+            return result
 
     if not width:
         lift = Lift(optimized=device.optimizes)
         with threads(device.threads, lift.stop) as pool:
             return list(pool.map(lambda lane: run(lift, lane), lanes))
-    results: list[Any] = []
+    results: list[_Result] = []
     for first in range(0, len(lanes), width):
         group = list(lanes[first : first + width])
         # The last group is filled up with repeats, so that it needs no compilation of its own.
@@ -227,10 +244,10 @@ def threads(count: int, stop: threading.Event | None = None) -> Iterator[ThreadP
             pool.shutdown(cancel_futures=True)
 
 
-def working_bytes(function: Function, *arguments: Any) -> int:
+def working_bytes(function: Function, *arguments: object) -> int:
     """A bound on the memory of one call, found without compiling: all its intermediate arrays together."""
 
-    def total(jaxpr: Any) -> int:
+    def total(jaxpr: Jaxpr | ClosedJaxpr) -> int:
         size = 0
         for equation in jaxpr.eqns:
             size += sum(8 * int(np.prod(getattr(output.aval, "shape", ()))) for output in equation.outvars)

@@ -14,4 +14,5 @@ def kernel_is_allowed() -> bool:
 
 def jax_only() -> AbstractContextManager[None]:
     """A context in which this thread traces the JAX path alone, as tests and benchmarks need for comparing the two."""
-    return _allowed(False)
+    result: AbstractContextManager[None] = _allowed(False)
+    return result

@@ -1,14 +1,22 @@
 """What a traced computation reports where an eager one would raise."""
 
 from enum import IntEnum
-from typing import Any
+from typing import cast
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+
+STATUS_TANGENT = cast(Array, np.zeros((), dtype=jax.dtypes.float0))
+"""What a custom derivative gives for a status, which is a whole number and has none."""
 
 
 class Status(IntEnum):
-    """The outcome of solving a model or filtering data. Zero is success."""
+    """The outcome of solving a model or filtering data. Zero is success.
+
+    Under `jit`, `vmap` and `grad` nothing can be raised, so a result carries one of these codes instead.
+    """
 
     DETERMINATE = 0
     INDETERMINATE = 1
@@ -30,7 +38,7 @@ class Status(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
-def first_failure(*checks: tuple[Any, Any]) -> Array:
+def first_failure(*checks: tuple[Array | bool, Array | Status | int]) -> Array:
     """The status of the first `(failed, status)` pair that failed, and success if none did."""
     result = jnp.array(Status.DETERMINATE.value)
     for failed, status in reversed(checks):

@@ -1,27 +1,24 @@
-"""Types that every folder uses."""
+"""What users pass as dates and data, and a `jit` that keeps types."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypeVar
 
 import jax
-import numpy as np
-from jax import Array
 from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ._floats import Floats
     from ._labelled import Labelled
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
-Floats: TypeAlias = np.ndarray | Array
-"""An array on the host or on a device. It may be traced."""
-Scalar: TypeAlias = float | Floats
-"""One number. It may be traced."""
 Date: TypeAlias = "str | int | pd.Period"
 """A period, its text, or the number of a row."""
+Dates: TypeAlias = "pd.Index | Sequence[Date]"
+"""The labels of a sample's rows."""
 Data: TypeAlias = "pd.DataFrame | pd.Series | Mapping[str, ArrayLike] | Labelled | Floats"
 """A sample: series by name, or an array with a row a period and a column an observable."""
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
 from ..linalg import inverse_and_logdet
 from ._state_space import LOG_2PI, Belief, StateSpace, forecast, update
@@ -19,16 +20,16 @@ BLOCK = 4
 
 
 class _Matrices(NamedTuple):
-    f: Array
-    u: Array
-    j: Array
+    f: Float[Array, "state state"]
+    u: Float[Array, "state state"]
+    j: Float[Array, "state state"]
 
 
 class _Vectors(NamedTuple):
     """A row for each stretch. Only the sum of the constants `c` matters, so they are kept apart."""
 
-    b: Array
-    h: Array
+    b: Float[Array, "stretch state"]
+    h: Float[Array, "stretch state"]
 
 
 class Run:
@@ -42,8 +43,9 @@ class Run:
         self._levels: list[_Matrices] = []
         self._couplings: list[tuple[Array, Array]] = []
 
-    def filter(self, belief: Belief, data: Array) -> Belief:
-        # The stationary covariance of a persistent process is a ruinous reference; one block brings it down.
+    def filter(self, belief: Belief, data: Float[Array, "period observable"]) -> Belief:
+        # A persistent process has a huge stationary covariance, and subtracting from that would lose digits. So the
+        # reference is taken only after one block has been filtered plainly.
         head = len(data) % BLOCK
         if self._done + head < BLOCK or len(data) < 3 * BLOCK:
             head = min(len(data), head + BLOCK)

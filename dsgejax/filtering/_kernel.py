@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array
 
 from .. import native
+from ..core import Floats
 from ..model import LAG, LEAD, NOW, Linearization, Structure
 from ..solution import (
     describe_equations,
@@ -40,7 +41,7 @@ def evaluate_in_kernel(structure: Structure, parameters: Array, observations: Ob
         call.add_opening(used[0], linear[used[0]], *observations.initial)
     call.add_start(observations.initial)
     call.add_segments(linear)
-    return native.log_likelihood(call.layout, observations.values)
+    return native.log_likelihood(call.layout, jnp.asarray(observations.values))
 
 
 def _order_states(structure: Structure, index: int) -> np.ndarray:
@@ -64,7 +65,9 @@ class _Call:
 
     def __init__(self, structure: Structure, schedule: Schedule, order: np.ndarray) -> None:
         self.layout = native.Layout()
-        self.structure, self._schedule, self._order = structure, schedule, order
+        self.structure = structure
+        self._schedule = schedule
+        self._order = order
         self._state_rows = structure.state_rows[order]
 
     def add_regime(self, index: int, linear: Linearization, parameters: Array) -> None:
@@ -82,7 +85,7 @@ class _Call:
             )
         self._add_errors_and_constants(linear)
 
-    def add_opening(self, index: int, linear: Linearization, variance: Array) -> None:
+    def add_opening(self, index: int, linear: Linearization, variance: Floats) -> None:
         """A first period in which every variable is a shock of its own with this variance."""
         loading = loading_of(self.structure, index, linear)
         states, own_shocks = len(self._order), np.eye(len(self.structure.columns))[self._state_rows]
@@ -91,7 +94,7 @@ class _Call:
         self._add_loadings(*nothing, jnp.sqrt(variance) * loading, jnp.sqrt(variance) * own_shocks)
         self._add_errors_and_constants(linear)
 
-    def add_start(self, arrays: tuple[Array, ...]) -> None:
+    def add_start(self, arrays: tuple[Floats, ...]) -> None:
         kind, states = self._schedule.initial, len(self._order)
         self.layout.counts(_STARTS[kind])
         if kind == GIVEN:

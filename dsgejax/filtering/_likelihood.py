@@ -1,9 +1,9 @@
 """The exact Gaussian log likelihood."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import groupby, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array, lax
 
 from .. import native
-from ..core import Status, first_failure, is_traced
+from ..core import STATUS_TANGENT, Data, Floats, Status, compiled, first_failure, is_traced
 from ..errors import LikelihoodError
 from ..linalg import inverse, whitener
 from ..model import Initial, Model, Params, Structure
@@ -28,16 +28,32 @@ _SHORTEST_RUN = 3 * BLOCK
 
 
 def log_likelihood(
-    model: Model, params: Params | None, data: Any, presample: int = 0, *, initial: Initial | None = None
+    model: Model, params: Params | None, data: Data, presample: int = 0, *, initial: Initial | None = None
 ) -> Array:
-    """The log likelihood of `data`, whose columns are matched to the observables by name; NaN is missing.
+    """The exact Gaussian log likelihood of a sample, by the Kalman filter. It can be differentiated.
 
-    The first `presample` periods are filtered but not counted. `initial` is "stationary", "diffuse" (for
-    unit roots), a variance or an `InitialState`; by default the model's own. Failure raises a `DsgeError`;
-    under `jit`, `vmap` or `grad` it gives `-inf` with a zero gradient.
+    Args:
+        model: one with observables.
+        params: values by name, which override the model's defaults; or None.
+        data: its columns are matched to the observables by name, and NaN is missing.
+        presample: the first periods, which are filtered but not counted.
+        initial: "stationary", "diffuse" (for unit roots), a variance or an `InitialState`; by default the model's.
+
+    Returns:
+        One number. Under `jit`, `vmap` or `grad`, a failure gives `-inf` with a gradient of zero.
+
+    Raises:
+        SolutionError, LikelihoodError: the model has no solution there, or the data no density.
+
+    Example:
+        >>> model = dj.load("small_nk")
+        >>> slopes = jax.grad(lambda params: dj.log_likelihood(model, params, model.data()))({"kappa": 0.5})
+        >>> list(slopes)
+        ['kappa']
     """
     require_model(model)
-    vector, observations = model.vector(params), observe(model, data, presample, initial)[0]
+    vector = model.vector(params)
+    observations, _ = observe(model, data, presample, initial)
     value, status = evaluate(model.structure, vector, observations)
     if not is_traced(status) and status != 0:
         raise_likelihood_failure(model, params, int(status))
@@ -59,8 +75,8 @@ def raise_likelihood_failure(model: Model, params: Params | None, status: int) -
     )
 
 
-@partial(jax.jit, static_argnums=0)
-def evaluate(structure: Structure, parameters: Array, observations: Observations) -> tuple[Array, Array]:
+@compiled
+def evaluate(structure: Structure, parameters: Floats, observations: Observations) -> tuple[Array, Array]:
     """The log likelihood and its status; `-inf`, with zero derivatives, unless the status is zero."""
     definition = guarded(partial(_evaluate, structure))
     return native.density(partial(evaluate_in_kernel, structure), definition)(parameters, observations)
@@ -70,40 +86,42 @@ def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple
     """Make a function that gives (log density, status) safe: failure is `-inf`, and no NaN leaves by a derivative."""
 
     @jax.custom_jvp
-    def safe(*arguments: Any) -> tuple[Array, Array]:
+    def safe(*arguments: object) -> tuple[Array, Array]:
         value, status = function(*arguments)
         return jnp.where(status == 0, value, -jnp.inf), status
 
     @partial(safe.defjvp, symbolic_zeros=True)
-    def safe_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Any, Any]:
+    def safe_jvp(
+        primals: tuple[object, ...], tangents: tuple[object, ...]
+    ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         leaves, changes = jax.tree.leaves(primals), jax.tree.leaves(tangents)
         moving = [i for i, change in enumerate(changes) if not isinstance(change, jax.custom_derivatives.SymbolicZero)]
         of_moving = native.with_moving(function, primals, moving)
         value, linear, status = jax.linearize(of_moving, *(leaves[i] for i in moving), has_aux=True)
-        # The inner selection is the one that reverse mode applies last.
+        # Reverse mode would carry a NaN from a failed solve into the gradient, so the inputs' tangents are masked too.
         change = jnp.where(status == 0, linear(*(jnp.where(status == 0, changes[i], 0.0) for i in moving)), 0.0)
-        return (jnp.where(status == 0, value, -jnp.inf), status), (
-            change,
-            np.zeros((), dtype=jax.dtypes.float0),
-        )
+        return (jnp.where(status == 0, value, -jnp.inf), status), (change, STATUS_TANGENT)
 
     return safe
 
 
-def systems_for(structure: Structure, rules: Any, schedule: Schedule) -> list[StateSpace]:
+def systems_for(structure: Structure, rules: Iterable[Rule], schedule: Schedule) -> list[StateSpace]:
     systems = [state_space(structure, rule) for rule in rules]
     return [system._replace(constant=0 * system.constant) for system in systems] if schedule.demean else systems
 
 
 def _evaluate(structure: Structure, parameters: Array, observations: Observations) -> tuple[Array, Array]:
-    schedule, data = observations.schedule, observations.values
+    schedule = observations.schedule
+    data = jnp.asarray(observations.values)
     regimes = schedule.regimes()
     rules: dict[int, Rule] = {int(i): solve_rule(structure, i, parameters) for i in np.unique(regimes)}
     systems = dict(zip(rules, systems_for(structure, rules.values(), schedule), strict=True))
     belief = initial_belief(schedule.initial, observations.initial, systems[regimes[0]])
     unit_root = jnp.isnan(jnp.sum(belief.covariance))
 
-    uncounted, runs, scales = jnp.zeros(()), {}, dict(schedule.scales)
+    uncounted = jnp.zeros(())
+    runs: dict[_Stretch, Run] = {}
+    scales = dict(schedule.scales)
     for first, last, run in _pieces(schedule):
         regime = regimes[first]
         system = systems[regime]
@@ -142,9 +160,10 @@ class _Stretch(NamedTuple):
 def _pieces(schedule: Schedule) -> list[tuple[int, int, _Stretch | None]]:
     """Cut the sample where anything changes. Each piece names the run that it is part of, if any."""
     edges = schedule.edges()
-    present, runs = schedule.present(), []
-    for first, last in pairwise(edges) if present is not None else ():
-        for observed, rows in groupby(map(tuple, present[first:last].tolist())):  # type: ignore[index]
+    present = schedule.present()
+    runs = []
+    for first, last in pairwise(edges):
+        for observed, rows in groupby(() if present is None else map(tuple, present[first:last].tolist())):
             length = len(list(rows))
             if length >= _SHORTEST_RUN and any(observed):
                 runs.append(_Stretch(first, first + length, observed))
@@ -160,9 +179,8 @@ def _filter_plainly(belief: Belief, system: StateSpace, data: Array) -> Belief:
     def step(belief: Belief, row: Array) -> tuple[Belief, None]:
         present = ~jnp.isnan(row)
         ahead = forecast(system.on_states, noise, belief.covariance, present)
-        return update(belief, system.on_states, ahead, jnp.where(present, row - system.constant, 0.0), present.sum())[
-            0
-        ], None
+        seen = jnp.where(present, row - system.constant, 0.0)
+        return update(belief, system.on_states, ahead, seen, present.sum())[0], None
 
     repeated = ~jnp.isnan(data[1:] + data[:-1])
     if len(repeated):
@@ -171,7 +189,7 @@ def _filter_plainly(belief: Belief, system: StateSpace, data: Array) -> Belief:
     return lax.scan(step, belief, data)[0]
 
 
-def _is_singular(system: StateSpace, present: Any) -> Array:
+def _is_singular(system: StateSpace, present: Floats) -> Array:
     """Whether a long enough past predicts some observation exactly, which the fast path would not notice.
 
     That is so when the transfer function from shocks to observables lacks full rank at an arbitrary point.
@@ -187,4 +205,5 @@ def _is_singular(system: StateSpace, present: Any) -> Array:
         resolvent = inverse(-1.37 * jnp.eye(system.on_states.shape[1]) - system.on_states[size:])
         return lacks_rank(system.on_shocks[:size] + system.on_states[:size] @ resolvent @ system.on_shocks[size:])
 
-    return lax.cond(lacks_rank(system.on_shocks[:size]), in_the_long_run, lambda: jnp.array(False))
+    result: Array = lax.cond(lacks_rank(system.on_shocks[:size]), in_the_long_run, lambda: jnp.array(False))
+    return result

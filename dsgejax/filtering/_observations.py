@@ -4,16 +4,21 @@ import dataclasses
 import warnings
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..core import Labelled, is_traced, listing, unknown_name
+from ..core import Data, Date, Dates, Floats, Labelled, is_traced, listing, unknown_name
 from ..errors import DataError, DsgeWarning, ModelError, RequestError
 from ..model import Initial, Model, as_prepared, is_prepared
 from ._start import PREDICTED, read_initial
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Label = TypeVar("_Label")
 
 
 @dataclass(frozen=True)
@@ -47,9 +52,10 @@ class Schedule:
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Observations:
-    values: Any
+    values: Floats
     """A row a period and a column an observable; NaN is missing."""
-    initial: tuple[Any, ...]
+    initial: tuple[Floats, ...]
+    """The arrays that go with the schedule's kind of start."""
     schedule: Schedule = dataclasses.field(metadata={"static": True})
 
     def any_pattern(self) -> "Observations":
@@ -57,7 +63,7 @@ class Observations:
         return dataclasses.replace(self, schedule=dataclasses.replace(self.schedule, pattern=None))
 
 
-def observe(model: Model, data: Any, presample: int = 0, initial: Initial | None = None) -> tuple[Observations, Any]:
+def observe(model: Model, data: Data, presample: int = 0, initial: Initial | None = None) -> tuple[Observations, Dates]:
     """The observations, and the label of each period."""
     structure = model.structure
     values, dates = align(model, data)
@@ -83,7 +89,7 @@ def observe(model: Model, data: Any, presample: int = 0, initial: Initial | None
     return Observations(values, arrays, schedule), dates
 
 
-def align(model: Model, data: Any) -> tuple[Any, Any]:
+def align(model: Model, data: Data) -> tuple[Floats, Dates]:
     """The observables' columns of a table, a dict of series, a simulation or an array; and the periods."""
     names = model.observables
     if not names:
@@ -118,7 +124,7 @@ def align(model: Model, data: Any) -> tuple[Any, Any]:
     return found
 
 
-def observed_table(model: Model, data: Any) -> Any:
+def observed_table(model: Model, data: "Data | None") -> "pd.DataFrame":
     """The observables as a table, from `data` or else the model's own."""
     import pandas as pd
 
@@ -126,7 +132,7 @@ def observed_table(model: Model, data: Any) -> Any:
     return as_prepared(pd.DataFrame(values, dates, list(model.observables)))
 
 
-def _warn_if_unprepared(model: Model, table: Any) -> None:
+def _warn_if_unprepared(model: Model, table: "pd.DataFrame") -> None:
     """Preparing it here could cut or log a table twice, so the choice is the user's."""
     if model.sample.prepare is None or is_prepared(table):
         return
@@ -143,7 +149,7 @@ def _warn_if_unprepared(model: Model, table: Any) -> None:
         warnings.warn(message, DsgeWarning, stacklevel=5)
 
 
-def _from_table(names: tuple[str, ...], data: Any) -> tuple[np.ndarray, Any]:
+def _from_table(names: tuple[str, ...], data: Data) -> tuple[np.ndarray, Dates]:
     import pandas as pd
 
     from ..core import dated
@@ -175,9 +181,9 @@ def _from_table(names: tuple[str, ...], data: Any) -> tuple[np.ndarray, Any]:
     return values, table.index
 
 
-def _column(name: str, available: list[Any]) -> Any:
-    matches = [column for column in available if column == name]
-    matches = matches or [column for column in available if str(column).strip().casefold() == name.casefold()]
+def _column(name: str, available: list[_Label]) -> _Label:
+    alike = [column for column in available if str(column).strip().casefold() == name.casefold()]
+    matches: list[_Label] = [column for column in available if column == name] or alike
     if len(matches) > 1:
         raise DataError(f"The data have {len(matches)} columns for the observable {name!r}. Keep one.")
     if not matches:
@@ -188,7 +194,7 @@ def _column(name: str, available: list[Any]) -> Any:
     return matches[0]
 
 
-def break_rows(model: Model, dates: Any) -> list[int]:
+def break_rows(model: Model, dates: Dates) -> list[int]:
     """The row at which each regime after the first begins, which may lie outside the sample."""
     starts = [_break_row(item.date, dates) for item in model.breaks]
     if any(later <= earlier for earlier, later in pairwise(starts)):
@@ -196,7 +202,7 @@ def break_rows(model: Model, dates: Any) -> list[int]:
     return starts
 
 
-def _break_row(date: Any, dates: Any) -> int:
+def _break_row(date: Date, dates: Dates) -> int:
     if isinstance(date, int | np.integer):
         if date >= len(dates) and hasattr(dates, "year") and date in dates.year:
             raise RequestError(f'A break at the number {date} means that row. For the year, write "{date}".')
@@ -210,4 +216,4 @@ def _break_row(date: Any, dates: Any) -> int:
             f"The model breaks at {date}, but the data have no dates. Give them a `date` column or a PeriodIndex."
         )
     period = date if isinstance(date, pd.Period) else parse_period(str(date))
-    return period.asfreq(dates[0].freq, "start").ordinal - dates[0].ordinal
+    return int(period.asfreq(dates[0].freq, "start").ordinal - dates[0].ordinal)

@@ -3,13 +3,14 @@
 Neither inverts the state's covariance, which in a DSGE model is singular.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jaxtyping import Float, Int
 
-from ..core import Status, first_failure
+from ..core import Floats, Status, first_failure
 from ..linalg import deviations, square_root
 from ._state_space import Belief, Forecast, forecast, solve_diffuse, update
 from ._timeline import Causes, Timeline, propagate, shown_rows
@@ -19,25 +20,25 @@ class Gains(NamedTuple):
     """The part of the filter that does not depend on the data's values."""
 
     steps: Forecast
-    entering: Array
+    entering: Float[Array, "period state state"]
     """The state's covariance on entering each period, before any scaling at a break."""
-    status: Array
+    status: Int[Array, ""]
 
 
 class Filtered(NamedTuple):
-    means: Array
+    means: Float[Array, "period state z"]
     """On entering each period, as a function of the diffuse initial values; see `Belief`."""
-    errors: Array
-    misfits: Array
+    errors: Float[Array, "period observable z"]
+    misfits: Float[Array, "period z z"]
     """After each period."""
     end: Belief
 
 
-def find_gains(timeline: Timeline, data: Array) -> Gains:
-    def step(covariance: Array, period: tuple[Array, ...]) -> tuple[Array, tuple[Forecast, Array]]:
+def find_gains(timeline: Timeline, data: Float[Floats, "period observable"]) -> Gains:
+    def step(covariance: Array, period: tuple[Floats, Floats, Array]) -> tuple[Array, tuple[Forecast, Array]]:
         regime, scale, present = period
         system = timeline.system(regime)
-        ahead = forecast(system.on_states, system.noise(), scale * covariance, present)
+        ahead = forecast(system.on_states, system.noise(), covariance * scale, present)
         return ahead.covariance, (ahead, covariance)
 
     start = timeline.start.covariance
@@ -46,10 +47,11 @@ def find_gains(timeline: Timeline, data: Array) -> Gains:
     return Gains(steps, entering, first_failure(*failures))
 
 
-def run_filter(timeline: Timeline, gains: Gains, data: Array) -> Filtered:
-    def step(belief: Belief, period: tuple) -> tuple[Belief, tuple[Array, ...]]:
+def run_filter(timeline: Timeline, gains: Gains, data: Float[Floats, "period observable"]) -> Filtered:
+    def step(belief: Belief, period: tuple[Floats, Array, Forecast, Floats]) -> tuple[Belief, tuple[Array, ...]]:
         regime, shift, ahead, row = period
-        system, present = timeline.system(regime), ~jnp.isnan(row)
+        system = timeline.system(regime)
+        present = ~jnp.isnan(row)
         belief = belief._replace(mean=belief.mean.at[:, 0].add(shift))
         seen = jnp.where(present, row - system.constant, 0.0)
         after, errors = update(belief, system.on_states, ahead, seen, present.sum())
@@ -59,20 +61,20 @@ def run_filter(timeline: Timeline, gains: Gains, data: Array) -> Filtered:
     return Filtered._make((*history, end))
 
 
-def smooth_causes(timeline: Timeline, gains: Gains, data: Array) -> Causes:
+def smooth_causes(timeline: Timeline, gains: Gains, data: Float[Floats, "period observable"]) -> Causes:
     """The expected causes given all the data."""
     filtered = run_filter(timeline, gains, data)
     initial = filtered.end.initial_values()[0]
 
-    def step(later: Array, period: Any) -> tuple[Array, Any]:
+    def step(later: Array, period: tuple[Floats, ...]) -> tuple[Array, tuple[Array, Array, Array]]:
         regime, whiten, gain, error = period
         system = timeline.system(regime)
-        surprise = whiten.T @ (error - gain.T @ later)
+        surprise = jnp.matmul(whiten.T, error - gain.T @ later)
         both = jnp.concatenate([surprise, later])
         earlier = both @ system.on_states
         return earlier, (earlier, both @ system.on_shocks, system.error_variance * surprise)
 
-    periods = timeline.regimes, gains.steps.whiten, gains.steps.gain, filtered.errors @ initial
+    periods: tuple[Floats, ...] = timeline.regimes, gains.steps.whiten, gains.steps.gain, filtered.errors @ initial
     first, (slopes, shocks, errors) = lax.scan(step, jnp.zeros(len(timeline.start.mean)), periods, reverse=True)
     # Scaling the covariance by k is a jump in the state with k - 1 times that covariance.
     jumps = timeline.shifts + (timeline.scales - 1)[:, None] * jnp.einsum("tij,tj->ti", gains.entering, slopes)
@@ -91,7 +93,7 @@ def random_causes(timeline: Timeline, key: Array) -> Causes:
     return Causes(start, rows[:, :shocks], jnp.zeros_like(timeline.shifts), error_sd * rows[:, shocks:])
 
 
-def draw_causes(timeline: Timeline, gains: Gains, data: Array, key: Array) -> Causes:
+def draw_causes(timeline: Timeline, gains: Gains, data: Float[Floats, "period observable"], key: Array) -> Causes:
     """A draw of the causes given the data, by the mean correction of Durbin and Koopman (2002)."""
     drawn = random_causes(timeline, key)
     for row, scale in enumerate(timeline.scales):
@@ -100,10 +102,13 @@ def draw_causes(timeline: Timeline, gains: Gains, data: Array, key: Array) -> Ca
             drawn = drawn._replace(
                 jumps=drawn.jumps.at[row].set(square_root((scale - 1) * gains.entering[row]) @ noise)
             )
-    return jax.tree.map(jnp.add, drawn, smooth_causes(timeline, gains, data - propagate(timeline, drawn)[1]))
+    result: Causes = jax.tree.map(jnp.add, drawn, smooth_causes(timeline, gains, data - propagate(timeline, drawn)[1]))
+    return result
 
 
-def filter_rows(timeline: Timeline, gains: Gains, data: Array, updated: bool) -> Array:
+def filter_rows(
+    timeline: Timeline, gains: Gains, data: Float[Floats, "period observable"], updated: bool
+) -> Float[Array, "period row"]:
     """The rows' expected deviations given the data before each period, or if `updated` through it.
 
     Under a diffuse start they are NaN while they hang on an initial value that only later data reveal.
@@ -112,7 +117,8 @@ def filter_rows(timeline: Timeline, gains: Gains, data: Array, updated: bool) ->
     states, misfits = filtered.means, filtered.misfits
     shocks = jnp.zeros((len(states), timeline.on_shocks.shape[-1], states.shape[-1]))
     if updated:
-        systems, size = jax.tree.map(lambda stack: stack[timeline.regimes], timeline.systems), timeline.systems.observed
+        systems = jax.tree.map(lambda stack: stack[timeline.regimes], timeline.systems)
+        size = timeline.systems.observed
         surprises = gains.steps.whiten.mT @ filtered.errors
         states += timeline.scales[:, None, None] * gains.entering @ (systems.on_states[:, :size].mT @ surprises)
         shocks = systems.on_shocks[:, :size].mT @ surprises
@@ -133,7 +139,7 @@ def filter_rows(timeline: Timeline, gains: Gains, data: Array, updated: bool) ->
     return jax.vmap(period)(rows, misfits)
 
 
-def final_state(end: Belief) -> tuple[Array, Array]:
+def final_state(end: Belief) -> tuple[Float[Array, " state"], Float[Array, "state state"]]:
     """The mean and covariance of the last period's state, with the doubt about diffuse initial values."""
     mean = end.mean @ end.initial_values()[0]
     if len(end.misfit) == 1:

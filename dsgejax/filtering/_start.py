@@ -1,13 +1,13 @@
 """The state's distribution before the sample, and its passage across a break."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
-from ..core import unknown_name
+from ..core import Floats, unknown_name
 from ..errors import RequestError
 from ..linalg import solve_lyapunov, unit_root_projector
 from ..model import Initial, InitialState, Structure
@@ -17,7 +17,7 @@ from ._state_space import Belief, StateSpace
 STATIONARY, DIFFUSE, GIVEN, PREDICTED = "stationary", "diffuse", "given", "predicted"
 
 
-def read_initial(structure: Structure, initial: Initial) -> tuple[str, tuple[Any, ...]]:
+def read_initial(structure: Structure, initial: Initial) -> tuple[str, tuple[np.ndarray, ...]]:
     """The kind of start, and the arrays that go with it."""
     if isinstance(initial, str):
         if initial not in (STATIONARY, DIFFUSE):
@@ -34,7 +34,7 @@ def read_initial(structure: Structure, initial: Initial) -> tuple[str, tuple[Any
 
     given = initial.covariance
     if initial.predicted:
-        if initial.mean or not np.isscalar(given) or not 0 < float(given) < np.inf:  # type: ignore[arg-type]
+        if initial.mean or not isinstance(given, int | float | np.number) or not 0 < float(given) < np.inf:
             raise RequestError("A predicted initial state takes one positive variance, and no mean.")
         return PREDICTED, (np.asarray(given, dtype=float),)
     covariance = np.diag(by_name(given)) if isinstance(given, Mapping) else np.asarray(given, dtype=float)
@@ -52,7 +52,7 @@ def read_initial(structure: Structure, initial: Initial) -> tuple[str, tuple[Any
     return GIVEN, (by_name(initial.mean or {}), covariance)
 
 
-def initial_belief(kind: str, arrays: tuple[Any, ...], system: StateSpace) -> Belief:
+def initial_belief(kind: str, arrays: tuple[Floats, ...], system: StateSpace) -> Belief:
     transition, impact = system.on_states[system.observed :], system.on_shocks[system.observed :]
     mean = jnp.zeros((len(transition), 1))
     if kind == STATIONARY:
@@ -63,24 +63,27 @@ def initial_belief(kind: str, arrays: tuple[Any, ...], system: StateSpace) -> Be
         covariance = solve_lyapunov(transition - transition @ unit, impact @ impact.T)
         mean = jnp.hstack([mean, _orthogonal(unit)])
     elif kind == GIVEN:
-        mean, covariance = arrays[0][:, None], arrays[1]
+        mean, covariance = jnp.asarray(arrays[0])[:, None], jnp.asarray(arrays[1])
     else:
         covariance = jnp.zeros_like(transition)
     return Belief(mean, covariance, jnp.zeros((mean.shape[1],) * 2), jnp.array(False))
 
 
-def _orthogonal(projector: Array) -> Array:
+def _orthogonal(projector: Float[Array, "n n"]) -> Float[Array, "n n"]:
     """The orthogonal projector on the same range, so that the diffuse directions have unit length."""
-    return projector @ jnp.linalg.inv(projector + projector.T - jnp.eye(len(projector)))
+    result: Array = projector @ jnp.linalg.inv(projector + projector.T - jnp.eye(len(projector)))
+    return result
 
 
-def opening_rule(rule: Rule, variance: Array) -> Rule:
+def opening_rule(rule: Rule, variance: Float[Floats, ""]) -> Rule:
     """A first period in which every variable is a shock of its own with this variance."""
     spread = jnp.sqrt(variance) * jnp.vstack([jnp.eye(rule.loading.shape[1]), rule.loading])
     return rule._replace(on_states=jnp.zeros_like(rule.on_states), on_shocks=spread)
 
 
-def shift_at_break(structure: Structure, regime: int, before: Array, after: Array) -> Array:
+def shift_at_break(
+    structure: Structure, regime: int, before: Float[Array, " state"], after: Float[Array, " state"]
+) -> Float[Array, " state"]:
     """What keeps the states' levels in place when their steady state moves on entering `regime`."""
     in_both = structure.exists[regime - 1 : regime + 1, structure.state_rows].all(axis=0)
     return (before - after) * in_both

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Bool, Float
 
 from ..linalg import pick_rows, pseudo_solve, symmetrize, whitener
 from ..model import Structure
@@ -21,22 +22,22 @@ class StateSpace(NamedTuple):
     Its blocks are the `[C; A]` and `[D; B]` of `y = C s(-1) + D e` and `s = A s(-1) + B e`.
     """
 
-    on_states: Array
-    on_shocks: Array
-    error_variance: Array
-    constant: Array
-    levels: Array
+    on_states: Float[Array, "*regime row state"]
+    on_shocks: Float[Array, "*regime row shock"]
+    error_variance: Float[Array, "*regime observable"]
+    constant: Float[Array, "*regime observable"]
+    levels: Float[Array, "*regime state"]
 
     @property
     def observed(self) -> int:
         return self.error_variance.shape[-1]
 
-    def noise(self) -> Array:
+    def noise(self) -> Float[Array, "row row"]:
         """The covariance of `(y, s)` given `s(-1)`."""
         errors = jnp.pad(self.error_variance, (0, self.on_states.shape[1]))
         return self.on_shocks @ self.on_shocks.T + jnp.diag(errors)
 
-    def keep(self, observed: np.ndarray) -> "StateSpace":
+    def keep(self, observed: Bool[np.ndarray, " observable"]) -> "StateSpace":
         """The system for the observables marked in `observed`."""
         if observed.all():
             return self
@@ -82,12 +83,12 @@ class Belief(NamedTuple):
     is `mean z` and the log density `-z' misfit z / 2`. Otherwise `z = 1`.
     """
 
-    mean: Array
-    covariance: Array
-    misfit: Array
-    singular: Array
+    mean: Float[Array, "state z"]
+    covariance: Float[Array, "state state"]
+    misfit: Float[Array, "z z"]
+    singular: Bool[Array, ""]
 
-    def initial_values(self) -> tuple[Array, Array]:
+    def initial_values(self) -> tuple[Float[Array, " z"], Float[Array, ""]]:
         """The best `z`, and the log density with `d` integrated out as in Durbin and Koopman (2012, 7.2)."""
         if len(self.misfit) == 1:
             return jnp.ones(1), -self.misfit[0, 0] / 2
@@ -105,16 +106,21 @@ def solve_diffuse(misfit: Array, right: Array) -> tuple[Array, Array]:
 class Forecast(NamedTuple):
     """What a period's covariance recursion yields; none of it depends on the data."""
 
-    whiten: Array
+    whiten: Float[Array, "*period observable observable"]
     """`W` with `W S W' = I`, for the forecast covariance `S`."""
-    gain: Array
+    gain: Float[Array, "*period state observable"]
     """From whitened forecast errors to the state."""
-    covariance: Array
-    logdet: Array
-    singular: Array
+    covariance: Float[Array, "*period state state"]
+    logdet: Float[Array, "*period"]
+    singular: Bool[Array, "*period"]
 
 
-def forecast(on_states: Array, noise: Array, covariance: Array, present: Array | None = None) -> Forecast:
+def forecast(
+    on_states: Float[Array, "row state"],
+    noise: Float[Array, "row row"],
+    covariance: Float[Array, "state state"],
+    present: Bool[Array, " observable"] | None = None,
+) -> Forecast:
     """Advance the covariance by one period. `present` marks the observations that are not missing."""
     size = len(on_states) - len(covariance)
     joint = on_states @ covariance @ on_states.T + noise
@@ -129,9 +135,16 @@ def forecast(on_states: Array, noise: Array, covariance: Array, present: Array |
     return Forecast(whiten, gain, symmetrize(joint[size:, size:] - gain @ gain.T), logdet, singular)
 
 
-def update(belief: Belief, on_states: Array, step: Forecast, data: Array, count: Array | int) -> tuple[Belief, Array]:
+def update(
+    belief: Belief,
+    on_states: Float[Array, "row state"],
+    step: Forecast,
+    data: Float[Array, " observable"],
+    count: Array | int,
+) -> tuple[Belief, Float[Array, "observable z"]]:
     """Take in `count` observations, less their constants. Also returns the whitened forecast errors."""
-    expected, first = on_states @ belief.mean, np.eye(1, len(belief.misfit))
+    expected = on_states @ belief.mean
+    first = np.eye(1, len(belief.misfit))  # picks the 1 of z
     errors = step.whiten @ (data[:, None] * first - expected[: len(data)])
     misfit = belief.misfit + errors.T @ errors + (step.logdet + count * LOG_2PI) * (first.T @ first)
     mean = expected[len(data) :] + step.gain @ errors

@@ -1,49 +1,63 @@
 """A model's rules laid out over the periods of a sample, and the path that given disturbances produce."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Float, Int
 
+from ..core import Floats
 from ..model import Structure
-from ..solution import Rule
+from ..solution import Dynamics, Rule, System
 from ._observations import Observations
 from ._start import PREDICTED, initial_belief, opening_rule, shift_at_break
 from ._state_space import Belief, StateSpace, state_space
+
+_Record = TypeVar("_Record")
 
 
 class Timeline(NamedTuple):
     """Each regime's system, stacked, and what happens to the state on entering each period."""
 
     systems: StateSpace
-    on_states: Array
+    on_states: Float[Array, "regime row state"]
     """With `on_shocks` and `levels`: each regime's rule for the rows that were asked for."""
-    on_shocks: Array
-    levels: Array
-    regimes: Any
-    shifts: Array
-    scales: Any
+    on_shocks: Float[Array, "regime row shock"]
+    levels: Float[Array, "regime row"]
+    regimes: Int[np.ndarray, " period"]
+    shifts: Float[Array, "period state"]
+    scales: Float[np.ndarray, " period"]
     start: Belief
 
-    def system(self, regime: Array) -> StateSpace:
-        return jax.tree.map(lambda stack: stack[regime] if len(stack) > 1 else stack[0], self.systems)
+    def system(self, regime: Floats) -> StateSpace:
+        return _pick(self.systems, regime)
+
+    def dynamics(self, regime: Floats) -> Dynamics[Array]:
+        """Of the rows that were asked for."""
+        observed = self.systems.observed
+        states = self.systems.on_states[:, observed:], self.systems.on_shocks[:, observed:]
+        return _pick(System(*states, self.on_states, self.on_shocks), regime)
 
 
 class Causes(NamedTuple):
     """All that moves a model away from its steady state: the state before the sample, then a row a period."""
 
-    start: Array
-    shocks: Array
-    jumps: Array
+    start: Float[Array, " state"]
+    shocks: Float[Array, "period shock"]
+    jumps: Float[Array, "period state"]
     """Added to the state on entering a period, which only a break does."""
-    errors: Array
+    errors: Float[Array, "period observable"]
 
 
-def lay_out(structure: Structure, rules: tuple[Rule, ...], observations: Observations, rows: Any) -> Timeline:
+def lay_out(
+    structure: Structure, rules: tuple[Rule, ...], observations: Observations, shown: Sequence[int]
+) -> Timeline:
     """A predicted start is a regime of one period, whose disturbances follow the shocks as further columns."""
-    schedule, rows = observations.schedule, np.asarray(rows, dtype=int)
+    schedule = observations.schedule
+    rows = np.asarray(shown, dtype=int)
     used, regimes = np.unique(schedule.regimes(), return_inverse=True)
     own = [rules[index] for index in used]
     systems = [state_space(structure, rule) for rule in own]
@@ -60,24 +74,29 @@ def lay_out(structure: Structure, rules: tuple[Rule, ...], observations: Observa
         own.append(opening._replace(on_shocks=jnp.pad(opening.on_shocks, ((0, 0), (shocks, 0)))))
         regimes[0] = len(own) - 1
 
-    def stack(items: Any) -> Any:
-        return jax.tree.map(lambda *leaves: jnp.stack(leaves), *items)
-
-    stacked = stack([state_space(structure, rule) for rule in own])
+    stacked = _stack([state_space(structure, rule) for rule in own])
     if schedule.demean:
         stacked = stacked._replace(constant=jnp.zeros_like(stacked.constant))
-    on_states, on_shocks, levels = stack(
+    on_states, on_shocks, levels = _stack(
         [(rule.on_states[rows], rule.on_shocks[rows], rule.levels[rows]) for rule in own]
     )
     return Timeline(stacked, on_states, on_shocks, levels, regimes, shifts, scales, start)
 
 
-def propagate(timeline: Timeline, causes: Causes) -> tuple[Array, Array]:
+def _stack(items: Sequence[_Record]) -> _Record:
+    result: _Record = jax.tree.map(lambda *leaves: jnp.stack(leaves), *items)
+    return result
+
+
+def propagate(
+    timeline: Timeline, causes: Causes
+) -> tuple[Float[Array, "period row"], Float[Array, "period observable"]]:
     """The rows that were asked for, and the observables with their errors, as deviations from the steady state."""
 
-    def step(state: Array, period: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
+    def step(state: Array, period: tuple[Floats, Array, Array]) -> tuple[Array, tuple[Array, Array]]:
         regime, shocks, jump = period
-        system, state = timeline.system(regime), state + jump
+        system = timeline.system(regime)
+        state += jump
         moved = system.on_states @ state + system.on_shocks @ shocks
         return moved[system.observed :], (state, moved[: system.observed])
 
@@ -85,7 +104,14 @@ def propagate(timeline: Timeline, causes: Causes) -> tuple[Array, Array]:
     return shown_rows(timeline, states, causes.shocks), observed + causes.errors
 
 
-def shown_rows(timeline: Timeline, states: Array, shocks: Array) -> Array:
+def _pick(stacks: _Record, regime: Floats) -> _Record:
+    result: _Record = jax.tree.map(lambda stack: stack[regime] if len(stack) > 1 else stack[0], stacks)
+    return result
+
+
+def shown_rows(
+    timeline: Timeline, states: Float[Array, "period state"], shocks: Float[Array, "period shock"]
+) -> Float[Array, "period row"]:
     """The rows that were asked for, from the state on entering each period and that period's shocks."""
     by_regime = states @ timeline.on_states.mT + shocks @ timeline.on_shocks.mT
     return by_regime[timeline.regimes, np.arange(len(states))]

@@ -6,10 +6,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Float, Int
 
 
 @jax.custom_jvp
-def inverse_and_logdet(matrix: Array) -> tuple[Array, Array]:
+def inverse_and_logdet(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, ""]]:
     """The inverse and `log |det|` from one LU factorisation."""
     size = matrix.shape[0]
     if size == 0:
@@ -30,11 +31,11 @@ def _inverse_and_logdet_jvp(
     return (result, logdet), (-change @ result, jnp.sum(change * np.eye(len(change))))
 
 
-def inverse(matrix: Array) -> Array:
+def inverse(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
     return inverse_and_logdet(matrix)[0]
 
 
-def symmetrize(matrix: Array) -> Array:
+def symmetrize(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
     return (matrix + matrix.T) / 2
 
 
@@ -43,14 +44,15 @@ def largest(array: Array, axis: int | tuple[int, ...] | None = None) -> Array:
     return jnp.max(jnp.abs(array), axis=axis, initial=0.0)
 
 
-def deviations(variances: Array) -> Array:
+def deviations(variances: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
     """Square roots that are zero, with a zero derivative, where the variance is not positive."""
     return jnp.where(variances > 0, jnp.sqrt(jnp.where(variances > 0, variances, 1.0)), 0.0)
 
 
 def spread(array: Array, places: Sequence[int] | np.ndarray, size: int, axis: int = -1) -> Array:
     """An array of `size` along `axis` that holds the slices of `array` at `places`, and zeros elsewhere."""
-    places, axis = np.asarray(places, dtype=int), axis % array.ndim
+    places = np.asarray(places, dtype=int)
+    axis %= array.ndim
     first = int(places[0]) if len(places) else 0
     padding = [(0, 0, 0)] * array.ndim
     if np.array_equal(places, first + np.arange(len(places))):
@@ -63,18 +65,18 @@ def spread(array: Array, places: Sequence[int] | np.ndarray, size: int, axis: in
     return jnp.take(lax.pad(array, 0.0, padding), order, axis=axis, unique_indices=True, mode="clip")
 
 
-def pick_rows(matrix: Array, rows: np.ndarray) -> Array:
+def pick_rows(matrix: Float[Array, "m n"], rows: Int[np.ndarray, " k"]) -> Float[Array, "k n"]:
     """`matrix[rows]` for a finite matrix."""
     return _picker(rows, len(matrix)) @ matrix
 
 
-def _picker(places: np.ndarray, size: int) -> Array:
+def _picker(places: Int[np.ndarray, " k"], size: int) -> Float[Array, "k size"]:
     # A product is far quicker than indexing, whose derivative XLA compiles to a loop on a CPU.
     return (jnp.arange(size) == places[:, None]).astype(float)
 
 
 @jax.custom_jvp
-def whitener(covariance: Array) -> tuple[Array, Array]:
+def whitener(covariance: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, ""]]:
     """A matrix `W` with `W covariance W' = I`, and the log determinant of `covariance`.
 
     `W` is the inverse Cholesky factor, but its derivative is not kept triangular, which saves the solves.
@@ -93,7 +95,7 @@ def _whitener_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[tuple[
 
 
 @jax.custom_jvp
-def square_root(covariance: Array) -> Array:
+def square_root(covariance: Float[Array, "n n"]) -> Float[Array, "n n"]:
     """The symmetric square root of a positive semidefinite matrix, which may be singular."""
     roots, vectors = _roots(covariance)
     return vectors * roots @ vectors.T
@@ -107,7 +109,7 @@ def _square_root_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Arr
     return square_root(*primals), vectors @ (weights * (vectors.T @ tangents[0] @ vectors)) @ vectors.T
 
 
-def _roots(covariance: Array) -> tuple[Array, Array]:
+def _roots(covariance: Float[Array, "n n"]) -> tuple[Float[Array, " n"], Float[Array, "n n"]]:
     if covariance.size == 0:
         return jnp.zeros(0), covariance
     values, vectors = jnp.linalg.eigh(covariance)

@@ -45,8 +45,10 @@ class Loop(Generic[State]):
 
 def select(condition: Array, if_true: State, if_false: State) -> State:
     """`jnp.where` for every array of a record."""
-    return jax.tree.map(partial(jnp.where, condition), if_true, if_false)
+    result: State = jax.tree.map(partial(jnp.where, condition), if_true, if_false)
+    return result
 
 
 def _by_platform(state: State, on_cpu: Callable[[State], State], elsewhere: Callable[[State], State]) -> State:
-    return lax.platform_dependent(state, cpu=on_cpu, default=elsewhere)
+    result: State = lax.platform_dependent(state, cpu=on_cpu, default=elsewhere)
+    return result

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
+from jaxtyping import Bool, Float, Int
 
 from ._dense import inverse, inverse_and_logdet
 from ._loops import Loop
@@ -21,13 +22,15 @@ _SQUARINGS_A_STRIDE = 10
 class OrderedSchur(NamedTuple):
     """Orthogonal `q` and `z` for which `q' a z` and `q' b z` are block upper triangular."""
 
-    q: Array
-    z: Array
-    stable_count: Array
+    q: Float[Array, "n n"]
+    z: Float[Array, "n n"]
+    stable_count: Int[Array, ""]
     """How many roots lie inside the radius; -1 where the pencil is singular and has no such count."""
 
 
-def ordered_schur(a: Array, b: Array, leading: int, radius: float = STABLE_RADIUS) -> OrderedSchur:
+def ordered_schur(
+    a: Float[Array, "n n"], b: Float[Array, "n n"], leading: int, radius: float = STABLE_RADIUS
+) -> OrderedSchur:
     """Order the roots of `det(a - root b) = 0`, with those inside `radius` in the leading block.
 
     The form holds where `stable_count == leading` and the stable subspace is a graph over the first
@@ -42,7 +45,7 @@ def ordered_schur(a: Array, b: Array, leading: int, radius: float = STABLE_RADIU
     return OrderedSchur(q, z, count)
 
 
-def spectral_projector(a: Array, b: Array, radius: float) -> Array:
+def spectral_projector(a: Float[Array, "n n"], b: Float[Array, "n n"], radius: float) -> Float[Array, "n n"]:
     """The projector on the right deflating subspace of the roots inside `radius`.
 
     The Cayley transform sends those roots to the left half plane, where the matrix sign is -1.
@@ -66,7 +69,7 @@ def spectral_projector(a: Array, b: Array, radius: float) -> Array:
     return jnp.where(change < 1e-3, (jnp.eye(size) - sign) / 2, jnp.nan)
 
 
-def powers_vanish(matrix: Array, radius: float = STABLE_RADIUS) -> Array:
+def powers_vanish(matrix: Float[Array, "n n"], radius: float = STABLE_RADIUS) -> Bool[Array, ""]:
     """Whether every eigenvalue lies inside `radius`: true once any power has a norm below one."""
 
     def norm(power: Array) -> Array:
@@ -81,11 +84,12 @@ def powers_vanish(matrix: Array, radius: float = STABLE_RADIUS) -> Array:
     return (norm(power) < 1) & jnp.all(jnp.isfinite(power))
 
 
-def count_unstable(matrix: Array) -> Array:
+def count_unstable(matrix: Float[Array, "n n"]) -> Float[Array, ""]:
     """How many eigenvalues lie outside the stable radius. The usual answer, none, takes products alone."""
 
     def count() -> Array:
         stable = jnp.trace(spectral_projector(matrix, jnp.eye(len(matrix)), STABLE_RADIUS))
         return jnp.nan_to_num(len(matrix) - jnp.round(stable), nan=1.0)
 
-    return lax.cond(powers_vanish(matrix) | ~jnp.isfinite(jnp.sum(matrix)), lambda: jnp.zeros(()), count)
+    result: Array = lax.cond(powers_vanish(matrix) | ~jnp.isfinite(jnp.sum(matrix)), lambda: jnp.zeros(()), count)
+    return result

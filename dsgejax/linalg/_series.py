@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
+from jaxtyping import Float, Int
 
 from ._loops import Loop
 
@@ -18,11 +19,11 @@ _FEW_DOUBLINGS = 26
 class Series(NamedTuple):
     """The sum of the first `2^doublings` terms."""
 
-    total: Array
+    total: Float[Array, "m n"]
     powers: tuple[Array, ...]
     """`L` and `R`, or `L` alone when `R = L'`, to the power of the number of terms."""
-    doublings: Array
-    remainder: Array
+    doublings: Int[Array, ""]
+    remainder: Float[Array, ""]
     """A bound on the other terms, as a share of the whole sum."""
 
     @classmethod
@@ -46,7 +47,7 @@ def doubling(limit: int = STEIN_DOUBLINGS, stride: int = _STRIDE) -> Loop[Series
     return Loop(lambda series: (series.doublings < limit) & (series.remainder > _NEGLIGIBLE), Series.doubled, stride)
 
 
-def sum_by_doubling(factors: tuple[Array, ...], constant: Array, limit: int) -> Array:
+def sum_by_doubling(factors: tuple[Array, ...], constant: Float[Array, "m n"], limit: int) -> Float[Array, "m n"]:
     """The whole sum for `factors = (L, R)` or `(L,)`; NaN if `limit` doublings do not reach it."""
     series = Series.start(factors, constant)
     if limit <= _FEW_DOUBLINGS:

@@ -3,6 +3,7 @@
 from functools import partial
 
 from jax import Array, lax
+from jaxtyping import Float
 
 from .. import native
 from ._dense import symmetrize
@@ -12,19 +13,22 @@ from ._series import STEIN_DOUBLINGS, sum_by_doubling
 _LYAPUNOV_DOUBLINGS = 25
 
 
-def solve_stein(left: Array, right: Array, constant: Array) -> Array:
+def solve_stein(
+    left: Float[Array, "m m"], right: Float[Array, "n n"], constant: Float[Array, "m n"]
+) -> Float[Array, "m n"]:
     """Solve `X = left X right + constant`. NaN unless the spectral radii multiply to less than one."""
     if constant.size == 0:
         return constant
-    return lax.custom_linear_solve(
+    result: Array = lax.custom_linear_solve(
         lambda x: x - left @ x @ right,
         constant,
         solve=lambda _, c: _sum_series((left, right), c, STEIN_DOUBLINGS),
         transpose_solve=lambda _, c: _sum_series((left.T, right.T), c, STEIN_DOUBLINGS),
     )
+    return result
 
 
-def solve_lyapunov(transition: Array, noise: Array) -> Array:
+def solve_lyapunov(transition: Float[Array, "n n"], noise: Float[Array, "n n"]) -> Float[Array, "n n"]:
     """Solve `P = transition P transition' + noise`. NaN if `transition` has a unit root."""
     if noise.size == 0:
         return noise

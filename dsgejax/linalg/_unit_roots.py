@@ -3,6 +3,7 @@
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jaxtyping import Float, Int
 
 from ._dense import inverse, inverse_and_logdet
 from ._schur import spectral_projector
@@ -12,7 +13,7 @@ _STATIONARY_RADIUS = 1 - 1e-6
 
 
 @jax.custom_jvp
-def unit_root_projector(transition: Array) -> Array:
+def unit_root_projector(transition: Float[Array, "n n"]) -> Float[Array, "n n"]:
     """The projector on the invariant subspace of roots of modulus above `1 - 1e-6`, along the others."""
     if transition.size == 0:
         return transition
@@ -35,7 +36,9 @@ def _unit_root_projector_jvp(primals: tuple[Array], tangents: tuple[Array]) -> t
     return unit, upper + lower
 
 
-def pseudo_solve(matrix: Array, vector: Array, threshold: Array | float) -> tuple[Array, Array, Array]:
+def pseudo_solve(
+    matrix: Float[Array, "n n"], vector: Float[Array, " n *columns"], threshold: Array | float
+) -> tuple[Float[Array, " n *columns"], Float[Array, ""], Int[Array, ""]]:
     """Solve `matrix x = vector` on the range of a positive semidefinite matrix.
 
     Returns a solution, the log of the product of the eigenvalues above `threshold`, and their number.

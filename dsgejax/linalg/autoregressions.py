@@ -6,25 +6,31 @@ Every function is batched over leading axes. A sample that has no answer gets Na
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float
 
 COLLINEAR = 1e-9  # the share of a regressor's length that must lie outside the span of those before it
 _DOUBLINGS = 60
 
 
 class Estimate(NamedTuple):
-    slopes: np.ndarray  # B: (..., lag, equation, variable)
-    loadings: np.ndarray  # C: (..., equation, regressor)
-    covariance: np.ndarray  # S: (..., equation, equation), divided by the degrees of freedom
+    slopes: Float[np.ndarray, "*sample lag n n"]
+    loadings: Float[np.ndarray, "*sample n regressor"]
+    covariance: Float[np.ndarray, "*sample n n"]
+    """These are B, C and S, which is divided by the degrees of freedom."""
 
 
-def design(y: np.ndarray, lags: int, z: np.ndarray) -> np.ndarray:
-    """The columns z(t), y(t-1), ..., y(t-p), y(t), for y of (..., T, n) and z of (..., T - p, m)."""
+def design(
+    y: Float[np.ndarray, "*sample period n"], lags: int, z: Float[np.ndarray, "... used regressor"]
+) -> Float[np.ndarray, "*sample used column"]:
+    """The columns z(t), y(t-1), ..., y(t-p), y(t), for the periods after the first p."""
     shifted = [y[..., lags - k : y.shape[-2] - k, :] for k in (*range(1, lags + 1), 0)]
     return np.concatenate([np.broadcast_to(z, y.shape[:-2] + z.shape[-2:]), *shifted], axis=-1)
 
 
-def least_squares(y: np.ndarray, lags: int, z: np.ndarray | None = None) -> Estimate:
-    """Estimate the VAR on y of (..., T, n). `z` covers the last T - p periods, and defaults to a constant.
+def least_squares(
+    y: Float[np.ndarray, "*sample period n"], lags: int, z: Float[np.ndarray, "... used regressor"] | None = None
+) -> Estimate:
+    """Estimate the VAR. `z` covers the periods after the first p, and defaults to a constant.
 
     Periods that lack a value or a lag in every sample are left out.
     """
@@ -45,18 +51,18 @@ def least_squares(y: np.ndarray, lags: int, z: np.ndarray | None = None) -> Esti
     return Estimate(slopes, coefficients[..., :m], np.where(sound, rest.mT @ rest, np.nan) / (periods - k))
 
 
-def side_by_side(slopes: np.ndarray) -> np.ndarray:
-    """[B_1 ... B_p], of (..., n, p n)."""
+def side_by_side(slopes: Float[np.ndarray, "*sample lag n n"]) -> Float[np.ndarray, "*sample n lag*n"]:
+    """[B_1 ... B_p]."""
     return np.concatenate(list(np.moveaxis(slopes, -3, 0)), axis=-1)
 
 
-def companion(slopes: np.ndarray) -> np.ndarray:
+def companion(slopes: Float[np.ndarray, "*sample lag n n"]) -> Float[np.ndarray, "*sample lag*n lag*n"]:
     lags, n = slopes.shape[-3:-1]
     shift = np.broadcast_to(np.eye((lags - 1) * n, lags * n), (*slopes.shape[:-3], (lags - 1) * n, lags * n))
     return np.concatenate([side_by_side(slopes), shift], axis=-2)
 
 
-def largest_root(slopes: np.ndarray) -> np.ndarray:
+def largest_root(slopes: Float[np.ndarray, "*sample lag n n"]) -> Float[np.ndarray, "*sample"]:
     """The largest modulus of the companion matrix's eigenvalues: below 1 for a stationary VAR."""
     matrix = companion(slopes)
     finite = np.isfinite(matrix).all(axis=(-2, -1))
@@ -67,27 +73,35 @@ def largest_root(slopes: np.ndarray) -> np.ndarray:
 def _iterate(slopes: np.ndarray, history: list[np.ndarray]) -> np.ndarray:
     """B_1 x(t-1) + ... + B_p x(t-p), for a history that ends at x(t-1) and is zero before it starts."""
     terms = [slopes[..., k, :, :] @ history[-1 - k] for k in range(min(slopes.shape[-3], len(history)))]
-    return sum(terms[1:], terms[0])
+    return np.asarray(sum(terms[1:], terms[0]))
 
 
-def simulate(slopes: np.ndarray, start: np.ndarray, inputs: np.ndarray) -> np.ndarray:
-    """The path (..., p + T, n) from the values `start` of (p, n), with C z + e given as (..., T, n)."""
+def simulate(
+    slopes: Float[np.ndarray, "... lag n n"],
+    start: Float[np.ndarray, "lag n"],
+    inputs: Float[np.ndarray, "*sample period n"],
+) -> Float[np.ndarray, "*sample lag+period n"]:
+    """The path that follows the values `start`, with C z + e given as `inputs`."""
     path = [np.broadcast_to(row, inputs[..., 0, :].shape)[..., None] for row in start]
     for t in range(inputs.shape[-2]):
         path.append(_iterate(slopes, path) + inputs[..., t, :, None])
     return np.stack(path, axis=-3)[..., 0]
 
 
-def responses(slopes: np.ndarray, impact: np.ndarray, horizon: int) -> np.ndarray:
-    """The responses (..., horizon, variable, shock), starting with the impact."""
+def responses(
+    slopes: Float[np.ndarray, "*sample lag n n"], impact: Float[np.ndarray, "*sample n shock"], horizon: int
+) -> Float[np.ndarray, "*sample horizon n shock"]:
+    """The responses, starting with the impact."""
     path = [impact]
     for _ in range(horizon - 1):
         path.append(_iterate(slopes, path))
     return np.stack(path, axis=-3)
 
 
-def autocovariances(slopes: np.ndarray, covariance: np.ndarray, lags: int) -> np.ndarray:
-    """Cov(y_i(t), y_j(t-k)) as (..., k, i, j) for k = 0..lags, given z. NaN if not stationary."""
+def autocovariances(
+    slopes: Float[np.ndarray, "*sample lag n n"], covariance: Float[np.ndarray, "*sample n n"], lags: int
+) -> Float[np.ndarray, "*sample k n n"]:
+    """Cov(y_i(t), y_j(t-k)) for k from 0 to `lags`, given z. NaN if the VAR is not stationary."""
     n = slopes.shape[-1]
     stable = (largest_root(slopes) < 1)[..., None, None]
     transition = power = np.where(stable, companion(slopes), 0.0)

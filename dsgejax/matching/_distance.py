@@ -9,10 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..analysis import System
 from ..linalg import STABLE_RADIUS, solve_stein
 from ..model import Model, Structure
-from ..solution import Rule, forward_matrix, solve_rule
+from ..solution import Rule, System, forward_matrix, solve_rule
 from ._evidence import Evidence
 
 _DIRECTIONS = 8  # derivatives are taken in multiples of this, so that fixing a parameter seldom compiles anew

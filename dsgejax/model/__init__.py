@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     )
     from ._prior import Distribution, Prior
     from ._regime import Linearization, Regime
+    from ._residuals import Period, Residuals
     from ._structure import Structure
     from ._trace import as_scalar, explained
     from ._views import (

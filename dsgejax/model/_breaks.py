@@ -2,27 +2,40 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
-from ..core import Names, listing, split_names
+from ..core import Date, Names, listing, split_names
 from ..errors import ModelError, RequestError
-from ._definition import Break
+from ._definition import Break, Definition
 from ._model import Model
+from ._prior import Prior
 from ._structure import Structure
 
 
-def join_regimes(regimes: Mapping[str, Model], breaks: Sequence[Any] | Any) -> Model:
-    """A model that passes through `regimes` in order, changing at `breaks` (dates or `Break`s).
+def join_regimes(regimes: Mapping[str, Model], breaks: "Sequence[Date | Break] | Date | Break") -> Model:
+    """A model that passes through regimes in order, and changes at known dates that nobody foresees.
 
     Parameters, variables, shocks and observables of the same name are the same thing in every regime; use
     `rename_parameters` for a parameter that changes. The sample settings are those of the first regime.
+
+    Args:
+        regimes: two or more models without breaks, by name and in order of time.
+        breaks: a date or a `Break` between each and the next.
+
+    Returns:
+        One model with all their parameters.
+
+    Raises:
+        ModelError: regimes give one parameter different values or priors.
     """
     if not isinstance(regimes, Mapping) or len(regimes) < 2 or not all(isinstance(name, str) for name in regimes):
         raise RequestError('`regimes` is a dict of two or more models by name, such as {"peg": a, "float": b}.')
     listed = list(breaks) if isinstance(breaks, Iterable) and not isinstance(breaks, str) else [breaks]
     if len(regimes) != len(listed) + 1:
         raise RequestError(f"{len(regimes)} regimes need {len(regimes) - 1} breaks between them, not {len(listed)}.")
-    definitions, values, priors, labels = {}, {}, {}, {}  # type: ignore[var-annotated]
+    definitions: dict[str, Definition] = {}
+    values: dict[str, float] = {}
+    priors: dict[str, Prior] = {}
+    labels: dict[str, str] = {}
     groups: dict[str, tuple[str, ...]] = {}
     for name, model in regimes.items():
         _require_one_regime(model, f"The regime {name!r}")
@@ -50,7 +63,15 @@ def join_regimes(regimes: Mapping[str, Model], breaks: Sequence[Any] | Any) -> M
 
 
 def rename_parameters(model: Model, names: Mapping[str, str]) -> Model:
-    """The same model, with parameters known from outside by new `names`. Its functions keep the old ones."""
+    """The same model, with parameters known from outside by other names. Its functions keep the old ones.
+
+    Args:
+        model: any model.
+        names: the new name of each parameter that gets one, by its old name.
+
+    Returns:
+        The variant.
+    """
     if not isinstance(model, Model) or not isinstance(names, Mapping):
         raise RequestError("`rename_parameters` takes a Model, and a dict from old names to new ones.")
     model.check_names(names)
@@ -73,11 +94,22 @@ def rename_parameters(model: Model, names: Mapping[str, str]) -> Model:
     )
 
 
-def add_break(model: Model, date: Any, changing: Names | Mapping[str, float]) -> Model:
-    """Let the parameters in `changing` differ before `date` (a date or a `Break`).
+def add_break(model: Model, date: "Date | Break", changing: Names | Mapping[str, float]) -> Model:
+    """Let some parameters differ before a date.
 
-    Each gets a twin `<name>_before` with the same prior, and with the default that a dict gives it. The
-    regimes are called "before" and "after".
+    Args:
+        model: one without breaks.
+        date: the first period of the new regime, or a `Break`.
+        changing: the parameters; in a dict, with their defaults before the break.
+
+    Returns:
+        A model with the regimes "before" and "after", in which each of those parameters has a twin `<name>_before`
+        with the same prior.
+
+    Example:
+        >>> model = dj.add_break(dj.load("small_nk"), "1993Q1", {"psi1": 1.2})
+        >>> model.regimes, model.parameters["psi1_before"]
+        (('before', 'after'), 1.2)
     """
     _require_one_regime(model, "The model")
     early = model.with_parameters(changing) if isinstance(changing, Mapping) else model
@@ -85,7 +117,7 @@ def add_break(model: Model, date: Any, changing: Names | Mapping[str, float]) ->
     return join_regimes({"before": rename_parameters(early, twins), "after": model}, [date])
 
 
-def _require_one_regime(model: Any, subject: str) -> None:
+def _require_one_regime(model: object, subject: str) -> None:
     if not isinstance(model, Model):
         raise RequestError(f"{subject} must be a Model, not {type(model).__name__}.")
     if model.breaks:

@@ -69,13 +69,13 @@ class Family(NamedTuple):
 def _gamma_cdf(shape: float, power: float, x: np.ndarray) -> np.ndarray:
     tail = special.gammainc if power > 0 else special.gammaincc
     with np.errstate(divide="ignore", over="ignore"):
-        return tail(shape, x**power)
+        return np.asarray(tail(shape, x**power))
 
 
 def _gamma_quantile(shape: float, power: float, probability: np.ndarray) -> np.ndarray:
     inverse_tail = special.gammaincinv if power > 0 else special.gammainccinv
     with np.errstate(divide="ignore"):
-        return inverse_tail(shape, probability) ** (1 / power)
+        return np.asarray(inverse_tail(shape, probability) ** (1 / power))
 
 
 def _gamma_moment(shape: float, power: float, order: int) -> float:
@@ -138,10 +138,10 @@ class Law(NamedTuple):
         return self.family.cdf(*self.shapes, np.clip(standard, *self.family.support))
 
     def quantile(self, probability: np.ndarray) -> np.ndarray:
-        return self.location + self.scale * self.family.quantile(*self.shapes, probability)
+        return np.asarray(self.location + self.scale * self.family.quantile(*self.shapes, probability))
 
     def mean(self) -> float:
         return self.location + self.scale * self.family.mean(*self.shapes)
 
     def sd(self) -> float:
-        return self.scale * np.sqrt(self.family.variance(*self.shapes))
+        return float(self.scale * np.sqrt(self.family.variance(*self.shapes)))

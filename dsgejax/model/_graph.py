@@ -9,24 +9,38 @@ import operator
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, Protocol, cast
 
 import jax
 import numpy as np
-from jax import lax
-from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal, Primitive
+from jax import Array, lax
+from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal, Primitive, Var
+from jax.typing import ArrayLike
+
+from ..core import Floats
+
+Settings = dict[str, Any]
+"""The static arguments of a primitive."""
+
+
+class Shaped(Protocol):
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def dtype(self) -> np.dtype: ...
 
 
 @dataclass(eq=False, slots=True)
 class Node:
     """An input (no primitive and no value), a constant, or one result of a primitive."""
 
-    aval: Any
+    aval: Shaped
     primitive: Primitive | None = None
-    params: dict[str, Any] = field(default_factory=dict)
+    params: Settings = field(default_factory=dict)
     operands: tuple["Node", ...] = ()
     result: int = 0
-    value: Any = None
+    value: np.ndarray | None = None
 
     def equals(self, number: float) -> bool:
         return self.value is not None and self.aval.shape == () and bool(self.value == number)
@@ -37,7 +51,7 @@ Form = dict[Hashable, Node]
 
 REAL = jax.ShapeDtypeStruct((), np.float64)
 
-_QUICK_FOLDS: dict[str, Callable[..., Any]] = {
+_QUICK_FOLDS: dict[str, Callable[..., Floats]] = {
     "add": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,
@@ -46,7 +60,7 @@ _QUICK_FOLDS: dict[str, Callable[..., Any]] = {
 }
 
 
-def bind(primitive: Primitive, params: dict[str, Any], operands: Sequence[Any]) -> list[Any]:
+def bind(primitive: Primitive, params: Settings, operands: Sequence[Floats]) -> list[Array]:
     """Apply a primitive as a jaxpr's equation states it, and list its results."""
     results = primitive.bind(*operands, **primitive.get_bind_params(params))
     return list(results) if primitive.multiple_results else [results]
@@ -54,40 +68,46 @@ def bind(primitive: Primitive, params: dict[str, Any], operands: Sequence[Any]) 
 
 @cache
 def _elementary(name: str) -> JaxprEqn:
-    return jax.make_jaxpr(getattr(lax, name))(REAL, REAL).jaxpr.eqns[0]
+    result: JaxprEqn = jax.make_jaxpr(getattr(lax, name))(REAL, REAL).jaxpr.eqns[0]
+    return result
 
 
-def is_real(aval: Any) -> bool:
-    return aval.shape == () and aval.dtype == np.float64
+def _shape_of(atom: Var | Literal) -> Shaped:
+    return cast(Shaped, atom.aval)
+
+
+def is_real(aval: Shaped) -> bool:
+    return aval.shape == () and bool(aval.dtype == np.float64)
 
 
 class Graph:
     """Builds nodes, giving back the same node for the same operation on the same operands."""
 
     def __init__(self) -> None:
-        self._known: dict[Hashable, Any] = {}
+        self._constants: dict[Hashable, Node] = {}
+        self._operations: dict[Hashable, list[Node]] = {}
 
-    def constant(self, value: Any) -> Node:
+    def constant(self, value: ArrayLike) -> Node:
         array = np.asarray(value)
         key = (array.dtype, array.shape, array.tobytes())
-        if key not in self._known:
-            self._known[key] = Node(jax.ShapeDtypeStruct(array.shape, array.dtype), value=array)
-        return self._known[key]
+        if key not in self._constants:
+            self._constants[key] = Node(jax.ShapeDtypeStruct(array.shape, array.dtype), value=array)
+        return self._constants[key]
 
     def scalar(self, primitive: Primitive, *operands: Node) -> Node:
         """An elementary operation on real scalars."""
         equation = _elementary(primitive.name)
         return self._apply(equation, operands)[0]
 
-    def run(self, closed: ClosedJaxpr, arguments: Sequence[Node | Form]) -> list[Any]:
+    def run(self, closed: ClosedJaxpr, arguments: Sequence[Node | Form]) -> list[Node | Form]:
         """Evaluate a jaxpr that is linear in its `Form` arguments."""
         jaxpr = closed.jaxpr
-        values: dict[Any, Node | Form] = dict(zip(jaxpr.invars, arguments, strict=True))
+        values: dict[Var, Node | Form] = dict(zip(jaxpr.invars, arguments, strict=True))
         values.update(zip(jaxpr.constvars, map(self.constant, closed.consts), strict=True))
 
-        def read(atom: Any) -> Node | Form:
+        def read(atom: Var | Literal) -> Node | Form:
             if isinstance(atom, Literal):
-                return self.constant(np.asarray(atom.val, atom.aval.dtype))  # type: ignore[attr-defined]
+                return self.constant(np.asarray(atom.val, _shape_of(atom).dtype))
             return values[atom]
 
         for equation in jaxpr.eqns:
@@ -95,15 +115,15 @@ class Graph:
             values.update(zip(equation.outvars, self._step(equation, operands), strict=True))
         return [read(atom) for atom in jaxpr.outvars]
 
-    def _step(self, equation: JaxprEqn, operands: list[Any]) -> Sequence[Node | Form]:
-        atoms: list[Any] = [*equation.invars, *equation.outvars]
-        if equation.primitive.name == "jit" and all(atom.aval.shape == () for atom in atoms):
+    def _step(self, equation: JaxprEqn, operands: list[Node | Form]) -> Sequence[Node | Form]:
+        atoms = [*equation.invars, *equation.outvars]
+        if equation.primitive.name == "jit" and all(_shape_of(atom).shape == () for atom in atoms):
             return self.run(equation.params["jaxpr"], operands)
-        if not any(isinstance(operand, dict) for operand in operands):
-            return self._apply(equation, operands)
+        nodes = [operand for operand in operands if isinstance(operand, Node)]
+        if len(nodes) == len(operands):
+            return self._apply(equation, nodes)
 
-        avals: list[Any] = [atom.aval for atom in equation.invars]
-        zeros = [self.constant(np.zeros(aval.shape, aval.dtype)) for aval in avals]
+        zeros = [self.constant(np.zeros(aval.shape, aval.dtype)) for aval in map(_shape_of, equation.invars)]
         directions = dict.fromkeys(key for form in operands if isinstance(form, dict) for key in form)
         forms: list[Form] = [{} for _ in equation.outvars]
         for direction in directions:
@@ -118,7 +138,7 @@ class Graph:
 
     def _apply(self, equation: JaxprEqn, operands: Sequence[Node]) -> list[Node]:
         primitive, params = equation.primitive, equation.params
-        avals = [atom.aval for atom in equation.outvars]
+        avals = [_shape_of(atom) for atom in equation.outvars]
         if primitive.name == "add_any":
             primitive = lax.add_p
         if all(operand.value is not None for operand in operands):
@@ -132,9 +152,9 @@ class Graph:
         return self._operation(primitive, params, operands, avals)
 
     def _fold(
-        self, primitive: Primitive, params: dict[str, Any], operands: Sequence[Node], avals: list[Any]
+        self, primitive: Primitive, params: Settings, operands: Sequence[Node], avals: list[Shaped]
     ) -> list[Node]:
-        values = [operand.value for operand in operands]
+        values = [np.asarray(operand.value) for operand in operands]
         if primitive.name in _QUICK_FOLDS and avals[0].dtype == np.float64:
             with np.errstate(all="ignore"):
                 return [self.constant(_QUICK_FOLDS[primitive.name](*values))]
@@ -175,15 +195,15 @@ class Graph:
         return self._operation(lax.neg_p, {}, [node], [REAL])[0]
 
     def _operation(
-        self, primitive: Primitive, params: dict[str, Any], operands: Sequence[Node], avals: list[Any]
+        self, primitive: Primitive, params: Settings, operands: Sequence[Node], avals: list[Shaped]
     ) -> list[Node]:
         operands = tuple(operands)
         if primitive is lax.integer_pow_p and params["y"] in (0, 1):
             return [operands[0] if params["y"] else self.constant(np.ones(avals[0].shape, avals[0].dtype))]
         key = (primitive, tuple(params.items()), operands)
-        if key not in self._known:
-            self._known[key] = [Node(aval, primitive, params, operands, i) for i, aval in enumerate(avals)]
-        return self._known[key]
+        if key not in self._operations:
+            self._operations[key] = [Node(aval, primitive, params, operands, i) for i, aval in enumerate(avals)]
+        return self._operations[key]
 
 
 def ancestors(outputs: Sequence[Node]) -> list[Node]:

@@ -10,7 +10,8 @@ from ._graph import Node, ancestors, is_real
 
 def encode(inputs: Sequence[Node], outputs: Sequence[Node]) -> native.Formulas | None:
     """The formulas that lead from `inputs` to `outputs`; None if the kernel lacks one of their operations."""
-    nodes, codes = ancestors(outputs), native.operation_codes()
+    nodes = ancestors(outputs)
+    codes = native.operation_codes()
     operations = [node for node in nodes if node.primitive is not None]
     if not all(node.aval.shape == () for node in nodes) or not all(_is_known(node, codes) for node in operations):
         return None
@@ -30,7 +31,7 @@ def encode(inputs: Sequence[Node], outputs: Sequence[Node]) -> native.Formulas |
         x, y, z = (operands * 3)[:3]
         slots[node] = first_result + len(instructions)
         instructions.append((codes[_name(node)], x, y, z))
-    values = (*(float(node.value) for node in constants), *map(float, exponents))
+    values = (*(float(np.asarray(node.value)) for node in constants), *map(float, exponents))
     return native.Formulas(values, tuple(instructions), tuple(slots[node] for node in outputs))
 
 

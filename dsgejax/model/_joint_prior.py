@@ -1,17 +1,36 @@
 """Independent priors as arrays, so that changing one compiles nothing."""
 
-from collections.abc import Iterable
-from typing import Any
+import math
+from collections.abc import Iterable, Sequence
+from types import ModuleType
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Bool, Float
 
+from ..core import Floats
 from ._densities import Density
-from ._prior import Prior
+from ._prior import Distribution, Prior
 
 _NO_BOUNDS = (-np.inf, np.inf)
+
+
+class _Ends(NamedTuple):
+    """How each parameter's bounds shape its map to an unbounded coordinate."""
+
+    both: np.ndarray
+    one: np.ndarray
+    soft: np.ndarray
+    """Whether it has two bounds; one; and one beyond which the map turns straight."""
+    anchor: np.ndarray
+    span: np.ndarray
+    """The bound from which it is measured, and in what unit."""
+
+
+_Others = tuple[tuple[int, Distribution], ...]
 
 
 @jax.tree_util.register_pytree_node_class
@@ -27,17 +46,17 @@ class JointPrior:
         priors = list(priors)
         bounds = np.array([(prior.lower, prior.upper) for prior in priors], dtype=float).reshape(-1, 2)
         walled = np.array([walls and _ends_abruptly(prior) for prior in priors], dtype=bool)[:, None]
-        self.walls: Any = np.where(walled, bounds, _NO_BOUNDS).T
+        self.walls: np.ndarray = np.where(walled, bounds, _NO_BOUNDS).T
         rows = []
         for prior, mapped in zip(priors, np.where(walled, _NO_BOUNDS, bounds), strict=True):
             rows.append([*mapped, _knee(prior), *prior.density()])
-        self.table: Any = np.array(rows, dtype=float).reshape(len(rows), 3 + len(Density._fields)).T
+        self.table: np.ndarray = np.array(rows, dtype=float).reshape(len(rows), 3 + len(Density._fields)).T
         self.others = tuple((i, prior.distribution) for i, prior in enumerate(priors) if prior.distribution is not None)
 
-    def log_prob(self, values: Any) -> Array:
+    def log_prob(self, values: Float[Floats, " parameter"]) -> Float[Array, ""]:
         return jnp.sum(self.log_probs(values))
 
-    def log_probs(self, values: Any) -> Array:
+    def log_probs(self, values: Float[Floats, " parameter"]) -> Float[Array, " parameter"]:
         result = Density(*self.table[3:]).log_prob(values)
         inside = result > -jnp.inf
         for i, distribution in self.others:
@@ -45,19 +64,19 @@ class JointPrior:
             result = result.at[i].set(distribution.log_prob(jnp.where(inside[i], values[i], harmless)))
         return jnp.where(inside, result, -jnp.inf)
 
-    def within_bounds(self, values: Any) -> Array:
+    def within_bounds(self, values: Float[Floats, " parameter"]) -> Bool[Array, ""]:
         return jnp.all((values >= self.table[0]) & (values <= self.table[1]))
 
-    def _ends(self, xp: Any) -> tuple[Any, ...]:
+    def _ends(self, xp: ModuleType) -> _Ends:
         lower, upper = self.table[:2]
         has_lower, has_upper = xp.isfinite(lower), xp.isfinite(upper)
         anchor = xp.where(has_lower, lower, xp.where(has_upper, upper, 0.0))
         span = xp.where(has_lower & has_upper, upper - lower, xp.where(has_upper, -1.0, 1.0))
         soft = (has_lower ^ has_upper) & (self.table[2] > 0)
         span = span * xp.where(soft, self.table[2], 1.0)
-        return has_lower & has_upper, has_lower ^ has_upper, soft, anchor, span
+        return _Ends(has_lower & has_upper, has_lower ^ has_upper, soft, anchor, span)
 
-    def constrain(self, free: Any) -> tuple[Array, Array]:
+    def constrain(self, free: Float[Floats, " parameter"]) -> tuple[Float[Array, " parameter"], Float[Array, ""]]:
         """Parameters from unbounded coordinates (logistic, exponential or softplus), and the log Jacobian."""
         both, one, soft, anchor, span = self._ends(jnp)
         softplus, log_share = jnp.logaddexp(0.0, free), -jnp.logaddexp(0.0, -free)
@@ -65,25 +84,26 @@ class JointPrior:
         values = jnp.where(both | one, anchor + span * jnp.where(soft, softplus, jnp.exp(log_slope)), free)
         return values, jnp.sum(jnp.log(jnp.abs(span)) + log_slope - jnp.where(both, softplus, 0.0))
 
-    def unconstrain(self, values: np.ndarray) -> np.ndarray:
+    def unconstrain(self, values: Float[np.ndarray, "*point parameter"]) -> Float[np.ndarray, "*point parameter"]:
         """The inverse of `constrain`. A value on its bound is moved just inside."""
         both, one, soft, anchor, span = self._ends(np)
         inner = np.clip((values - anchor) / span, 1e-9, np.where(both, 1 - 1e-9, np.inf))
         free = np.where(soft, inner + np.log(-np.expm1(-inner)), np.log(inner) - np.log1p(-np.where(both, inner, 0.0)))
         return np.where(both | one, free, values)
 
-    def slopes(self, free: np.ndarray) -> np.ndarray:
+    def slopes(self, free: Float[np.ndarray, "*point parameter"]) -> Float[np.ndarray, "*point parameter"]:
         """The derivative of each parameter with respect to its unbounded coordinate."""
         both, one, soft, _, span = self._ends(np)
-        return span * np.exp(np.where(both | one, free - (2 * both + soft) * np.logaddexp(0.0, free), 0.0))
+        return np.asarray(span * np.exp(np.where(both | one, free - (2 * both + soft) * np.logaddexp(0.0, free), 0.0)))
 
-    def tree_flatten(self) -> tuple[tuple[Any, Any], Any]:
+    def tree_flatten(self) -> tuple[tuple[np.ndarray, np.ndarray], _Others]:
         return (self.table, self.walls), self.others
 
     @classmethod
-    def tree_unflatten(cls, others: Any, leaves: Any) -> "JointPrior":
+    def tree_unflatten(cls, others: _Others, leaves: Sequence[np.ndarray]) -> "JointPrior":
         prior = object.__new__(cls)
-        (prior.table, prior.walls), prior.others = leaves, others
+        prior.table, prior.walls = leaves
+        prior.others = others
         return prior
 
 
@@ -99,5 +119,5 @@ def _knee(prior: Prior) -> float:
     still need one.
     """
     if prior.kind == "gamma":
-        return prior.scale * prior.shapes[0] ** 0.5 / 8
+        return prior.scale * math.sqrt(prior.shapes[0]) / 8
     return prior.scale / 8 if prior.family == "normal" else 0.0

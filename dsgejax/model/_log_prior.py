@@ -11,11 +11,19 @@ _log_prob = jax.jit(JointPrior.log_prob)
 
 
 def log_prior(model: Model, params: Params | None = None) -> Array:
-    """The log density of the model's priors at `params` (and the defaults); `-inf` outside their supports.
+    """The log density of the model's priors.
 
     As in Dynare, `lower` and `upper` bounds do not enter here. They restrict `log_posterior` and estimation.
+
+    Args:
+        model: its priors are independent.
+        params: values by name, which override the model's defaults.
+
+    Returns:
+        One number, which is `-inf` outside the priors' supports.
     """
-    return _log_prob(JointPrior(model.priors.values()), model.vector(params)[places(model)])
+    result: Array = _log_prob(JointPrior(model.priors.values()), model.vector(params)[places(model)])
+    return result
 
 
 def places(model: Model) -> np.ndarray:

@@ -340,6 +340,11 @@ class Model:
         vars(variant).update({f"_{key}" if key in ("values", "priors") else key: new for key, new in changes.items()})
         return variant
 
+    def differs_in_values_alone(self, other: "Model") -> bool:
+        """Internal: whether `other` is this model, at most with other default values."""
+        shared = ("structure", "sample", "shock_groups", "_priors", "name")
+        return all(getattr(self, name) is getattr(other, name) for name in shared)
+
     def check_names(self, names: Iterable[str]) -> None:
         """Internal: raise unless all `names` are parameters that can be set."""
         for name in names:

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from jax import Array
 from jax import numpy as jnp
+from jaxtyping import Bool, Float, Int
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from ..core import Floats
 
 LAG, NOW, LEAD, IMPULSE = range(4)
 
@@ -18,15 +21,15 @@ class Pattern:
     height: int
     width: int
     shocks: int
-    rows: np.ndarray
-    timing: np.ndarray
-    columns: np.ndarray
+    rows: Int[np.ndarray, " entry"]
+    timing: Int[np.ndarray, " entry"]
+    columns: Int[np.ndarray, " entry"]
 
-    def present(self, timing: int) -> np.ndarray:
+    def present(self, timing: int) -> Bool[np.ndarray, " variable"]:
         """For each variable, whether it occurs with this timing."""
         return np.isin(np.arange(self.width), self.columns[self.timing == timing])
 
-    def incidence(self) -> np.ndarray:
+    def incidence(self) -> Bool[np.ndarray, "equation variable"]:
         """Whether each equation holds each variable, at any date."""
         dated = self.timing != IMPULSE
         result = np.zeros((self.height, self.width), dtype=bool)
@@ -34,8 +37,12 @@ class Pattern:
         return result
 
     def matrix(
-        self, entries: Array, timing: int, columns: np.ndarray | None = None, rows: np.ndarray | None = None
-    ) -> Array:
+        self,
+        entries: Float[Floats, " entry"],
+        timing: int,
+        columns: Int[np.ndarray, " column"] | None = None,
+        rows: Int[np.ndarray, " equation"] | None = None,
+    ) -> Float[Array, "equation column"]:
         """One of the four matrices, cut down to `columns` and with its rows in the order `rows`."""
         width = self.shocks if timing == IMPULSE else self.width
         columns = np.arange(width) if columns is None else columns
@@ -58,12 +65,16 @@ class Pattern:
         return flat.reshape(self.height, len(columns))
 
 
-def match_equations(incidence: np.ndarray) -> np.ndarray:
+def match_equations(incidence: Bool[np.ndarray, "equation variable"]) -> Int[np.ndarray, " variable"]:
     """For each variable an equation of its own that holds it, or -1 where none is left."""
-    return maximum_bipartite_matching(csr_array(incidence.astype(np.int8)), perm_type="row")
+    return np.asarray(maximum_bipartite_matching(csr_array(incidence.astype(np.int8)), perm_type="row"))
 
 
-def dependents(sources: np.ndarray, incidence: np.ndarray, equation_of: np.ndarray) -> np.ndarray:
+def dependents(
+    sources: Bool[np.ndarray, " variable"],
+    incidence: Bool[np.ndarray, "equation variable"],
+    equation_of: Int[np.ndarray, " variable"],
+) -> Bool[np.ndarray, " variable"]:
     """Which variables depend, through their own equations, on those marked in `sources`."""
     reads = np.vstack([incidence, np.zeros(len(sources), dtype=bool)])[equation_of]
     while (more := sources | reads[:, sources].any(axis=1)).sum() > sources.sum():
@@ -71,7 +82,9 @@ def dependents(sources: np.ndarray, incidence: np.ndarray, equation_of: np.ndarr
     return sources
 
 
-def exogenous_block(incidence: np.ndarray, looks_ahead: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def exogenous_block(
+    incidence: Bool[np.ndarray, "equation variable"], looks_ahead: Bool[np.ndarray, " equation"]
+) -> tuple[Int[np.ndarray, " block"], Int[np.ndarray, " block"]]:
     """The equations and variables, in pairs, of the largest block that depends on its own past alone."""
     equation_of = match_equations(incidence)
     inside = ~dependents(np.append(looks_ahead, True)[equation_of], incidence, equation_of)

@@ -1,17 +1,21 @@
 """One parameter's prior."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import jax
 import numpy as np
 from jax import Array
+from numpy.typing import ArrayLike
 
 from ..core import Floats
 from ..errors import PriorError
 from ._densities import FAMILIES, Density, Law, Terms
+
+Arguments = dict[str, Any]
+"""The keywords of a function of `dj.priors`, as JSON holds them."""
 
 
 class Distribution(Protocol):
@@ -19,16 +23,28 @@ class Distribution(Protocol):
 
     def log_prob(self, value: Floats) -> Array: ...
 
+    def shape(self) -> tuple[int, ...]: ...
+
     def sample(self, key: Array, sample_shape: tuple[int, ...]) -> Array: ...
 
 
 @dataclass(frozen=True)
 class Prior:
-    """The law of `location + scale * X` between `lower` and `upper`, for `X` of a standard family."""
+    """The law of `location + scale * X` between two bounds, for `X` of a standard family.
+
+    The functions of `dj.priors` make these.
+
+    Attributes:
+        kind, arguments: the function that made it, and what that was given.
+        family, shapes: the law of `X`.
+        location, scale: how it is moved and stretched.
+        lower, upper: the bounds.
+        log_constant: added to the log density.
+        distribution: the numpyro distribution, if the prior is one.
+    """
 
     kind: str
-    arguments: dict[str, Any]
-    """The function of this module that made the prior, and what it was given."""
+    arguments: Arguments
     family: str
     shapes: tuple[float, float] = (0.0, 0.0)
     location: float = 0.0
@@ -36,7 +52,7 @@ class Prior:
     lower: float = -math.inf
     upper: float = math.inf
     log_constant: float = 0.0
-    distribution: Any = field(default=None, repr=False)
+    distribution: Distribution | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not self.lower < self.upper:
@@ -50,31 +66,56 @@ class Prior:
         low, high = FAMILIES[self.family].support
         return self.location + self.scale * low, self.location + self.scale * high
 
-    def log_prob(self, value: Any) -> Any:
-        """The log density: `-inf` outside the bounds."""
+    def log_prob(self, value: ArrayLike) -> np.ndarray:
+        """The log density.
+
+        Args:
+            value: a number or an array.
+
+        Returns:
+            An array of the same shape, which is `-inf` outside the bounds.
+        """
         value = np.asarray(value, float)
+        inside = (value >= self.lower) & (value <= self.upper)
         if self.distribution is None:
             density = _log_density(self.density(), value)
         else:
-            inside = (value >= self.lower) & (value <= self.upper)
             density = self.distribution.log_prob(np.where(inside, value, self.quantile(0.5)))
-        return np.where((value >= self.lower) & (value <= self.upper), density, -np.inf)
+        return np.where(inside, density, -np.inf)
 
     def density(self) -> Density:
-        """The coefficients of the log density. For a numpyro distribution they hold its support alone."""
+        """Internal: the coefficients of the log density. For a numpyro distribution they hold its support alone."""
         terms = FAMILIES[self.family].terms(*self.shapes) if self.distribution is None else Terms()
         constant = terms.constant + self.log_constant - np.log(self.scale)
         return Density(*self.support, self.location, self.scale, constant, *terms[1:])
 
-    def quantile(self, probability: Any) -> Any:
-        """Quantiles of the prior within its bounds."""
+    def quantile(self, probability: ArrayLike) -> np.ndarray:
+        """Quantiles of the prior within its bounds.
+
+        Args:
+            probability: a number or an array, from 0 to 1.
+
+        Returns:
+            An array of the same shape.
+        """
         if self.distribution is not None:
-            return np.quantile(self._numpyro_draws(np.random.default_rng(0), 100_000), probability)
+            return np.asarray(
+                np.quantile(self._numpyro_draws(np.random.default_rng(0), 100_000), np.asarray(probability))
+            )
         law = self._law()
         low, high = law.cdf([self.lower, self.upper])
         return law.quantile(low + np.asarray(probability) * (high - low))
 
     def sample(self, generator: np.random.Generator, count: int) -> np.ndarray:
+        """Independent draws within the bounds.
+
+        Args:
+            generator: NumPy's source of random numbers.
+            count: how many.
+
+        Returns:
+            A vector of them.
+        """
         if self.distribution is not None:
             return self._numpyro_draws(generator, count)
         return self.quantile(generator.uniform(size=count))
@@ -90,19 +131,28 @@ class Prior:
 
     @property
     def proper(self) -> bool:
+        """Whether the density has a finite integral."""
         return math.isfinite(self.log_mass)
 
     @property
     def mean(self) -> float:
-        """The mean before bounds are applied; `sd` likewise."""
+        """The mean before bounds are applied."""
         return float(self._law().mean() if self.distribution is None else self._numpyro_moment("mean"))
 
     @property
     def sd(self) -> float:
+        """The standard deviation before bounds are applied."""
         return float(self._law().sd() if self.distribution is None else self._numpyro_moment("variance") ** 0.5)
 
-    def replace(self, **arguments: Any) -> "Prior":
-        """The same kind of prior with some arguments changed, such as `sd=0.2`."""
+    def replace(self, **arguments: float | Sequence[float] | None) -> "Prior":
+        """The same kind of prior, stated otherwise.
+
+        Args:
+            arguments: those that change, such as `sd=0.2`.
+
+        Returns:
+            The new prior.
+        """
         if self.distribution is not None or not arguments.keys() <= self.arguments.keys():
             raise PriorError(f"The prior {self} has no argument {', '.join(arguments)} to change.")
         return KINDS[self.kind](**(self.arguments | arguments))
@@ -116,11 +166,12 @@ class Prior:
         return Law(FAMILIES[self.family], self.shapes, self.location, self.scale)
 
     def _numpyro_draws(self, generator: np.random.Generator, count: int) -> np.ndarray:
+        assert self.distribution is not None
         return np.asarray(self.distribution.sample(jax.random.key(generator.integers(2**31)), (count,)))
 
-    def _numpyro_moment(self, name: str) -> Any:
+    def _numpyro_moment(self, name: str) -> float:
         try:
-            return getattr(self.distribution, name)
+            return float(getattr(self.distribution, name))
         except NotImplementedError:
             return math.nan
 
@@ -136,7 +187,7 @@ KINDS: dict[str, Callable[..., Prior]] = {}
 _log_density = jax.jit(Density.log_prob)
 
 
-def as_prior(prior: Any, name: str) -> Prior:
+def as_prior(prior: Prior | Distribution, name: str) -> Prior:
     if isinstance(prior, Prior):
         return prior
     support = getattr(prior, "support", None)

@@ -7,13 +7,13 @@ independent, so they are evaluated together, and the cost follows the depth inst
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from .. import native
+from ..core import Floats
 from ._graph import Node, ancestors, bind, is_real
 from ._instructions import encode
 
@@ -55,7 +55,7 @@ def _vectorize(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callable[[Arr
     def program(values: Array) -> Array:
         slots = {node: slot for slot, node in enumerate([*inputs, *constants])}
         scalars = jnp.concatenate([values, np.array([node.value for node in constants], dtype=float)])
-        others: dict[Node, Any] = {node: node.value for node in nodes if node.value is not None}
+        others: dict[Node, Floats] = {node: node.value for node in nodes if node.value is not None}
         for groups in levels:
             needed = [
                 slots[member.operands[position]]
@@ -64,7 +64,9 @@ def _vectorize(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callable[[Arr
                 for position in range(len(group[0].operands))
                 for member in group
             ]
-            gathered, used, results = _take(scalars, needed), 0, [scalars]
+            gathered = _take(scalars, needed)
+            used = 0
+            results = [scalars]
             for group in groups:
                 first = group[0]
                 assert first.primitive is not None
@@ -75,8 +77,8 @@ def _vectorize(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callable[[Arr
                     results += bind(first.primitive, first.params, operands)
                     slots.update({node: len(slots) + i for i, node in enumerate(group)})
                     continue
-                operands = [others[item] if item in others else scalars[slots[item]] for item in first.operands]
-                outcome = bind(first.primitive, first.params, operands)
+                values_read = [others[item] if item in others else scalars[slots[item]] for item in first.operands]
+                outcome = bind(first.primitive, first.params, values_read)
                 for node in group:
                     others[node] = outcome[node.result]
                     if is_real(node.aval):

@@ -1,18 +1,20 @@
 """One regime as a linear system with a single lead and lag, whose entries a compiled program gives."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
-from ..core import listing, split_names, unknown_name
+from ..core import Floats, listing, split_names, unknown_name
 from ..errors import ModelError
+from ._columns import Columns
 from ._definition import Definition
 from ._graph import Node, ancestors
-from ._pattern import IMPULSE, LAG, LEAD, NOW, Pattern, dependents, match_equations
+from ._pattern import IMPULSE, dependents, match_equations
 from ._policy import check_policy, optimality_conditions
 from ._program import Program
 from ._steady import SteadyState
@@ -21,25 +23,18 @@ from ._views import SHOCK, VARIABLE, Term
 
 
 class Linearization(NamedTuple):
-    equations: Array
-    observables: Array
-    loss_terms: Array
+    equations: Float[Array, " equation_entry"]
+    observables: Float[Array, " observable_entry"]
+    loss_terms: Float[Array, " loss_entry"]
     """These three hold the entries of the regime's patterns of the same names."""
-    levels: Array
+    levels: Float[Array, " row"]
     """The steady state of each column, then of each observable."""
-    error_sd: Array
-    loss_weights: Array
-    loss_slopes: Array
-    discount: Array
-    residuals: Array
+    error_sd: Float[Array, " observable"]
+    loss_weights: Float[Array, " term_pair"]
+    loss_slopes: Float[Array, " term"]
+    discount: Float[Array, "1"]
+    residuals: Float[Array, " equation"]
     """Of the steady state, relative to the size of each equation's terms."""
-
-
-def locate(term: Term) -> tuple[int, Term]:
-    """The timing and the column by which a dated term enters. A column `y(-1)` holds last period's `y`."""
-    if term.shift == 0:
-        return (IMPULSE if term.kind == SHOCK else NOW), term
-    return (LAG, term.shifted(+1)) if term.shift < 0 else (LEAD, term.shifted(-1))
 
 
 def regime_rows(definition: Definition, traced: Traced) -> tuple[dict[str, Coefficients], tuple[str, ...]]:
@@ -75,6 +70,8 @@ def _check_independence(rows: Mapping[str, Coefficients], variables: Sequence[st
 
 
 class Regime:
+    """The linear equations in force between two breaks."""
+
     def __init__(
         self,
         definition: Definition,
@@ -83,8 +80,12 @@ class Regime:
         variables: tuple[str, ...],
         shared: "Shared",
     ) -> None:
-        self.definition, self.traced, self.variables = definition, traced, variables
-        self._shared = shared
+        self.definition = definition
+        self.traced = traced
+        self.variables = variables
+        self.shared = shared
+        self.constants = [*shared.parameters, *traced.unknowns.values()]
+        """What every coefficient is a function of."""
         one, minus_one = traced.graph.constant(1.0), traced.graph.constant(-1.0)
         observed = [
             dynamic(traced.observables[name].coefficients) if name in traced.observables else {}
@@ -93,17 +94,16 @@ class Regime:
         in_loss = [{term: one} for term in traced.marginal_loss]
 
         remembered = [term for term in shared.lags if term.kind == SHOCK or term.name in variables]
-        terms = [term for row in [*rows.values(), *observed, *in_loss] for term in row] + remembered
-        self.columns = [Term(VARIABLE, name) for name in variables] + _auxiliaries(terms)
-        self._column_of = {term: i for i, term in enumerate(self.columns)}
+        self.dated_terms = [term for row in [*rows.values(), *observed, *in_loss] for term in row] + remembered
+        layout = Columns(variables, self.dated_terms, shared.shocks)
+        self.columns = layout.terms
 
-        entries = [self._entries(row) for row in rows.values()]
-        for column in self.columns[len(variables) :]:
-            entries.append([(NOW, self._column_of[column], one), *self._entries({column: minus_one})])
-        self.equation_names = [*rows, *map(str, self.columns[len(variables) :])]
-        self.equations, equation_nodes = self._pattern(entries)
-        self.observables, observable_nodes = self._pattern([self._entries(row) for row in observed])
-        self.loss_terms, loss_nodes = self._pattern([self._entries(row) for row in in_loss])
+        entries = [layout.entries(row) for row in rows.values()]
+        entries += [[(itself, one), (source, minus_one)] for itself, source in layout.links()]
+        self.equation_names = [*rows, *map(str, layout.auxiliaries)]
+        self.equations, equation_nodes = layout.pattern(entries)
+        self.observables, observable_nodes = layout.pattern([layout.entries(row) for row in observed])
+        self.loss_terms, loss_nodes = layout.pattern([layout.entries(row) for row in in_loss])
         self.decisions = self._decisions()
         self.steady = SteadyState(traced, shared.parameters)
 
@@ -121,17 +121,16 @@ class Regime:
             [traced.discount or zero],
         ]
 
-    def linearize(self, parameters: Array, in_kernel: bool = False) -> Linearization:
-        unknowns, residuals = self.steady.solve(parameters)
+    def linearize(self, parameters: Float[Floats, " parameter"], in_kernel: bool = False) -> Linearization:
+        unknowns, residuals = self.steady.solve(jnp.asarray(parameters))
         program = self._program.in_kernel if in_kernel else self._program
         values = program(jnp.concatenate([parameters, unknowns]))
         parts = jnp.split(values, np.cumsum([len(nodes) for nodes in self._outputs])[:-1])
-        return Linearization(*parts, residuals=residuals)  # type: ignore[misc]
+        return Linearization._make([*parts, residuals])
 
     @cached_property
     def _program(self) -> Program:
-        inputs = [*self._shared.parameters, *self.traced.unknowns.values()]
-        return Program(inputs, [node for nodes in self._outputs for node in nodes])
+        return Program(self.constants, [node for nodes in self._outputs for node in nodes])
 
     @cached_property
     def used_parameters(self) -> np.ndarray:
@@ -150,22 +149,7 @@ class Regime:
         if self.traced.unknowns:
             live += [row.value for row in self.traced.equations.values()]
         reached = set(ancestors(live))
-        return np.array([node in reached for node in self._shared.parameters], dtype=bool)
-
-    def _entries(self, row: Coefficients) -> list[tuple[int, int, Node]]:
-        entries = []
-        for term, node in row.items():
-            timing, column = locate(term)
-            index = self._shared.shocks.index(term.name) if timing == IMPULSE else self._column_of[column]
-            entries.append((timing, index, node))
-        return entries
-
-    def _pattern(self, rows: list[list[tuple[int, int, Node]]]) -> tuple[Pattern, list[Node]]:
-        entries = [(timing, i, column, node) for i, row in enumerate(rows) for timing, column, node in row]
-        entries.sort(key=lambda entry: entry[:3])
-        timing, row_index, columns = np.array([entry[:3] for entry in entries], dtype=int).reshape(-1, 3).T
-        pattern = Pattern(len(rows), len(self.columns), len(self._shared.shocks), row_index, timing, columns)
-        return pattern, [entry[3] for entry in entries]
+        return np.array([node in reached for node in self.shared.parameters], dtype=bool)
 
     def _decisions(self) -> dict[int, list[tuple[int, int]]]:
         """For each shock that some decision does not see, the (equation, variable) of those decisions."""
@@ -184,7 +168,7 @@ class Regime:
                     continue
                 if shock not in definition.shocks:
                     raise unknown_name("shock", shock, definition.shocks)
-                pairs = unseen.setdefault(self._shared.shocks.index(shock), [])
+                pairs = unseen.setdefault(self.shared.shocks.index(shock), [])
                 if any(pair[0] == other[0] or pair[1] == other[1] for other in pairs):
                     raise ModelError(f"Two decisions before the shock {shock!r} share a variable or an equation.")
                 pairs.append(pair)
@@ -199,13 +183,3 @@ class Shared(NamedTuple):
     observables: tuple[str, ...]
     lags: list[Term]
     """The lagged terms of every regime, which the others keep track of."""
-
-
-def _auxiliaries(terms: Iterable[Term]) -> list[Term]:
-    """The extra columns that bring every term within one period of a column."""
-    needed: dict[Term, None] = {}
-    for term in terms:
-        step = 1 if term.shift > 0 else -1
-        first = 0 if term.kind == SHOCK else step
-        needed.update(dict.fromkeys(term._replace(shift=shift) for shift in range(first, term.shift, step)))
-    return list(needed)

@@ -21,9 +21,10 @@ _STALLED = 1e12
 class SteadyState:
     def __init__(self, traced: Traced, parameters: Sequence[Node]) -> None:
         rows = list(traced.equations.values())
-        self._count, self._unknowns = len(rows), len(traced.unknowns)
+        self._count = len(rows)
+        self._unknowns = len(traced.unknowns)
         self._always_solved = not traced.unknowns and all(row.value.equals(0) for row in rows)
-        # A closed form may hold rounded constants; a search has no such excuse.
+        # A closed form may be written with rounded constants, so it is allowed a larger residual than a search.
         self.tolerance = 1e-8 if self._unknowns == len(traced.steady_state) else 1e-6
         if self._always_solved:
             return
@@ -115,7 +116,9 @@ class SteadyState:
             (jnp.array(0), jnp.zeros(()), blank),
         )[2]
 
-    def _root_jvp(self, primals: tuple[Array], tangents: tuple[Array]) -> tuple[tuple, tuple]:
+    def _root_jvp(
+        self, primals: tuple[Array], tangents: tuple[Array]
+    ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         root, residuals = self._root(*primals)
         point = self._evaluate(*primals, root)
         change = jax.jvp(lambda p: self._residuals(jnp.concatenate([p, root])), primals, tangents)[1]

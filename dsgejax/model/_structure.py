@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
 from ..core import limit_compiled_code, unknown_name
+from ._columns import locate
 from ._definition import Break, Definition
 from ._graph import REAL, Graph, Node
-from ._regime import Regime, Shared, locate, regime_rows
+from ._regime import Regime, Shared, regime_rows
+from ._residuals import Residuals
 from ._trace import trace
 from ._views import VARIABLE, Term
 
@@ -27,14 +29,17 @@ class Structure:
     def __init__(
         self, definitions: Mapping[str, Definition], parameters: Sequence[str], breaks: Sequence[Break] = ()
     ) -> None:
-        self.definitions, self.parameters, self.breaks = dict(definitions), tuple(parameters), tuple(breaks)
-        graph, inputs = Graph(), {name: Node(REAL) for name in parameters}
+        self.definitions = dict(definitions)
+        self.parameters = tuple(parameters)
+        self.breaks = tuple(breaks)
+        graph = Graph()
+        inputs = {name: Node(REAL) for name in parameters}
         traces = [trace(definition, graph, inputs) for definition in definitions.values()]
         systems = [regime_rows(*pair) for pair in zip(definitions.values(), traces, strict=True)]
 
         self.shocks = _union(definition.shocks for definition in definitions.values())
         self.observables = _union(traced.observables for traced in traces)
-        rows: list[Any] = [row for equations, _ in systems for row in equations.values()]
+        rows: list[Iterable[Term]] = [row for equations, _ in systems for row in equations.values()]
         rows += [row.coefficients for traced in traces for row in traced.observables.values()]
         rows += [traced.marginal_loss for traced in traces]
         lags = list(_union([term for term in row if term.shift < 0] for row in rows))
@@ -50,7 +55,7 @@ class Structure:
         self.state_rows = np.array([i for i, term in enumerate(self.columns) if term in lagged], dtype=int)
         self.states = [self.columns[i] for i in self.state_rows]
         self.series = self._series()
-        self._memo: dict[Hashable, Any] = {}
+        self._memo: dict[Hashable, object] = {}
 
     def _series(self) -> dict[str, int]:
         """The row of each name that results show: the variables, then the observables."""
@@ -90,13 +95,18 @@ class Structure:
             dtype=bool,
         )
 
+    def residuals(self, index: int = -1) -> Residuals:
+        """The nonlinear equations of one regime; by default of the last."""
+        regime = self.regimes[index]
+        return self.remember(("residuals", regime), lambda: Residuals(regime))
+
     def remember(self, key: Hashable, build: Callable[[], T]) -> T:
         """Build something once for this structure, so that what is compiled for it is found again."""
         if key not in self._memo:
             self._memo[key] = build()
-        return self._memo[key]
+        return cast(T, self._memo[key])
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["Structure"], tuple[object, ...]]:
         return Structure, (self.definitions, self.parameters, self.breaks)
 
 

@@ -3,24 +3,28 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import Array
 from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 
-from ..core import listing, unknown_name
+from ..core import Scalar, listing, unknown_name
 from ..errors import DsgeError, ModelError
 from ._definition import Definition
-from ._graph import REAL, Graph, Node
-from ._views import SHOCK, STEADY, VARIABLE, Dated, Parameters, Term
+from ._graph import REAL, Form, Graph, Node
+from ._views import SHOCK, STEADY, VARIABLE, Dated, Equations, Loss, Parameters, Term, Values
 
 Coefficients = dict[Term, Node]
+_Name = TypeVar("_Name", str, Term)
+_Flat = Callable[[Sequence[Array], Sequence[Array]], Sequence[Array]]
+"""From the values of some terms and of the parameters to those of some expressions."""
 
 
 class Row(NamedTuple):
-    """An expression's value at the steady state, and its derivative in each term that it holds."""
+    """An expression's value at some point, and its derivative there in each term that it holds."""
 
     value: Node
     coefficients: Coefficients
@@ -40,8 +44,14 @@ class Traced:
     marginal_loss: dict[Term, Row]
     """The derivative of a policy's loss in each of its terms."""
     discount: Node | None
-    used: set[str]
-    """The variables that the equations read."""
+    residuals: "Expressions[str]"
+    observed: "Expressions[str] | None"
+    """The equations and the observables as functions, of which `equations` and `observables` are the steady state."""
+
+    @property
+    def used(self) -> set[str]:
+        """The variables that the equations read."""
+        return {term.name for term in self.residuals.terms if term.kind == VARIABLE}
 
 
 def trace(definition: Definition, graph: Graph, inputs: Mapping[str, Node]) -> Traced:
@@ -61,19 +71,19 @@ def trace(definition: Definition, graph: Graph, inputs: Mapping[str, Node]) -> T
     # A model in deviations needs no search: zero solves it whatever the parameters.
     steady_state = dict.fromkeys(free, zero) | given
     unknowns: dict[str, Node] = {}
-    residuals = tracer.rows(equations, steady_state)
+    residuals = equations.at_rest(steady_state)
     if any(not guess[name].equals(0) for name in free if name in guess) or not all(
         row.value.equals(0) for row in residuals.values()
     ):
         unknowns = {name: Node(REAL) for name in free}
         steady_state = unknowns | given
-        residuals = tracer.rows(equations, steady_state) if free else residuals
+        residuals = equations.at_rest(steady_state) if free else residuals
 
-    observables = {}
+    observed = None
     if definition.observables is not None:
         observe = definition.observables
-        expressions = tracer.expressions("observables", lambda x, e, p: observe(x, p))
-        observables = tracer.rows(expressions, steady_state)
+        observed = tracer.expressions("observables", lambda x, e, p: observe(x, p))
+    observables = {} if observed is None else observed.at_rest(steady_state)
     errors = tracer.constants("measurement_errors", definition.measurement_errors, "observable", observables)
     kept = {name: row for name, row in observables.items() if name not in definition.dropped_observables}
 
@@ -82,33 +92,65 @@ def trace(definition: Definition, graph: Graph, inputs: Mapping[str, Node]) -> T
         marginal_loss = tracer.gradient_rows("loss", policy.loss, steady_state)
         rate = policy.discount
         discount = tracer.constants("discount", lambda p: {"discount": rate(p) if callable(rate) else rate})["discount"]
-    used = {term.name for term in equations.terms if term.kind == VARIABLE}
-    return Traced(graph, unknowns, guess, steady_state, derived, residuals, kept, errors, marginal_loss, discount, used)
+    return Traced(
+        graph=graph,
+        unknowns=unknowns,
+        guess=guess,
+        steady_state=steady_state,
+        derived=derived,
+        equations=residuals,
+        observables=kept,
+        error_sd=errors,
+        marginal_loss=marginal_loss,
+        discount=discount,
+        residuals=equations,
+        observed=observed,
+    )
 
 
-class _Expressions(NamedTuple):
-    """A jaxpr from (terms, parameters, tangents of the terms) to (values, their tangents)."""
+@dataclass(frozen=True)
+class Expressions(Generic[_Name]):
+    """A model's function as traced once. Its linearisation and its nonlinear residuals are both read from this."""
 
+    graph: Graph
     jaxpr: ClosedJaxpr
+    """From (terms, parameters, tangents of the terms) to (values, their tangents)."""
+    parameters: list[Node]
     terms: list[Term]
-    names: list[Any]
+    names: list[_Name]
+
+    def at(self, value_of: Callable[[Term], Node]) -> dict[_Name, Row]:
+        """Each expression's value and derivatives, where each term has the value that `value_of` gives."""
+        directions: list[Form] = [{term: self.graph.constant(1.0)} for term in self.terms]
+        results = self.graph.run(self.jaxpr, [*map(value_of, self.terms), *self.parameters, *directions])
+        count = len(self.names)
+        return {
+            name: Row(value, cast(Coefficients, form) if isinstance(form, dict) else {})
+            for name, value, form in zip(self.names, _nodes(results[:count]), results[count:], strict=True)
+        }
+
+    def at_rest(self, steady_state: Mapping[str, Node]) -> dict[_Name, Row]:
+        """The same, with every variable at its steady state and every shock at zero."""
+        return self.at(lambda term: self.graph.constant(0.0) if term.kind == SHOCK else steady_state[term.name])
 
 
 class _Tracer:
     def __init__(self, definition: Definition, graph: Graph, parameters: dict[str, Node]) -> None:
-        self.definition, self.graph, self.parameters = definition, graph, parameters
+        self.definition = definition
+        self.graph = graph
+        self.parameters = parameters
         self._variables = dict.fromkeys(definition.variables)
         self._shocks = dict.fromkeys(definition.shocks + definition.silenced_shocks)
 
     def constants(
-        self, role: str, source: Any, kind: str = "", known: Collection[str] | None = None
+        self, role: str, source: Values | None, kind: str = "", known: Collection[str] | None = None
     ) -> dict[str, Node]:
         """The values of a dict, or of a function of `p` that gives one. A text stands for that parameter."""
         if source is None:
             return {}
         names: list[str] = []
 
-        def evaluate(values: list[Any]) -> list[Any]:
+        def evaluate(values: list[Array]) -> list[Array]:
             p = Parameters(dict(zip(self.parameters, values, strict=True)))
             result = source(p) if callable(source) else source
             if not isinstance(result, Mapping):
@@ -121,37 +163,24 @@ class _Tracer:
         for name in names:
             if known is not None and name not in known:
                 raise unknown_name(f"{kind} in `{role}`:", name, known)
-        return dict(zip(names, self.graph.run(jaxpr, list(self.parameters.values())), strict=True))
+        return dict(zip(names, _nodes(self.graph.run(jaxpr, list(self.parameters.values()))), strict=True))
 
-    def expressions(self, role: str, function: Callable[..., Any]) -> _Expressions:
+    def expressions(self, role: str, function: Equations) -> Expressions[str]:
         terms, names, evaluate = self._discover(role, function)
         return self._linearize(role, evaluate, terms, names)
 
-    def gradient_rows(
-        self, role: str, function: Callable[..., Any], steady_state: Mapping[str, Node]
-    ) -> dict[Term, Row]:
+    def gradient_rows(self, role: str, function: Loss, steady_state: Mapping[str, Node]) -> dict[Term, Row]:
         terms, _, evaluate = self._discover(role, lambda x, e, p: {role: function(x, p)})
         gradient = jax.grad(lambda values, parameters: evaluate(values, parameters)[0])
-        rows = self.rows(self._linearize(role, gradient, terms, terms), steady_state)
+        rows = self._linearize(role, gradient, terms, terms).at_rest(steady_state)
         return {term: row for term, row in rows.items() if term.kind == VARIABLE}
 
-    def rows(self, expressions: _Expressions, steady_state: Mapping[str, Node]) -> dict[Any, Row]:
-        zero, one = self.graph.constant(0.0), self.graph.constant(1.0)
-        point = [zero if term.kind == SHOCK else steady_state[term.name] for term in expressions.terms]
-        directions: list[Any] = [{term: one} for term in expressions.terms]
-        results = self.graph.run(expressions.jaxpr, [*point, *self.parameters.values(), *directions])
-        count = len(expressions.names)
-        return {
-            name: Row(value, form if isinstance(form, dict) else {})
-            for name, value, form in zip(expressions.names, results[:count], results[count:], strict=True)
-        }
-
-    def _discover(self, role: str, function: Callable[..., Any]) -> tuple[list[Term], list[str], Callable[..., Any]]:
+    def _discover(self, role: str, function: Equations) -> tuple[list[Term], list[str], _Flat]:
         """Run `function` once to learn which dated terms it reads and what it returns."""
         found: dict[Term, None] = {}
 
-        def call(read: Callable[[Term], Any], parameters: Sequence[Any]) -> dict[str, Any]:
-            def shock(term: Term) -> Any:
+        def call(read: Callable[[Term], Array], parameters: Sequence[Array]) -> dict[str, Array]:
+            def shock(term: Term) -> Array:
                 return jnp.zeros(()) if term.name in self.definition.silenced_shocks else read(term)
 
             p = Parameters(dict(zip(self.parameters, parameters, strict=True)))
@@ -164,28 +193,36 @@ class _Tracer:
 
         names: list[str] = []
 
-        def probe(value: Any) -> None:
+        def probe(value: Array) -> None:
             names.extend(call(lambda term: found.setdefault(term) or value, [value] * len(self.parameters)))
 
         with explained(role):
             jax.make_jaxpr(probe)(REAL)
         terms = list(found)
 
-        def evaluate(values: Sequence[Any], parameters: Sequence[Any]) -> list[Any]:
+        def evaluate(values: Sequence[Array], parameters: Sequence[Array]) -> list[Array]:
             return list(call(dict(zip(terms, values, strict=True)).__getitem__, parameters).values())
 
         return terms, names, evaluate
 
-    def _linearize(self, role: str, evaluate: Callable[..., Any], terms: list[Term], names: list[Any]) -> _Expressions:
+    def _linearize(self, role: str, evaluate: _Flat, terms: list[Term], names: list[_Name]) -> Expressions[_Name]:
         point, parameters = [REAL] * len(terms), [REAL] * len(self.parameters)
         with explained(role):
             flat = jaxpr_as_fun(jax.make_jaxpr(evaluate)(point, parameters))
 
-            def linearized(values: list[Any], parameters: list[Any], tangents: list[Any]) -> Any:
+            def linearized(
+                values: list[Array], parameters: list[Array], tangents: list[Array]
+            ) -> tuple[list[Array], list[Array]]:
                 results, linear = jax.linearize(lambda *values: flat(*values, *parameters), *values)
                 return results, linear(*tangents)
 
-            return _Expressions(jax.make_jaxpr(linearized)(point, parameters, point), terms, names)
+            jaxpr = jax.make_jaxpr(linearized)(point, parameters, point)
+        return Expressions(self.graph, jaxpr, list(self.parameters.values()), terms, names)
+
+
+def _nodes(results: Sequence[Node | Form]) -> list[Node]:
+    """Results that depend on no tangent."""
+    return cast(list[Node], results)
 
 
 def dynamic(coefficients: Coefficients) -> Coefficients:
@@ -202,7 +239,7 @@ def incidence_of(rows: Mapping[str, Coefficients], variables: Sequence[str]) -> 
     return incidence
 
 
-def as_scalar(role: str, name: object, value: Any) -> Any:
+def as_scalar(role: str, name: object, value: Scalar) -> Array:
     if isinstance(value, bool) or getattr(value, "dtype", None) == np.bool_:
         raise ModelError(
             f"{name!r} in `{role}` is a comparison. Write `left - right`, which is set to zero, "

@@ -6,14 +6,13 @@ state includes it. Any scalar numpyro distribution serves as a prior too.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
 from ..errors import PriorError
 from ._densities import FAMILIES
-from ._prior import KINDS, Prior
+from ._prior import KINDS, Arguments, Prior
 
 Bound = float | None
 
@@ -33,11 +32,28 @@ __all__ = [
 
 
 def normal(mean: float, sd: float, *, lower: Bound = None, upper: Bound = None) -> Prior:
+    """A normal prior.
+
+    Args:
+        mean, sd: before the bounds are applied.
+        lower, upper: bounds, which cut the prior off without renormalising it.
+
+    Returns:
+        The prior.
+    """
     return _make("normal", locals(), "normal", location=mean, scale=sd)
 
 
 def truncated_normal(mean: float, sd: float, lower: Bound = None, upper: Bound = None) -> Prior:
-    """A normal with this mean and sd, cut at the bounds and renormalised."""
+    """A normal prior that is cut at its bounds and renormalised.
+
+    Args:
+        mean, sd: of the normal before it is cut.
+        lower, upper: the bounds.
+
+    Returns:
+        The prior.
+    """
     arguments = dict(locals())
     cut = normal(**arguments)
     low, high = (cut.lower - mean) / sd, (cut.upper - mean) / sd
@@ -54,6 +70,20 @@ def beta(
     lower: Bound = None,
     upper: Bound = None,
 ) -> Prior:
+    """A beta prior.
+
+    Args:
+        mean, sd: before the bounds are applied.
+        support: the interval that it is stretched to.
+        lower, upper: bounds, which cut the prior off without renormalising it.
+
+    Returns:
+        The prior.
+
+    Example:
+        >>> dj.priors.beta(0.5, 0.2).quantile([0.05, 0.95]).round(2).tolist()
+        [0.17, 0.83]
+    """
     arguments = _checked("beta", locals())
     low, high = support
     _require(low < mean < high, f"The mean of a beta prior must lie between {low:g} and {high:g}, not at {mean:g}.")
@@ -64,11 +94,31 @@ def beta(
 
 
 def gamma(mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None) -> Prior:
+    """A gamma prior.
+
+    Args:
+        mean, sd: before the bounds are applied.
+        shift: the lower end of the support.
+        lower, upper: bounds, which cut the prior off without renormalising it.
+
+    Returns:
+        The prior.
+    """
     arguments = _checked("gamma", locals())
     return _make("gamma", arguments, "gamma", (((mean - shift) / sd) ** 2, 1.0), shift, sd**2 / (mean - shift))
 
 
 def weibull(mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None) -> Prior:
+    """A Weibull prior.
+
+    Args:
+        mean, sd: before the bounds are applied.
+        shift: the lower end of the support.
+        lower, upper: bounds, which cut the prior off without renormalising it.
+
+    Returns:
+        The prior.
+    """
     arguments = _checked("weibull", locals())
     target = math.log1p((sd / (mean - shift)) ** 2)
     power = optimize.brentq(
@@ -78,7 +128,16 @@ def weibull(mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, 
 
 
 def inv_gamma_dynare(mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None) -> Prior:
-    """Dynare's `inv_gamma_pdf` (type 1): the parameter's square is inverse gamma. `sd` may be infinite."""
+    """Dynare's `inv_gamma_pdf` (type 1): the parameter's square is inverse gamma.
+
+    Args:
+        mean, sd: of the parameter itself. The sd may be infinite.
+        shift: the lower end of the support.
+        lower, upper: bounds, which cut the prior off without renormalising it.
+
+    Returns:
+        The prior.
+    """
     arguments = _checked("inv_gamma_dynare", locals())
     centre, shape = mean - shift, 1.0
     if math.isfinite(sd):
@@ -92,7 +151,16 @@ def inv_gamma_dynare(mean: float, sd: float, *, shift: float = 0.0, lower: Bound
 
 
 def inv_gamma_mode_df(mode: float, df: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None) -> Prior:
-    """The same family by its mode and degrees of freedom, as in Adolfson, Laséen, Lindé and Villani (2007)."""
+    """Dynare's inverse gamma as Adolfson, Laséen, Lindé and Villani (2007) state it.
+
+    Args:
+        mode, df: the parameter's mode, and the degrees of freedom.
+        shift: the lower end of the support.
+        lower, upper: bounds, which cut the prior off without renormalising it.
+
+    Returns:
+        The prior.
+    """
     arguments = _checked("inv_gamma_mode_df", locals())
     scale = (mode - shift) * math.sqrt((df + 1) / 2)
     return _make("inv_gamma_mode_df", arguments, "gamma", (df / 2, -2.0), shift, scale)
@@ -101,14 +169,31 @@ def inv_gamma_mode_df(mode: float, df: float, *, shift: float = 0.0, lower: Boun
 def inv_gamma_ordinary(
     mean: float, sd: float, *, shift: float = 0.0, lower: Bound = None, upper: Bound = None
 ) -> Prior:
-    """The textbook inverse gamma on the parameter itself (Dynare's type 2). `sd` may be infinite."""
+    """The textbook inverse gamma on the parameter itself (Dynare's type 2).
+
+    Args:
+        mean, sd: before the bounds are applied. The sd may be infinite.
+        shift: the lower end of the support.
+        lower, upper: bounds, which cut the prior off without renormalising it.
+
+    Returns:
+        The prior.
+    """
     arguments = _checked("inv_gamma_ordinary", locals())
     shape = 2 + ((mean - shift) / sd) ** 2
     return _make("inv_gamma_ordinary", arguments, "gamma", (shape, -1.0), shift, (mean - shift) * (shape - 1))
 
 
 def uniform(lower: float, upper: float, *, support: tuple[float, float] | None = None) -> Prior:
-    """With a wider `support`, the density is spread over that, and the bounds cut it without renormalising."""
+    """A uniform prior.
+
+    Args:
+        lower, upper: its finite bounds.
+        support: a wider interval over which the density is spread. The bounds then cut it without renormalising.
+
+    Returns:
+        The prior.
+    """
     low, high = support or (lower, upper)
     _require(0 < upper - lower < math.inf, f"A uniform prior needs finite, rising bounds, not {lower} and {upper}.")
     _require(-math.inf < low <= lower and upper <= high < math.inf, f"The support {support} must hold the bounds.")
@@ -117,25 +202,32 @@ def uniform(lower: float, upper: float, *, support: tuple[float, float] | None =
 
 
 def flat(lower: Bound = None, upper: Bound = None) -> Prior:
-    """Log density zero between the bounds: for maximum likelihood."""
+    """A log density of zero, for maximum likelihood.
+
+    Args:
+        lower, upper: bounds, if any.
+
+    Returns:
+        The prior, which is improper unless it has both.
+    """
     return _make("flat", locals(), "flat")
 
 
 KINDS.update({name: globals()[name] for name in __all__[1:]})
 
 
-def from_arguments(kind: str, arguments: dict[str, Any]) -> Prior:
+def from_arguments(kind: str, arguments: Arguments) -> Prior:
     if kind not in KINDS:
         raise PriorError(f"There is no prior called {kind!r}.")
     return KINDS[kind](**arguments)
 
 
-def _require(condition: Any, message: str) -> None:
+def _require(condition: bool, message: str) -> None:
     if not condition:
         raise PriorError(message)
 
 
-def _checked(kind: str, arguments: dict[str, Any]) -> dict[str, Any]:
+def _checked(kind: str, arguments: Arguments) -> Arguments:
     for name in arguments.keys() & {"sd", "df"}:
         finite = math.isfinite(arguments[name]) or (kind.startswith("inv_gamma") and name == "sd")
         _require(
@@ -153,7 +245,7 @@ def _checked(kind: str, arguments: dict[str, Any]) -> dict[str, Any]:
 
 def _make(
     kind: str,
-    arguments: dict[str, Any],
+    arguments: Arguments,
     family: str,
     shapes: tuple[float, float] = (0.0, 0.0),
     location: float = 0.0,
@@ -167,5 +259,14 @@ def _make(
         lower = max(lower, arguments["lower"])
     if arguments["upper"] is not None:
         upper = min(upper, arguments["upper"])
-    numbers = map(float, (location, scale, lower, upper, log_constant))
-    return Prior(kind, plain, family, (float(shapes[0]), float(shapes[1])), *numbers)
+    return Prior(
+        kind,
+        plain,
+        family,
+        shapes=(float(shapes[0]), float(shapes[1])),
+        location=float(location),
+        scale=float(scale),
+        lower=float(lower),
+        upper=float(upper),
+        log_constant=float(log_constant),
+    )

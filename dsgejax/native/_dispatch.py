@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
+from ..core import STATUS_TANGENT
 from ._library import is_active
 
 Result = TypeVar("Result")
@@ -52,27 +52,28 @@ def either(kernel: Callable[..., Result], definition: Callable[..., Result], *ar
         return results
 
     results = _bind(partial(flat, kernel), partial(flat, definition), [jnp.asarray(leaf) for leaf in leaves])
-    return jax.tree.unflatten(result_trees[0], results)
+    result: Result = jax.tree.unflatten(result_trees[0], results)
+    return result
 
 
 def _bind(kernel: FlatFunction, definition: FlatFunction, arrays: Sequence[Array]) -> list[Array]:
     jitted = jax.jit(kernel)  # so that lowering finds this trace again
     shapes = tuple(jitted.trace(*arrays).jaxpr.out_avals)
-    return _either.bind(*arrays, paths=Paths(jitted, definition), shapes=shapes)
+    result: list[Array] = _either.bind(*arrays, paths=Paths(jitted, definition), shapes=shapes)
+    return result
 
 
-@_either.def_abstract_eval
 def _shapes(*_: object, paths: Paths, shapes: tuple[object, ...]) -> tuple[object, ...]:
     return shapes
 
 
-@_either.def_impl
 def _run(*arrays: Array, **parameters: object) -> list[Array]:
     with jax.disable_jit(False):
-        return jax.jit(partial(_either.bind, **parameters))(*arrays)
+        result: list[Array] = jax.jit(partial(_either.bind, **parameters))(*arrays)
+        return result
 
 
-def _lower(context: Any, *operands: object, paths: Paths, shapes: object, on_cpu: bool) -> Any:
+def _lower(context: mlir.LoweringRuleContext, *operands: object, paths: Paths, shapes: object, on_cpu: bool) -> Any:
     # Exported code must run in a process that has no kernel.
     exporting = getattr(context.module_context.lowering_parameters, "for_export", False)
     function = paths.kernel if on_cpu and not exporting else paths.definition
@@ -87,13 +88,15 @@ def _batch(
 
 
 def _differentiate(
-    arrays: Sequence[Array], changes: Sequence[Any], *, paths: Paths, shapes: object
+    arrays: Sequence[Array], changes: Sequence[Array | ad.Zero], *, paths: Paths, shapes: object
 ) -> tuple[list[Array], list[Array]]:
     moving = [i for i, change in enumerate(changes) if not isinstance(change, ad.Zero)]
     function = with_moving(paths.definition, tuple(arrays), moving)
     return jax.jvp(function, [arrays[i] for i in moving], [changes[i] for i in moving])
 
 
+_either.def_abstract_eval(_shapes)
+_either.def_impl(_run)
 mlir.register_lowering(_either, partial(_lower, on_cpu=False))
 mlir.register_lowering(_either, partial(_lower, on_cpu=True), platform="cpu")
 batching.primitive_batchers[_either] = _batch
@@ -127,7 +130,9 @@ def density(kernel: Density, definition: Density) -> Density:
         return either(kernel, definition, *arguments)
 
     @partial(evaluate.defjvp, symbolic_zeros=True)
-    def differentiate(arguments: tuple[object, ...], tangents: tuple[object, ...]) -> Any:
+    def differentiate(
+        arguments: tuple[object, ...], tangents: tuple[object, ...]
+    ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         changes = jax.tree.leaves(tangents)
         moving = [i for i, change in enumerate(changes) if not isinstance(change, SymbolicZero)]
         in_kernel, defined = (partial(_with_gradient, function, moving) for function in (kernel, definition))
@@ -136,7 +141,7 @@ def density(kernel: Density, definition: Density) -> Density:
         for i, slope in zip(moving, slopes, strict=True):
             # A NaN may move with a missing observation or a failure, and must not get through.
             total += jnp.sum(slope * jnp.where((status == 0) & ~jnp.isnan(leaves[i]), changes[i], 0.0))
-        return (value, status), (total, np.zeros((), dtype=jax.dtypes.float0))
+        return (value, status), (total, STATUS_TANGENT)
 
     return evaluate
 

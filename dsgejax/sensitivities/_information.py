@@ -8,10 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..analysis import System
 from ..linalg import inverse, solve_lyapunov, symmetrize
 from ..model import Structure
-from ..solution import Rule, solve_rule
+from ..solution import Rule, System, solve_rule
 
 _MOST_COLUMNS = 1500
 

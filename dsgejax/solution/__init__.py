@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..core import offer
 
 if TYPE_CHECKING:
+    from ._dynamics import Dynamics, coast, follow, responses
     from ._edge import FORWARD_SCALE, forward_matrix
     from ._first_order import describe_equations
     from ._rule import (
@@ -28,5 +29,6 @@ if TYPE_CHECKING:
         require_model,
         solve,
     )
+    from ._system import System
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

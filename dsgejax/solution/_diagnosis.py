@@ -1,12 +1,10 @@
 """Turning a failed status into an error in the model's terms. Speed does not matter here, so scipy serves."""
 
-from typing import Any
-
 import jax
 import numpy as np
 import scipy.linalg
 
-from ..core import Status, listing
+from ..core import Floats, Status, listing
 from ..errors import BlanchardKahnError, DsgeError, ModelError, SolutionError, SteadyStateError
 from ..linalg import STABLE_RADIUS
 from ..model import IMPULSE, LAG, LEAD, NOW, Linearization, Regime, Structure
@@ -16,12 +14,13 @@ _SUSPECT_LOGARITHM = -12.0
 _TIMING = "A stock that is chosen today and used tomorrow enters production as `x[-1].k`."
 
 
-def linearization(structure: Structure, index: int, parameters: np.ndarray) -> Linearization:
+def linearization(structure: Structure, index: int, parameters: Floats) -> Linearization:
     linearize = structure.remember(("linearize", index), lambda: jax.jit(structure.regimes[index].linearize))
-    return jax.device_get(linearize(parameters))
+    result: Linearization = jax.device_get(linearize(parameters))
+    return result
 
 
-def runaway_logarithms(structure: Structure, index: int, parameters: Any, levels: np.ndarray) -> list[str]:
+def runaway_logarithms(structure: Structure, index: int, parameters: Floats, levels: np.ndarray) -> list[str]:
     """Variables whose steady state is the logarithm of zero, so that the search stopped at an arbitrary value."""
     regime = structure.regimes[index]
     if not regime.traced.unknowns or levels.min() > _SUSPECT_LOGARITHM:
@@ -43,10 +42,10 @@ def roots(regime: Regime, linear: Linearization) -> np.ndarray:
         [[-dynamic @ lag[:, lagged], -dynamic @ (now * ~lagged)[:, led]], [0 * link[:, lagged], link[:, led]]]
     )
     values = scipy.linalg.eigvals(earlier, later)
-    return values[np.argsort(np.abs(values))]
+    return np.asarray(values[np.argsort(np.abs(values))])
 
 
-def explain(structure: Structure, index: int, parameters: np.ndarray, status: Status) -> DsgeError:
+def explain(structure: Structure, index: int, parameters: Floats, status: Status) -> DsgeError:
     error = _explain(structure.regimes[index], linearization(structure, index, parameters), status)
     if structure.breaks:
         return type(error)(f"In the regime {list(structure.definitions)[index]!r}: {error}")

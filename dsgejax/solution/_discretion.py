@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Float
 
 from ..core import Status, first_failure
 from ..linalg import largest, powers_vanish, spread, symmetrize
@@ -17,15 +18,18 @@ _SETTLED = 1e-13
 _ACCEPTABLE = 1e-9
 
 
+_Pair = tuple[Array, Array]
+
+
 class Problem(NamedTuple):
     """Minimise `z' weights z / 2` over `y`, where `z = (y, states(-1))`, subject to the linear equations."""
 
-    lag: Array
-    now: Array
-    lead: Array
-    impulse: Array
-    weights: Array
-    discount: Array
+    lag: Float[Array, "equation state"]
+    now: Float[Array, "equation n"]
+    lead: Float[Array, "equation n"]
+    impulse: Float[Array, "equation shock"]
+    weights: Float[Array, " n+state n+state"]
+    discount: Float[Array, ""]
 
 
 def solve_discretion(problem: Problem, states: np.ndarray) -> tuple[Array, Array]:
@@ -45,7 +49,8 @@ def solve_discretion(problem: Problem, states: np.ndarray) -> tuple[Array, Array
 
 def _best_reply(places: tuple[int, ...], problem: Problem, point: Array) -> tuple[Array, Array]:
     """From the next period's rule and value matrix, stacked in `point`, this period's; and its whole rule."""
-    states, (height, size) = np.array(places, dtype=int), problem.now.shape
+    states = np.array(places, dtype=int)
+    height, size = problem.now.shape
     future_rule, future_value = point[:size], point[size:]
     constraints = problem.now + spread(problem.lead @ future_rule, states, size)
     total = size + len(states)
@@ -68,7 +73,7 @@ def _fixed_point(places: tuple[int, ...], problem: Problem) -> tuple[Array, Arra
 
 
 @_fixed_point.defjvp
-def _fixed_point_jvp(places: tuple[int, ...], primals: tuple[Problem], tangents: tuple[Problem]) -> tuple:
+def _fixed_point_jvp(places: tuple[int, ...], primals: tuple[Problem], tangents: tuple[Problem]) -> tuple[_Pair, _Pair]:
     point, change = _fixed_point(places, *primals)
     size = primals[0].now.shape[1]
     direct = jax.jvp(lambda problem: _best_reply(places, problem, point)[0], primals, tangents)[1]
@@ -82,11 +87,18 @@ def _fixed_point_jvp(places: tuple[int, ...], primals: tuple[Problem], tangents:
     return (point, change), (moved, jnp.zeros(()))
 
 
+class _Iteration(NamedTuple):
+    steps: Array
+    change: Array
+    done: Array
+    point: Array
+
+
 def _iterate(update: Callable[[Array], Array], start: Array, size: int) -> tuple[Array, Array]:
     """Repeat `update` until the rule (the first `size` rows) and the value both settle."""
 
-    def step(state: tuple[Any, ...]) -> tuple[Any, ...]:
-        count, earlier, _, point = state
+    def step(state: _Iteration) -> _Iteration:
+        point = state.point
         following = update(point)
         moves = [
             largest(following[part] - point[part])
@@ -95,12 +107,9 @@ def _iterate(update: Callable[[Array], Array], start: Array, size: int) -> tuple
         ]
         change = jnp.maximum(*moves)
         # Rounding error may keep the change above the goal; a tiny change that stops falling is as good.
-        done = (change <= _SETTLED) | ((change < 1e-11) & (change >= earlier)) | jnp.isnan(change)
-        return count + 1, change, done, jnp.where(jnp.isnan(change), point, following)
+        done = (change <= _SETTLED) | ((change < 1e-11) & (change >= state.change)) | jnp.isnan(change)
+        return _Iteration(state.steps + 1, change, done, jnp.where(jnp.isnan(change), point, following))
 
-    _, change, _, point = lax.while_loop(
-        lambda state: (state[0] < _STEPS) & ~state[2],
-        step,
-        (jnp.array(0), jnp.array(np.inf), jnp.array(False), start),
-    )
-    return point, change
+    first = _Iteration(jnp.array(0), jnp.array(np.inf), jnp.array(False), start)
+    last = lax.while_loop(lambda state: (state.steps < _STEPS) & ~state.done, step, first)
+    return last.point, last.change

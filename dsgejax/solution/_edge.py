@@ -3,7 +3,9 @@
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
+from ..core import Floats
 from ..linalg import STABLE_RADIUS, inverse, spread
 from ..model import LEAD, NOW, Structure
 from ._rule import Rule
@@ -11,7 +13,9 @@ from ._rule import Rule
 FORWARD_SCALE = STABLE_RADIUS + 1e-6
 
 
-def forward_matrix(structure: Structure, index: int, rule: Rule, parameters: Array) -> Array:
+def forward_matrix(
+    structure: Structure, index: int, rule: Rule, parameters: Float[Floats, " parameter"]
+) -> Float[Array, "led led"]:
     """What carries expectations back one period: its eigenvalues are the inverses of the unstable roots.
 
     It is scaled to reach the unit circle just before the solver gives up, and is empty under discretion.

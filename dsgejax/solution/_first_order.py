@@ -7,10 +7,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Float, Int
 from scipy.sparse.csgraph import connected_components
 
 from .. import native
-from ..core import Status, first_failure
+from ..core import STATUS_TANGENT, Status, first_failure
 from ..linalg import (
     STABLE_RADIUS,
     Series,
@@ -58,30 +59,29 @@ class Plan:
             np.all(np.argsort(self.rows)[pattern.rows[within]] == np.argsort(self.columns)[pattern.columns[within]])
         )
         links = pattern.incidence()[np.ix_(given_rows, given)]
-        self.exogenous_is_triangular = not len(given) or connected_components(links, connection="strong")[0] == len(
-            given
-        )
+        blocks = connected_components(links, connection="strong")[0] if len(given) else 0
+        self.exogenous_is_triangular = blocks == len(given)
 
 
-class System(NamedTuple):
+class Matrices(NamedTuple):
     """In the plan's order, with `lag` cut down to the states and `lead` to the led variables."""
 
-    lag: Array
-    now: Array
-    lead: Array
-    impulse: Array
+    lag: Float[Array, "n state"]
+    now: Float[Array, "n n"]
+    lead: Float[Array, "n led"]
+    impulse: Float[Array, "n shock"]
 
 
 class FirstOrder(NamedTuple):
-    on_states: Array
-    on_shocks: Array
-    response: Array
+    on_states: Float[Array, "n state"]
+    on_shocks: Float[Array, "n shock"]
+    response: Float[Array, "n n"]
     """`-(now + lead G)^-1`: how the variables answer a disturbance in each equation."""
 
 
-def assemble(plan: Plan, entries: Array) -> System:
+def assemble(plan: Plan, entries: Float[Array, " entry"]) -> Matrices:
     cuts = {LAG: plan.columns[plan.states], NOW: plan.columns, LEAD: plan.columns[plan.leads], IMPULSE: None}
-    return System(*(plan.pattern.matrix(entries, timing, cut, plan.rows) for timing, cut in cuts.items()))
+    return Matrices(*(plan.pattern.matrix(entries, timing, cut, plan.rows) for timing, cut in cuts.items()))
 
 
 def describe_equations(layout: native.Layout, plan: Plan, entries: Array) -> None:
@@ -99,7 +99,7 @@ def describe_equations(layout: native.Layout, plan: Plan, entries: Array) -> Non
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def solve_system(plan: Plan, entries: Array) -> tuple[FirstOrder, Array]:
+def solve_system(plan: Plan, entries: Float[Array, " entry"]) -> tuple[FirstOrder, Int[Array, ""]]:
     """The solution, in the plan's order, and its status. Where that is not zero, the solution means nothing."""
     return native.either(partial(_solve_in_kernel, plan), partial(_solve, plan), entries)
 
@@ -119,13 +119,13 @@ def _solve(plan: Plan, entries: Array) -> tuple[FirstOrder, Array]:
     sizes = largest(now, axis=0)
     sizes = jnp.maximum(sizes, spread(largest(lag, axis=0), plan.states, len(sizes)))
     units = _reciprocal(jnp.maximum(sizes, spread(largest(lead, axis=0), plan.leads, len(sizes))))
-    scaled = System(lag * units[plan.states], now * units, lead * units[plan.leads], impulse)
+    scaled = Matrices(lag * units[plan.states], now * units, lead * units[plan.leads], impulse)
 
     expectation, excess = _divide_roots(plan, scaled)
     on_states, response, error = _refine(plan, scaled, expectation)
     given = plan.states >= plan.endogenous
     stable = powers_vanish(on_states[plan.states[~given], : np.sum(~given)], _SURELY_EXPLOSIVE)
-    # Where the endogenous block has no solution, the exogenous one cannot be read off it.
+    # The exogenous roots come from the equations, since `on_states` is meaningless where the rest has no solution.
     explosive = _explosive_exogenous_roots(plan, scaled) if given.any() else 0
     status = first_failure(
         (~jnp.isfinite(sum(jnp.sum(matrix) for matrix in system)), Status.NOT_FINITE),
@@ -142,13 +142,17 @@ def _solve(plan: Plan, entries: Array) -> tuple[FirstOrder, Array]:
 
 
 @solve_system.defjvp
-def _solve_system_jvp(plan: Plan, primals: tuple[Array], tangents: tuple[Array]) -> tuple[tuple, tuple]:
+def _solve_system_jvp(
+    plan: Plan, primals: tuple[Array], tangents: tuple[Array]
+) -> tuple[tuple[FirstOrder, Array], tuple[FirstOrder, Array]]:
     # Differentiate lag + now G + lead G G = 0: only the led rows of dG feed back, through a Stein equation.
     system, change = assemble(plan, *primals), assemble(plan, *tangents)
     solution, status = solve_system(plan, *primals)
-    response, states = solution.response, len(plan.states)
+    response = solution.response
+    states = len(plan.states)
     both = jnp.hstack([solution.on_states, solution.on_shocks])
-    onward, expectation = both[plan.states], solution.on_states[plan.leads]
+    onward = both[plan.states]
+    expectation = solution.on_states[plan.leads]
 
     direct = jnp.hstack([change.lag, change.impulse]) + change.now @ both + change.lead @ (expectation @ onward)
     feedback = response @ system.lead
@@ -156,14 +160,14 @@ def _solve_system_jvp(plan: Plan, primals: tuple[Array], tangents: tuple[Array])
     total = response @ direct + feedback @ (moved @ onward)
     effect = change.now @ response + (change.lead @ expectation + system.lead @ moved) @ response[plan.states]
     tangent = FirstOrder(total[:, :states], total[:, states:], response @ effect)
-    return (solution, status), (tangent, np.zeros((), dtype=jax.dtypes.float0))
+    return (solution, status), (tangent, STATUS_TANGENT)
 
 
 def _reciprocal(sizes: Array) -> Array:
     return 1 / jnp.where(sizes > 0, sizes, 1.0)
 
 
-def _divide_roots(plan: Plan, system: System) -> tuple[Array, Array]:
+def _divide_roots(plan: Plan, system: Matrices) -> tuple[Float[Array, "led state"], Float[Array, ""]]:
     """Klein's method on the endogenous block.
 
     Returns the led variables as functions of the states, and the stable roots in excess of the states
@@ -190,12 +194,12 @@ def _divide_roots(plan: Plan, system: System) -> tuple[Array, Array]:
     return expectation.at[:leads, :states].set(block), excess
 
 
-def _invert_exogenous(plan: Plan, system: System) -> Array:
+def _invert_exogenous(plan: Plan, system: Matrices) -> Array:
     block = system.now[plan.endogenous :, plan.endogenous :]
     return jnp.diag(1 / jnp.diagonal(block)) if plan.exogenous_is_diagonal else inverse(block)
 
 
-def _explosive_exogenous_roots(plan: Plan, system: System) -> Array:
+def _explosive_exogenous_roots(plan: Plan, system: Matrices) -> Array:
     states = plan.states[plan.states >= plan.endogenous] - plan.endogenous
     lag = system.lag[plan.endogenous :, -len(states) :]
     transition = _invert_exogenous(plan, system)[states] @ lag
@@ -216,7 +220,9 @@ class _Iterate(NamedTuple):
     """The next step, which solves a Stein equation, as far as it has been summed."""
 
 
-def _refine(plan: Plan, system: System, expectation: Array) -> tuple[Array, Array, Array]:
+def _refine(
+    plan: Plan, system: Matrices, expectation: Float[Array, "led state"]
+) -> tuple[Float[Array, "n state"], Float[Array, "n n"], Float[Array, ""]]:
     """Newton's method on the whole system, and the error that is left.
 
     The answer to the exogenous states is linear, so one step finds it; more follow only if accuracy needs them.

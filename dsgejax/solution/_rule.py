@@ -1,15 +1,14 @@
 """From parameter values to each regime's decision rule, on the model's common rows and states."""
 
 from collections.abc import Iterable
-from functools import partial
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Float, Int
 
-from ..core import Status, first_failure
+from ..core import Floats, Status, compiled, first_failure
 from ..linalg import inverse, largest, pick_rows, spread
 from ..model import IMPULSE, LAG, LEAD, NOW, Linearization, Regime, Structure
 from ._discretion import Problem, solve_discretion
@@ -20,17 +19,17 @@ from ._promises import inherited_multipliers
 class Rule(NamedTuple):
     """`rows = levels + on_states states(-1) + on_shocks e`, for the variables and then the observables."""
 
-    levels: Array
-    on_states: Array
-    on_shocks: Array
-    error_sd: Array
-    loading: Array
+    levels: Float[Array, "*batch row"]
+    on_states: Float[Array, "*batch row state"]
+    on_shocks: Float[Array, "*batch row shock"]
+    error_sd: Float[Array, "*batch observable"]
+    loading: Float[Array, "*batch observable column"]
     """The observables' coefficients on today's variables."""
-    status: Array
+    status: Int[Array, "*batch"]
 
 
-@partial(jax.jit, static_argnums=0)
-def solve_rules(structure: Structure, parameters: Array) -> tuple[Rule, ...]:
+@compiled
+def solve_rules(structure: Structure, parameters: Float[Floats, " parameter"]) -> tuple[Rule, ...]:
     """The rule of each regime. Where the status is not zero, the rule is NaN."""
     rules = [solve_rule(structure, index, parameters) for index in range(len(structure.regimes))]
     return tuple(
@@ -48,11 +47,13 @@ def joint_status(rules: Iterable[Rule]) -> Array:
     return first_failure(*((rule.status != 0, rule.status) for rule in rules))
 
 
-def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:
+def solve_rule(structure: Structure, index: int, parameters: Float[Floats, " parameter"]) -> Rule:
+    """The rule of one regime. Where the status is not zero, it means nothing."""
     regime = structure.regimes[index]
     linear = regime.linearize(parameters)
     if _is_discretion(regime):
-        order, states = np.arange(len(regime.columns)), _lagged_in_policy(regime)
+        order = np.arange(len(regime.columns))
+        states = _lagged_in_policy(regime)
         rule, status = solve_discretion(_policy_problem(regime, linear, states), states)
     else:
         plan = plan_of(structure, index)
@@ -63,7 +64,8 @@ def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:
     # Move to the lists that all regimes share.
     rows = rows_of(structure, index)
     state_of = {row: i for i, row in enumerate(structure.state_rows)}
-    count, shocks = len(structure.states), len(structure.shocks)
+    count = len(structure.states)
+    shocks = len(structure.shocks)
     targets = np.array([*(state_of[row] for row in rows[states]), *range(count, count + shocks)], dtype=int)
     rule = spread(rule, targets, count + shocks)
     variables = spread(rule, rows[order], len(structure.columns), axis=0)
@@ -72,7 +74,8 @@ def solve_rule(structure: Structure, index: int, parameters: Array) -> Rule:
         kept = jnp.hstack([later.on_states, later.on_shocks])[promises]
         variables = variables.at[promises].set(jnp.where(later.status == 0, kept, 0.0))
 
-    pattern, lagged = regime.observables, np.flatnonzero(regime.observables.present(LAG))
+    pattern = regime.observables
+    lagged = np.flatnonzero(pattern.present(LAG))
     loading = loading_of(structure, index, linear)
     on_lags = pattern.matrix(linear.observables, LAG, lagged)
     observed = loading @ variables + spread(on_lags, [state_of[row] for row in rows[lagged]], count + shocks)
@@ -98,20 +101,20 @@ def plan_of(structure: Structure, index: int) -> Plan:
     return structure.remember(("plan", index), lambda: Plan(structure.regimes[index].equations))
 
 
-def rows_of(structure: Structure, index: int) -> np.ndarray:
+def rows_of(structure: Structure, index: int) -> Int[np.ndarray, " column"]:
     """For each of a regime's columns, its row in the lists that all regimes share."""
     row_of = {term: i for i, term in enumerate(structure.columns)}
     return np.array([row_of[term] for term in structure.regimes[index].columns], dtype=int)
 
 
-def levels_of(structure: Structure, index: int, linear: Linearization) -> Array:
+def levels_of(structure: Structure, index: int, linear: Linearization) -> Float[Array, " row"]:
     """The steady state of the shared rows, and then of the observables."""
     size, observables = len(structure.columns), len(structure.observables)
     rows = np.concatenate([rows_of(structure, index), size + np.arange(observables)])
     return spread(linear.levels, rows, size + observables)
 
 
-def loading_of(structure: Structure, index: int, linear: Linearization) -> Array:
+def loading_of(structure: Structure, index: int, linear: Linearization) -> Float[Array, "observable column"]:
     """The observables' coefficients on today's values of the shared rows."""
     own = structure.regimes[index].observables.matrix(linear.observables, NOW)
     return spread(own, rows_of(structure, index), len(structure.columns))
@@ -157,7 +160,7 @@ def _lagged_in_policy(regime: Regime) -> np.ndarray:
     return np.flatnonzero(regime.equations.present(LAG) | regime.loss_terms.present(LAG))
 
 
-def loss_weights(linear: Linearization) -> Array:
+def loss_weights(linear: Linearization) -> Float[Array, "term term"]:
     return linear.loss_weights.reshape(len(linear.loss_slopes), -1)
 
 
@@ -170,7 +173,8 @@ def _policy_problem(regime: Regime, linear: Linearization, states: np.ndarray) -
 
 def _loss_is_valid(linear: Linearization) -> Array:
     """Whether the loss is positive semidefinite, least at the steady state, and properly discounted."""
-    weights, discount = loss_weights(linear), linear.discount[0]
+    weights = loss_weights(linear)
+    discount = linear.discount[0]
     size = largest(weights)
     convex = jnp.all(jnp.isfinite(jnp.linalg.cholesky(weights + 1e-12 * size * jnp.eye(len(weights)))))
     centred = largest(linear.loss_slopes) <= 1e-8 * size * jnp.maximum(largest(linear.levels), 1.0)

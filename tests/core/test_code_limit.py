@@ -5,7 +5,8 @@ import pytest
 
 SCRIPT = """
 import jax, numpy as np
-from dsgejax import _code_limit, model
+from dsgejax import Model
+from dsgejax.core import _code_limit
 _code_limit._SECONDS = 0
 functions = [jax.jit(lambda x, k=k: jax.numpy.sin(x) + k) for k in range(20)]
 for function in functions:

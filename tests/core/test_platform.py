@@ -17,7 +17,7 @@ PROGRAM = """
 import json
 import jax, numpy as np, toys
 import dsgejax as dj
-from dsgejax import _device
+from dsgejax.core import _device
 from dsgejax.analysis._evaluate import over_draws
 from dsgejax.inference._schedule import Scheduler, Work
 

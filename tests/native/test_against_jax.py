@@ -44,7 +44,10 @@ def test_prior_draws(name, everything):
     draws = draws or {key: value * generator.uniform(0.7, 1.1, count) for key, value in model.parameters.items()}
     data, vectors = model.data() if model.sample.load else simulated(model, 100, 0), dj.Draws(model, draws).vectors()
     (values, statuses, slopes), defined = on_both_paths(model, data, vectors, 4)
-    np.testing.assert_array_equal(statuses, defined[1])
+    # Where rounding alone decides whether the forecast covariance is singular, the kernel may be the one to refuse.
+    borderline = (statuses == dj.Status.STOCHASTIC_SINGULARITY) & (defined[1] == 0) & (defined[0] < -1e9)
+    assert borderline.mean() <= 0.002
+    np.testing.assert_array_equal(statuses[~borderline], defined[1][~borderline])
     solved = statuses == 0
     assert solved.mean() > 0.3 and (values[~solved] == -np.inf).all() and not slopes[~solved].any()
 

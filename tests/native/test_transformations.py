@@ -114,7 +114,7 @@ def model_of(formulas):
 
 def test_each_operation_has_jaxs_value_and_derivative():
     regime = model_of(coefficients).structure.regimes[0]
-    formulas = encode(regime._shared.parameters, [row.value for row in regime.traced.observables.values()])
+    formulas = encode(regime.shared.parameters, [row.value for row in regime.traced.observables.values()])
     assert {code for code, *_ in formulas.instructions} == set(native.operation_codes().values())
 
     def in_jax(point):

@@ -164,7 +164,7 @@ def test_long_leads_and_lags_and_lagged_shocks():
         ({"psi1": 0.5}, dj.Status.INDETERMINATE, "indeterminate: 3 unstable root.* 4 forward-looking.*timing"),
         ({"rho_g": 1.1}, dj.Status.NO_STABLE_SOLUTION, "no stable solution"),
         ({"psi1": 0.5, "rho_g": 1.1}, dj.Status.RANK_FAILURE, "rank condition"),
-        ({"tau": 0.0}, None, "demand"),
+        ({"tau": 0.0}, dj.Status.NOT_FINITE, "demand"),
     ],
 )
 def test_failure_is_an_error_or_a_status(params, status, words):
@@ -172,7 +172,7 @@ def test_failure_is_an_error_or_a_status(params, status, words):
     with pytest.raises(errors.SolutionError, match=words):
         dj.solve(model, params)
     solution = dj.solve(model, params, check=False)
-    assert solution.status == (status or solution.status) != 0
+    assert solution.status == status
     assert np.isnan(solution.impact.values).all()
 
 

@@ -1,4 +1,4 @@
-"""Chosen variables of a solution as a linear system, and that system's responses and second moments."""
+"""The `Dynamics` of a first-order solution, with what only a linear system can offer besides."""
 
 from typing import NamedTuple
 
@@ -6,34 +6,52 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Bool, Float
 
+from ..core import Floats
 from ..linalg import largest, solve_lyapunov, unit_root_projector
 from ..model import Structure
-from ..solution import Rule
+from ._dynamics import Moments
+from ._rule import Rule
 
 
 class System(NamedTuple):
     """`s = transition s(-1) + impulse e` and `y = on_states s(-1) + on_shocks e`."""
 
-    transition: Array
-    impulse: Array
-    on_states: Array
-    on_shocks: Array
+    transition: Float[Array, "*regime state state"]
+    impulse: Float[Array, "*regime state shock"]
+    on_states: Float[Array, "*regime row state"]
+    on_shocks: Float[Array, "*regime row shock"]
 
     @classmethod
     def of(cls, structure: Structure, rule: Rule, rows: tuple[int, ...]) -> "System":
         states, shown = structure.state_rows, np.array(rows, dtype=int)
         return cls(rule.on_states[states], rule.on_shocks[states], rule.on_states[shown], rule.on_shocks[shown])
 
-    def from_state(self, state: Array, periods: int) -> Array:
-        """`y` in the periods that follow a state, or each column of several, with no further shocks."""
-        return lax.scan(lambda now, _: (self.transition @ now, self.on_states @ now), state, length=periods)[1]
+    def rest(self) -> Float[Array, " state"]:
+        return jnp.zeros(self.transition.shape[-1])
 
-    def responses(self, periods: int) -> Array:
-        """By horizon, variable and shock, from the impact on."""
+    def step(
+        self, state: Float[Array, " state *paths"], shocks: Float[Floats, " shock *paths"] | None
+    ) -> tuple[Float[Array, " state *paths"], Float[Array, " row *paths"]]:
+        if shocks is None:
+            return self.transition @ state, self.on_states @ state
+        return self.transition @ state + self.impulse @ shocks, self.on_states @ state + self.on_shocks @ shocks
+
+    def moments(self, lags: int, smoothing: float | None = None) -> Moments:
+        stationary, has_unit_root = (self if smoothing is None else self.hp_filtered(smoothing)).stationary_part()
+        return Moments(jnp.zeros(len(self.on_states)), stationary.autocovariances(lags), has_unit_root)
+
+    def from_state(self, states: Float[Array, "state column"], periods: int) -> Float[Array, "period row column"]:
+        """`y` in the periods that follow each of several states, with no further shocks."""
+        paths: Array = lax.scan(self.step, states, length=periods)[1]
+        return paths
+
+    def responses(self, periods: int) -> Float[Array, "period row shock"]:
+        """To every shock, from the impact on."""
         return jnp.concatenate([self.on_shocks[None], self.from_state(self.impulse, periods - 1)])
 
-    def stationary_part(self) -> tuple["System", Array]:
+    def stationary_part(self) -> tuple["System", Bool[Array, " row"]]:
         """The system without its unit roots, and which variables those move, for which it means nothing."""
         unit = unit_root_projector(self.transition)
         stable = self._replace(
@@ -45,21 +63,21 @@ class System(NamedTuple):
         size = largest(lax.stop_gradient(self).responses(periods + 1), (0, 2))
         return stable, drift > 1e-8 * size + 1e-12 * largest(size)
 
-    def autocovariances(self, lags: int) -> Array:
+    def autocovariances(self, lags: int) -> Float[Array, "lag row row"]:
         """`Cov(y(t), y(t - k))` for k from 0 to `lags`."""
         seen = solve_lyapunov(self.transition, self.impulse @ self.impulse.T) @ self.on_states.T
         now = self.on_states @ seen + self.on_shocks @ self.on_shocks.T
         carried = self.transition @ seen + self.impulse @ self.on_shocks.T
         return jnp.concatenate([now[None], self.from_state(carried, lags)])
 
-    def variances_by_group(self, groups: Array) -> Array:
+    def variances_by_group(self, groups: Float[Floats, "group shock"]) -> Float[Array, "row group"]:
         """By variable and group, for a matrix that says which shocks each group has."""
 
         def variances(members: Array) -> Array:
             covariance = solve_lyapunov(self.transition, self.impulse * members @ self.impulse.T)
             return jnp.sum(self.on_states @ covariance * self.on_states, axis=1) + self.on_shocks**2 @ members
 
-        return jax.vmap(variances, out_axes=1)(groups)
+        return jax.vmap(variances, out_axes=1)(jnp.asarray(groups))
 
     def hp_filtered(self, smoothing: float) -> "System":
         """A system with exactly the second moments of this one's Hodrick-Prescott cycle.
