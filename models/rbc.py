@@ -4,19 +4,25 @@ Technology and public spending move it. The calibration is a textbook one for qu
 """
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jax.numpy as jnp
+from jax import Array
 
 import dsgejax as dj
 from dsgejax.priors import beta, gamma, inv_gamma_dynare
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def marginal_utility(x: Any, p: Any) -> Any:
+
+def marginal_utility(x: dj.Dated, p: dj.Parameters) -> Array:
+    """The marginal utility of consumption."""
     return x.c**-p.sigma
 
 
-def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
+def equations(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
+    """The residuals, by name."""
     return {
         "euler": marginal_utility(x, p) - p.beta * marginal_utility(x[+1], p) * (1 + x[+1].r),
         "labour_supply": p.psi * x.l**p.phi - marginal_utility(x, p) * x.w,
@@ -30,17 +36,19 @@ def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
     }
 
 
-def observables(x: Any, p: Any) -> dict[str, Any]:
+def observables(x: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
+    """The model's counterpart of each column of the data."""
     return {"dy": 100 * jnp.log(x.y / x[-1].y), "dc": 100 * jnp.log(x.c / x[-1].c)}
 
 
-def us_growth() -> Any:
+def us_growth() -> "pd.DataFrame":
     """Smets and Wouters' growth of US output and consumption, demeaned because the model has no trend."""
     growth = dj.read_data(Path(__file__).parent / "data" / "smets_wouters.csv")[["dy", "dc"]]
     return growth - growth.mean()
 
 
 def build() -> dj.Model:
+    """Build the model, with the data of `us_growth`."""
     return dj.Model(
         equations,
         name="rbc",

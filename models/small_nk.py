@@ -5,13 +5,15 @@ deviations from the steady state; the defaults lie near the posterior mean.
 """
 
 from pathlib import Path
-from typing import Any
+
+from jax import Array
 
 import dsgejax as dj
 from dsgejax.priors import gamma, inv_gamma_mode_df, normal, uniform
 
 
-def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
+def equations(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
+    """The residuals, by name."""
     gap, next_gap = x.y - x.g, x[+1].y - x[+1].g
     return {
         "demand": gap - next_gap + (x.r - x[+1].pi - x[+1].z) / p.tau,
@@ -22,7 +24,8 @@ def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
     }
 
 
-def observables(x: Any, p: Any) -> dict[str, Any]:
+def observables(x: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
+    """The model's counterpart of each column of the data."""
     return {
         "ygr": p.gamma_q + x.y - x[-1].y + x.z,
         "infl": p.pi_a + 4 * x.pi,
@@ -53,6 +56,7 @@ ESTIMATED = {
 
 
 def build() -> dj.Model:
+    """Build the model, with US data for 1983Q1-2002Q4."""
     return dj.Model(
         equations,
         name="small_nk",

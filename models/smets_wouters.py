@@ -5,7 +5,8 @@ equation with coefficient one, and `u_i` enters capital accumulation without the
 """
 
 from pathlib import Path
-from typing import Any
+
+from jax import Array
 
 import dsgejax as dj
 from dsgejax.priors import beta, gamma, inv_gamma_dynare, normal
@@ -55,7 +56,8 @@ ESTIMATED = {
 REAL_SIDE = "y c i q ks z k rk mc mrs l w rr".split()  # noqa: SIM905
 
 
-def derived(p: Any) -> dict[str, Any]:
+def derived(p: dj.Parameters) -> dict[str, Array]:
+    """The steady state's ratios and the composite coefficients."""
     growth = 1 + p.gamma_bar / 100
     discount = 1 / (1 + p.beta_bar / 100)
     bg = discount * growth ** (1 - p.sigma_c)
@@ -84,7 +86,7 @@ def derived(p: Any) -> dict[str, Any]:
     )
 
 
-def real_side(x: Any, p: Any, suffix: str = "") -> dict[str, Any]:
+def real_side(x: dj.Dated, p: dj.Parameters, suffix: str = "") -> dict[str, Array]:
     """The equations that hold for the actual economy and, with the suffix `_flex`, under flexible prices."""
     y, c, i, q, ks, z, k, rk, mc, mrs, hours, w, rr = (x[name + suffix] for name in REAL_SIDE)
     c_lag, i_lag, k_lag = (x[-1][name + suffix] for name in ("c", "i", "k"))
@@ -106,7 +108,8 @@ def real_side(x: Any, p: Any, suffix: str = "") -> dict[str, Any]:
     return {name + suffix: residual for name, residual in equations.items()}
 
 
-def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
+def equations(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
+    """The residuals, by name."""
     last, ahead = x[-1], x[+1]
     gap, last_gap = x.y - x.y_flex, last.y - last.y_flex
     inflation = (p.iota_p * last.pi + p.bg * ahead.pi + p.s_p * x.mc) / (1 + p.bg * p.iota_p)
@@ -132,7 +135,8 @@ def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
     }
 
 
-def observables(x: Any, p: Any) -> dict[str, Any]:
+def observables(x: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
+    """The model's counterpart of each column of the data."""
     return {
         "dy": p.gamma_bar + x.y - x[-1].y,
         "dc": p.gamma_bar + x.c - x[-1].c,
@@ -145,7 +149,7 @@ def observables(x: Any, p: Any) -> dict[str, Any]:
 
 
 def build() -> dj.Model:
-    """The model at the authors' mode, with their US data for 1965Q4-2004Q3."""
+    """Build the model at the authors' mode, with their US data for 1965Q4-2004Q3."""
     return dj.Model(
         equations,
         name="smets_wouters",

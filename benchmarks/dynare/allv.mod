@@ -1,4 +1,4 @@
-// Adolfson, Laseen, Linde and Villani (2007) at the published mode: the model of models/allv.py, for Dynare.
+// Adolfson, Laseen, Linde and Villani (2007) at the published mode: the model of models/allv, for Dynare.
 // The scripts that run it append their own commands. Here i, E, psi, beta and alpha are inv, emp, psi_z, bet, alph.
 
 var pi_d pi_mc pi_mi pi_x pi_c v_d v_mc v_mi v_x v_w mc_d mc_mc mc_mi mc_x w H c inv c_d c_m i_d i_m ex imp y psi_z

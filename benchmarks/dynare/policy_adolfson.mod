@@ -1,4 +1,4 @@
-// Adolfson (2001) at the defaults of models/adolfson.py, under a simple rule. Scripts append their own commands.
+// Adolfson (2001) at the defaults of models/adolfson, under a simple rule. Scripts append their own commands.
 
 var pic pi_d pi_m y de i di q wedge y_star i_star pi_star cost_push risk_premium demand;
 varexo e_y_star e_i_star e_pi_star e_cost_push e_risk_premium e_demand;

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from pathlib import Path
 from typing import Any
 
 from ._common import AsJson, DataFile, ModelName, ModelOptions, Presample, Regime, Settings, load_data, load_model
@@ -12,12 +13,14 @@ from ._output import Format, Style, say, say_json, show
 def models() -> None:
     """List the bundled models."""
     import ast
-    import importlib.resources
+    import importlib.util
 
     from ..storage import bundled_names
 
     for name in bundled_names():
-        source = importlib.resources.files("dsgejax.models").joinpath(f"{name}.py").read_text("utf-8")
+        found = importlib.util.find_spec(f"dsgejax.models.{name}")
+        assert found is not None and found.origin is not None
+        source = Path(found.origin).read_text("utf-8")
         say(f"{name:26}{(ast.get_docstring(ast.parse(source)) or ' ').splitlines()[0]}")
 
 

@@ -1,15 +1,18 @@
-"""Potential output in `ramses`: a copy of the real economy with flexible prices and wages and a stable CPI.
+"""Potential output: a copy of the real economy with flexible prices and wages and a stable CPI.
 
 Markups and fiscal policy stay at their steady state in the copy, whose variables end in `_flex`.
 """
 
 from collections.abc import Collection
 from functools import cache
-from typing import Any
+from typing import cast
+
+import jax.numpy as jnp
+from jax import Array
 
 import dsgejax as dj
 
-from . import _open_economy as economy
+from .._shared import open_economy as economy
 
 COPIED = "pi_d w H c i c_d c_m i_d i_m ex imp y psi Q kbar k u rk R Rf dS x a p_mc p_mi p_c p_i p_x p_f"
 VARIABLES = tuple(f"{name}_flex" for name in COPIED.split())
@@ -22,18 +25,19 @@ _EXOGENOUS = (*economy.AUTOREGRESSIVE, "pi_s", "y_s", "R_s")
 class _Flexible:
     """Stands in for `x`, so that the actual economy's equations serve the copy."""
 
-    def __init__(self, x: Any, constant: Collection[str]) -> None:
-        self._x, self._constant = x, constant
+    def __init__(self, x: dj.Dated, constant: Collection[str]) -> None:
+        self._x = x
+        self._constant = constant
 
     def __getitem__(self, shift: int) -> "_Flexible":
         return _Flexible(self._x[shift], self._constant)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Array | float:
         return 0.0 if name in self._constant else self._x[name if name in _EXOGENOUS else f"{name}_flex"]
 
 
-def equations(actual: Any, p: Any, constant: Collection[str] = _CONSTANT) -> economy.Equations:
-    x = _Flexible(actual, constant)
+def equations(actual: dj.Dated, p: dj.Parameters, constant: Collection[str] = _CONSTANT) -> economy.Equations:
+    x = cast(dj.Dated, _Flexible(actual, constant))
     depreciation = x.x - x[-1].x
     residuals = {
         **economy.costs(x, p),
@@ -47,14 +51,14 @@ def equations(actual: Any, p: Any, constant: Collection[str] = _CONSTANT) -> eco
     return {f"{name}_flex": residual for name, residual in residuals.items()}
 
 
-def state_effects(p: Any, defaults: dict[str, float]) -> dict[str, Any]:
+def state_effects(p: dj.Parameters, defaults: dict[str, float]) -> dict[str, Array]:
     """`F_<state>`: how flexible-price output answers each of last quarter's states, whatever the policy."""
     model = _undisturbed(tuple(defaults.items()))
-    transition = dj.solve(model, {name: p[name] for name in defaults}).transition
-    return {f"F_{name}": transition.sel(variable="y_flex", state=f"{name}_flex(-1)").values for name in STATES}
+    answers = dj.solve(model, {name: p[name] for name in defaults}).transition.sel(variable="y_flex")
+    return {f"F_{name}": jnp.asarray(answers.sel(state=f"{name}_flex(-1)").values) for name in STATES}
 
 
-def conditional_potential(x: Any, p: Any) -> Any:
+def conditional_potential(x: dj.Dated, p: dj.Parameters) -> Array:
     """Output if prices became flexible today, in an economy that inherits the actual states."""
     return x.y_flex + sum(p[f"F_{name}"] * (x[-1][name] - x[-1][f"{name}_flex"]) for name in STATES)
 

@@ -1,23 +1,20 @@
-"""Cúrdia and Finocchiaro (2005), "An Estimated DSGE Model for Sweden with a Monetary Regime Change", IIES
-Seminar Paper 740: an exchange rate target zone until 1992, then a float with inflation targeting.
+"""The equations of appendix A, in log deviations (not percent), and the priors.
 
-The equations are those of appendix A, in log deviations (not percent). Prices, the wage `W` and the rental rate
-`R` are nominal levels, and `K` is the capital chosen today. Unlike in print, the policy shock enters the rule
-with coefficient one, as the paper's Table 3 implies.
+Prices, the wage `W` and the rental rate `R` are nominal levels, and `K` is the capital chosen today. Unlike in print,
+the policy shock enters the rule with coefficient one, as the paper's Table 3 implies.
 """
 
 from collections.abc import Callable
-from typing import Any
+
+from jax import Array
 
 import dsgejax as dj
 from dsgejax.priors import beta, gamma, inv_gamma_ordinary, normal
 
-from . import _swedish_data
-from ._curdia_finocchiaro_tables import PRIOR_QUANTILES, ROWS_BEHIND_TABLES_6_TO_8, TABLE_1, VARIANCE_SHARES
-from ._raw_series import holds_observables
-from ._swedish_data import curdia_finocchiaro_observables as make_observables
-
-__all__ = ["PRIOR_QUANTILES", "ROWS_BEHIND_TABLES_6_TO_8", "TABLE_1", "VARIANCE_SHARES", "build", "make_observables"]
+from .._shared.raw_series import preparing_with
+from .._shared.swedish_series import advice
+from ._data import make_observables
+from ._tables import TABLE_1
 
 CALIBRATED = dict(beta=0.99, delta=0.025, alpha_d=0.7, psi=0.3, nu=0.16)
 
@@ -45,7 +42,7 @@ SHOCKS = "xi theta m p y i zeta kappa nu gamma"
 PROCESSES = dict(xi="xi", theta="theta", P_s="p", Y_s="y", i_s="i", zeta="zeta", kappa="kappa")
 
 
-def derived(p: Any) -> dict[str, Any]:
+def derived(p: dj.Parameters) -> dict[str, Array]:
     output = p.alpha_d * (1 + p.nu) + 1 - p.alpha_d
     return dict(
         home_share=p.alpha_d * (1 + p.nu) / output,
@@ -53,15 +50,15 @@ def derived(p: Any) -> dict[str, Any]:
     )
 
 
-def private_sector(x: Any, e: Any, p: Any) -> dict[str, Any]:
+def private_sector(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
     last, ahead = x[-1], x[+1]
 
-    def calvo(name: str, stickiness: Any, desired: Any) -> Any:
+    def calvo(name: str, stickiness: Array, desired: Array) -> Array:
         inertia = stickiness * (last[name] + p.beta * ahead[name])
         reset = (1 - stickiness) * (1 - stickiness * p.beta) * desired
         return (1 + stickiness**2 * p.beta) * x[name] - (inertia + reset)
 
-    def cost_of_utility(x: Any) -> Any:
+    def cost_of_utility(x: dj.Dated) -> Array:
         return x.P + p.sigma_c / (1 - p.habit) * (x.C - p.habit * x[-1].C)
 
     markup = p.sd_nu * e.nu
@@ -89,7 +86,7 @@ def private_sector(x: Any, e: Any, p: Any) -> dict[str, Any]:
     } | {name: x[name] - (p[f"rho_{z}"] * last[name] + p[f"sd_{z}"] * e[z]) for name, z in PROCESSES.items()}
 
 
-def target_zone(x: Any, e: Any, p: Any) -> dict[str, Any]:
+def target_zone(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
     """Here `e` is the distance from the central parity, which is expected to move by `g + rho_x * e`."""
     realignment = x.g + p.rho_x * x.e
     target = p.Gamma_p_tz * x.pi + p.Gamma_y_tz * x.Y / 4 + p.Gamma_x / (1 - p.rho_x) * x.e
@@ -100,7 +97,7 @@ def target_zone(x: Any, e: Any, p: Any) -> dict[str, Any]:
     }
 
 
-def inflation_targeting(x: Any, e: Any, p: Any) -> dict[str, Any]:
+def inflation_targeting(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
     target = p.Gamma_p_ff * x.pi + p.Gamma_y_ff * x.Y / 4
     return private_sector(x, e, p) | {
         "uip": x.i - (x.i_s + x[+1].e - x.e - p.omega * x.B + x.zeta),
@@ -108,13 +105,17 @@ def inflation_targeting(x: Any, e: Any, p: Any) -> dict[str, Any]:
     }
 
 
-def observables(x: Any, p: Any) -> dict[str, Any]:
+def observables(x: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
     home = {f"o_{name}": x[name] for name in ("Y", "C", "L", "P", "W", "i", "e")}
     return home | {"o_Ys": x.Y_s, "o_Ps": x.P_s, "o_is": x.i_s}
 
 
 def build() -> dj.Model:
-    """The model at the published mode. The filter's start and its handling of the break follow footnote 10."""
+    """Build the model at the published mode. The filter's start and its handling of the break follow footnote 10.
+
+    Returns:
+        The model, with the regimes "target_zone" and, from 1993Q1, "inflation_targeting". It has no data of its own.
+    """
     regimes = {
         "target_zone": _regime(target_zone, f"{VARIABLES} g", f"{SHOCKS} g"),
         "inflation_targeting": _regime(inflation_targeting, VARIABLES, SHOCKS),
@@ -122,7 +123,9 @@ def build() -> dj.Model:
     return dj.join_regimes(regimes, dj.Break("1993Q1", drop_before=1, drop_after=1, scale=1.5))
 
 
-def _regime(equations: Callable[..., Any], variables: str, shocks: str) -> dj.Model:
+def _regime(
+    equations: Callable[[dj.Dated, dj.Dated, dj.Parameters], dict[str, Array]], variables: str, shocks: str
+) -> dj.Model:
     groups = {"preferences": "xi kappa", "technology": "theta", "markups": "nu gamma", "monetary policy": "m"}
     groups |= {"foreign": "p y i", "exchange rate": "zeta g" if "g" in shocks.split() else "zeta"}
     return dj.Model(
@@ -134,7 +137,7 @@ def _regime(equations: Callable[..., Any], variables: str, shocks: str) -> dj.Mo
         priors={name: PRIORS[name] for name in TABLE_1["mode"]},
         derived=derived,
         observables=observables,
-        sample=dj.Sample(prepare=_prepare, initial=10.0, advice=_swedish_data.advice("curdia_finocchiaro")),
+        sample=dj.Sample(prepare=preparing_with(make_observables), initial=10.0, advice=advice("curdia_finocchiaro")),
         shock_groups=groups,
         labels={
             "o_Y": "Output",
@@ -149,7 +152,3 @@ def _regime(equations: Callable[..., Any], variables: str, shocks: str) -> dj.Mo
             "o_is": "Foreign interest rate",
         },
     )
-
-
-def _prepare(table: Any) -> Any:
-    return table if holds_observables(table) else make_observables(table)

@@ -1,6 +1,6 @@
 """The estimates of Adolfson, Laséen, Lindé and Villani (2007). A dash marks what a column does not estimate."""
 
-from ._tables import read_table
+from .._shared.tables import read_table
 
 # The benchmark's posterior, and the mode with variable capital utilisation.
 TABLE_2 = read_table("""

@@ -1,8 +1,9 @@
 """Steps that the bundled models share on the way from published series to observables."""
 
+import functools
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,10 @@ import pandas as pd
 import dsgejax as dj
 from dsgejax.errors import DataError
 
+Quarter: TypeAlias = str | pd.Period | None
 
-def select(table: Any, needed: Sequence[str], user: str, optional: Sequence[str] = ()) -> pd.DataFrame:
+
+def select(table: pd.DataFrame, needed: Sequence[str], user: str, optional: Sequence[str] = ()) -> pd.DataFrame:
     """The named columns of a dated table, by quarter. An `optional` one that is absent is all missing."""
     if not isinstance(table, pd.DataFrame):
         raise DataError(f"{user} needs a DataFrame, not {type(table).__name__}. Read a file with `dj.read_data`.")
@@ -21,12 +24,19 @@ def select(table: Any, needed: Sequence[str], user: str, optional: Sequence[str]
     return dj.transforms.quarterly(table[[name for name in table if name in ("date", *wanted)]]).reindex(columns=wanted)
 
 
-def holds_observables(table: Any) -> bool:
-    """Whether `table` is past preparing. Anything but a table is left for the likelihood to judge."""
-    return not isinstance(table, pd.DataFrame) or any(str(name).lower().startswith("o_") for name in table)
+def preparing_with(make_observables: Callable[[pd.DataFrame], pd.DataFrame]) -> Callable[[pd.DataFrame], pd.DataFrame]:
+    """A sample's `prepare`, which leaves alone a table that holds observables already."""
+    return functools.partial(_prepare, make_observables)
 
 
-def between(table: pd.DataFrame, first: Any, last: Any, lead_in: int = 0) -> pd.DataFrame:
+def _prepare(make_observables: Callable[[pd.DataFrame], pd.DataFrame], table: pd.DataFrame) -> pd.DataFrame:
+    # Anything but a table is left for the likelihood to judge.
+    if not isinstance(table, pd.DataFrame) or any(str(name).lower().startswith("o_") for name in table):
+        return table
+    return make_observables(table)
+
+
+def between(table: pd.DataFrame, first: Quarter, last: Quarter, lead_in: int = 0) -> pd.DataFrame:
     """The quarters from `first` to `last`, where None is an open end, and `lead_in` quarters before them."""
     try:
         start = None if first is None else pd.Period(first, "Q") - lead_in

@@ -2,15 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from jax import Array
+from jaxtyping import Float
+from numpy.typing import ArrayLike
 
 import dsgejax as dj
 from dsgejax.errors import ModelError
 
-from ._raw_series import select
+from .raw_series import select
+
+Coefficients: TypeAlias = "dj.Var | Mapping[str, ArrayLike]"
+"""A result of `dj.fit_var`, or a dict of `slopes` and `impact`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +26,10 @@ class VarBlock:
     name: str
     variables: tuple[str, ...]
     shocks: tuple[str, ...]
-    slopes: np.ndarray
-    impact: np.ndarray
+    slopes: Float[np.ndarray, "lag variable variable"]
+    impact: Float[np.ndarray, "variable shock"]
 
-    def equations(self, x: Any, e: Any) -> dict[str, Any]:
+    def equations(self, x: dj.Dated, e: dj.Dated) -> dict[str, Array]:
         residuals = {name: x[name] for name in self.variables}
         for (lag, row, column), slope in np.ndenumerate(self.slopes):
             if slope:
@@ -33,8 +39,8 @@ class VarBlock:
                 residuals[self.variables[row]] -= size * e[self.shocks[column]]
         return residuals
 
-    def replaced_by(self, var: Any) -> "VarBlock":
-        """This block with the coefficients of a `dj.fit_var` result, or of a dict of `slopes` and `impact`."""
+    def replaced_by(self, var: "Coefficients | None") -> "VarBlock":
+        """This block with the coefficients of `var`, if any."""
         if var is None:
             return self
         slopes, impact = self._from_dict(var) if isinstance(var, Mapping) else self._from_fit(var)
@@ -46,7 +52,7 @@ class VarBlock:
             )
         return VarBlock(self.name, self.variables, self.shocks, slopes, impact)
 
-    def _from_fit(self, var: Any) -> tuple[np.ndarray, np.ndarray]:
+    def _from_fit(self, var: "dj.Var") -> tuple[np.ndarray, np.ndarray]:
         if not hasattr(var, "residuals") or not hasattr(var, "slopes"):
             raise ModelError(
                 f"`{self.name}` takes a result of `dj.fit_var` or a dict of `slopes` and `impact`, "
@@ -58,10 +64,11 @@ class VarBlock:
                 f"{', '.join(map(str, var.variables))}. Rename the columns before fitting it."
             )
         order = [var.variables.index(name) for name in self.variables]
-        slopes, impact = np.asarray(var.slopes.values), np.asarray(var.irf(1).values)[0]
+        slopes = np.asarray(var.slopes.values)
+        impact = np.asarray(var.irf(1).values)[0]
         return slopes[:, order][:, :, order], impact[order][:, order]
 
-    def _from_dict(self, var: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+    def _from_dict(self, var: Mapping[str, ArrayLike]) -> tuple[np.ndarray, np.ndarray]:
         try:
             slopes, impact = (np.array(var[key], dtype=float) for key in ("slopes", "impact"))
             if slopes.shape[1:] == impact.shape == (3, 3) and slopes.size and np.isfinite(slopes + impact).all():
@@ -103,10 +110,17 @@ FOREIGN = VarBlock(
 )
 
 
-def fit_foreign_var(data: pd.DataFrame, lags: int = 4) -> Any:
-    """The foreign VAR, from the observables `o_pis`, `o_dys` and `o_Rs`.
+def fit_foreign_var(data: pd.DataFrame, lags: int = 4) -> "dj.Var":
+    """Estimate the foreign VAR.
 
     Output is HP-detrended. Within the quarter the interest rate answers inflation and output, and they nothing.
+
+    Args:
+        data: the observables `o_pis`, `o_dys` and `o_Rs`.
+        lags: of the VAR.
+
+    Returns:
+        The VAR in `pi_s`, `y_s` and `R_s`, for the option `foreign` of `build`.
     """
     data = select(data, ("o_pis", "o_dys", "o_Rs"), "The foreign VAR")
     output = dj.transforms.hp_cycle(data.o_dys.cumsum()).where(data.o_dys.notna())
@@ -114,10 +128,17 @@ def fit_foreign_var(data: pd.DataFrame, lags: int = 4) -> Any:
     return dj.fit_var(series, lags, contemporaneous={"R_s": "pi_s y_s"}, shocks=FOREIGN.shocks)
 
 
-def fit_fiscal_var(data: pd.DataFrame, lags: int = 2) -> Any:
-    """The fiscal VAR, from the levels of the income tax rate `ty`, the VAT rate `tc` and public consumption `g`.
+def fit_fiscal_var(data: pd.DataFrame, lags: int = 2) -> "dj.Var":
+    """Estimate the fiscal VAR.
 
-    Each is logged and HP-detrended. The three innovations are taken to be independent.
+    Each series is logged and HP-detrended. The three innovations are taken to be independent.
+
+    Args:
+        data: the levels of the income tax rate `ty`, the VAT rate `tc` and public consumption `g`.
+        lags: of the VAR.
+
+    Returns:
+        The VAR in those three, for the option `fiscal` of `build`.
     """
     series = dj.transforms.hp_cycle(dj.transforms.log(select(data, FISCAL.variables, "The fiscal VAR")))
     return dj.fit_var(series, lags, contemporaneous=np.eye(3))

@@ -1,42 +1,17 @@
-"""The small open economy of Adolfson (2001), "Monetary policy with incomplete exchange rate pass-through".
+"""The equations and the loss. The numbers in the comments are those of the paper's equations."""
 
-Policy is set under discretion. The numbers in the comments are the paper's equations; the defaults are its
-Table 1, at the import price stickiness `gamma_m = 0.5`.
-"""
-
-from typing import Any
+from jax import Array
 
 import dsgejax as dj
 
-PARAMETERS = dict(
-    lambda_y=0.5,  # weight on output in the loss
-    nu_i=0.1,  # weight on changes in the interest rate
-    delta=0.99,  # the central bank's discount factor
-    beta=0.99,
-    gamma_m=0.5,  # cost of changing import prices; the paper also takes 0.01, 2 and 100
-    gamma_d=10.0,  # cost of changing domestic prices
-    kappa_m=0.3,  # imports' share of consumption
-    kappa_w=0.1,  # imports' share of inputs
-    kappa_d=0.3,  # exports' share of demand
-    xi_y=0.8,  # elasticity of marginal cost to output
-    eta=6.0,  # elasticity of substitution between domestic and foreign goods
-    sigma=0.5,  # intertemporal elasticity of substitution
-    a_y_star=0.9,  # income elasticity of foreign demand
-    b_pi_star=1.5,  # the foreign Taylor rule
-    b_y_star=0.5,
-    rho_i_star=0.8,
-    rho_y_star=0.8,
-    rho_pi_star=0.8,
-    tau_pi=0.8,
-    tau_y=0.8,
-    tau_phi=0.8,
-)
+from ._tables import PARAMETERS
+
 SHOCKS = ("y_star", "i_star", "pi_star", "cost_push", "risk_premium", "demand")
 # The paper estimates nothing. These are here so that the model can be filtered, or estimated once it has priors.
 OBSERVED = ("pi", "y", "i", "de")
 
 
-def aggregate_demand(x: Any, p: Any) -> Any:
+def aggregate_demand(x: dj.Dated, p: dj.Parameters) -> Array:
     """Equation 14, summed over all future quarters with the help of interest parity.
 
     As printed it is a first difference, whose unit root leaves the level of output open under every rule. The sum
@@ -52,7 +27,8 @@ def aggregate_demand(x: Any, p: Any) -> Any:
     return (1 - p.kappa_d) * consumption + p.kappa_d * exports + x.demand / (1 - p.tau_y)
 
 
-def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
+def equations(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
+    """The residuals of all but policy, by name."""
     last, ahead = x[-1], x[+1]
     marginal_cost = p.xi_y * x.y + p.kappa_w * x.relative_price
     foreign_target = p.b_pi_star * x.pi_star + p.b_y_star * x.y_star
@@ -74,12 +50,20 @@ def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
     }
 
 
-def loss(x: Any, p: Any) -> Any:
+def loss(x: dj.Dated, p: dj.Parameters) -> Array:
+    """The central bank's loss in one quarter."""
     return x.pi**2 + p.lambda_y * x.y**2 + p.nu_i * (x.i - x[-1].i) ** 2  # 20
 
 
 def build(policy: str = "discretion") -> dj.Model:
-    """The model under "discretion", as in the paper, or under "commitment"."""
+    """Build the model at the paper's Table 1.
+
+    Args:
+        policy: "discretion", as in the paper, or "commitment".
+
+    Returns:
+        The model under that optimal policy.
+    """
     return dj.Model(
         equations,
         name="adolfson",

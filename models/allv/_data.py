@@ -1,14 +1,13 @@
-"""The observables of `allv`, from the ECB's Area-Wide Model database."""
+"""The observables, from the ECB's Area-Wide Model database."""
 
 import warnings
-from typing import Any
 
 import pandas as pd
 
 import dsgejax as dj
 from dsgejax.errors import DataError
 
-from ._raw_series import between, detrended, holds_observables, inflation, select, warn_of_empty, with_mean_of
+from .._shared.raw_series import Quarter, between, detrended, inflation, select, warn_of_empty, with_mean_of
 
 AWM_SERIES = ("YED", "WRN", "PCR", "ITR", "EEN", "STN", "LNN", "YER", "XTR", "MTR", "PCD", "ITD", "YWR", "YWD")
 
@@ -24,15 +23,24 @@ def make_observables(
     fed_funds: pd.Series | None = None,
     reer: pd.Series | None = None,
     *,
-    first: Any = "1970Q2",
-    last: Any = "2002Q4",
+    first: Quarter = "1970Q2",
+    last: Quarter = "2002Q4",
 ) -> pd.DataFrame:
-    """The 15 observables from `first` to `last`. Means and trends are taken over these quarters and the one before.
+    """Build the observables. Means and trends are taken over the sample and the quarter before it.
 
-    `awm` is the database as `dj.read_data` reads it. `fed_funds` (percent a year) stands for the foreign
-    interest rate, which is otherwise missing. `reer` is a real effective exchange rate that rises when the
-    euro appreciates; without it the database's own `EEN * YWD / PCD` serves. Both may be monthly, and may
-    instead be the columns `FEDFUNDS` and `reer` of `awm`.
+    Args:
+        awm: the Area-Wide Model database, as `dj.read_data` reads it.
+        fed_funds: in percent a year. It stands for the foreign interest rate, which is otherwise missing. It may be
+            monthly, or be the column `FEDFUNDS` of `awm`.
+        reer: a real effective exchange rate that rises when the euro appreciates; by default the database's own
+            `EEN * YWD / PCD`. It may be monthly, or be the column `reer` of `awm`.
+        first, last: the ends of the sample, such as "1980Q1"; None is an open end.
+
+    Returns:
+        The 15 observables by quarter.
+
+    Raises:
+        DataError: if a series is absent, or the sample has fewer than eight quarters.
     """
     raw = select(awm, AWM_SERIES, "allv", optional=("FEDFUNDS", "reer"))
     for column, series in (("FEDFUNDS", fed_funds), ("reer", reer)):
@@ -71,11 +79,7 @@ def make_observables(
     return observables
 
 
-def prepare(table: Any) -> Any:
-    return table if holds_observables(table) else make_observables(table)
-
-
-def _one_series(series: Any, role: str) -> pd.Series:
+def _one_series(series: pd.Series | pd.DataFrame, role: str) -> pd.Series:
     series = dj.transforms.quarterly(series)
     if isinstance(series, pd.DataFrame) and series.shape[1] != 1:
         raise DataError(f"{role} must be one series, not the {series.shape[1]} columns of a table. Pick one.")

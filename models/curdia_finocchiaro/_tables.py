@@ -1,6 +1,6 @@
 """The tables of Cúrdia and Finocchiaro (2005)."""
 
-from ._tables import read_table
+from .._shared.tables import read_table
 
 # The posterior.
 TABLE_1 = read_table("""

@@ -1,71 +1,22 @@
-"""The open economy with imperfect pass-through of Lindé, Nessén and Söderström (2004), Riksbank Working Paper 167.
+"""The equations. The numbers in the comments are the paper's.
 
-The paper estimates it by matching the responses of a Swedish VAR. The numbers in the comments are its equations.
 Foreign variables stay at their steady state: their VAR is not published, and no domestic shock moves them.
 """
 
 from functools import cache
-from typing import Any
 
-import pandas as pd
+from jax import Array
 
 import dsgejax as dj
 
-from ._raw_series import between
-from ._swedish_data import _series
-from ._tables import read_table
+from ._tables import CALIBRATED, COLUMNS, DETERMINATE, TABLE
 
-CALIBRATED = dict(kappa=0.32, omega_m=0.33, omega_x=0.36, beta=0.99)  # Table 2
-
-# Tables 3 and 4. The ranges are ours, save where the tables mark an estimate as a corner.
-TABLE = read_table("""
-    name        baseline  modified  all_shocks  lower  upper
-    h               0.23      0.88        0.82      0   0.99
-    sigma           2.56      1.93        5.00    0.1      5
-    eta             0.56      2.04        0.54   0.01     10
-    eta_d           6.00     21.00       15.26      6     21
-    eta_m          21.00      6.00        6.00      6     21
-    theta           0.47      0.43        0.49   0.05    0.7
-    gamma_d        63.10    120.76      167.75      0    500
-    alpha_d         0.92      0.84       0.001  0.001   0.99
-    gamma_m        13.66      4.93        0.18      0    500
-    alpha_m         0.77      0.87        0.88  0.001   0.99
-    phi             7.12      0.08       0.001  0.001     20
-    rho_phi_i          -      0.99        0.91      0   0.99
-    phi1_i             -     -0.85       -2.96    -10     10
-    phi2_i             -      1.43        2.94    -10     10
-    rho_phi_y          -         -        0.99      0   0.99
-    phi1_y             -         -       -0.46    -10     10
-    phi2_y             -         -        0.46    -10     10
-    rho_phi_d          -         -        0.91      0   0.99
-    phi1_d             -         -       -5.38    -10     10
-    phi2_d             -         -        5.38    -10     10
-    sd_i            0.86      0.87        0.87   0.01      3
-    rho_y              -         -        0.00      0   0.99
-    sd_y               -         -        0.67   0.01      3
-    rho_d              -         -        0.00      0   0.99
-    sd_d               -         -        0.97   0.01      3
-    f0_y            0.17      0.17       -0.12     -2      2
-    f1_y           -0.37     -0.20       -0.04     -2      2
-    f2_y           -0.47     -0.22       -0.00     -2      2
-    f0_d           -0.48      0.18       -0.01     -2      2
-    f1_d            0.48      0.19        0.00     -2      2
-    f2_d            0.93      0.54        0.95     -2      2
-    f1_q            0.30      0.25       -0.04     -2      2
-    f2_q           -0.16     -0.15        0.02     -2      2
-    f1_m           -0.02      0.04       -0.05     -2      2
-    f2_m            0.26      0.11        0.14     -2      2
-    f1_i            0.35      0.36        0.19     -1    1.5
-    f2_i            0.10      0.10        0.07     -1      1
-""")
-COLUMNS = ("baseline", "modified", "all_shocks")
 SHOCKS = {"demand": "y", "supply": "d", "policy": "i"}  # each with its letter in the parameters' names
 RULE = {"y": ("y", 0), "d": ("pi_d4", 0), "q": ("q", 1), "m": ("pi_m4", 1)}  # the variable, and its first lag
-# As printed, two columns lie just beyond the edge of determinacy. These values round to the printed ones.
-DETERMINATE = {"modified": {"f0_y": 0.174}, "all_shocks": {"f2_d": 0.954}}
 
 
-def derived(p: Any) -> dict[str, Any]:
+def derived(p: dj.Parameters) -> dict[str, Array]:
+    """The steady state's ratios."""
     income = p.eta_m * (1 - p.theta + p.eta_d * p.theta)
     ratio = income / (p.eta_d * p.eta_m - income * (1 - p.omega_m) - p.omega_m * p.eta_d)  # Gamma_1, A.18
     markup = p.eta_d / ((p.eta_d - 1) * (1 - p.theta) * (1 - p.kappa) ** (1 - p.kappa) * p.kappa**p.kappa)  # Gamma_2
@@ -75,11 +26,12 @@ def derived(p: Any) -> dict[str, Any]:
     }
 
 
-def consumption(x: Any, p: Any) -> Any:
+def consumption(x: dj.Dated, p: dj.Parameters) -> Array:
+    """Consumption, which follows from output and relative prices."""
     return (x.y + p.omega_x * p.eta * x.tau_f) / (1 - p.omega_x) - p.eta * p.omega_m * x.tau  # A.33
 
 
-def profits(x: Any, p: Any) -> Any:
+def profits(x: dj.Dated, p: dj.Parameters) -> Array:
     """A.42, with prices relative to the domestic good's."""
     home_goods = consumption(x, p) + p.eta * p.omega_m * x.tau
     imports = home_goods - p.eta * x.tau
@@ -89,18 +41,20 @@ def profits(x: Any, p: Any) -> Any:
     return sales - input_share * (p.kappa * x.tau + x.y / (1 - p.theta)) - import_share * (imports - x.tau_f)
 
 
-def inflation(x: Any, name: str, price_gap: Any, alpha: Any, gamma: Any, beta: Any) -> Any:
+def inflation(x: dj.Dated, name: str, price_gap: Array, alpha: Array, gamma: Array, beta: Array) -> Array:
     """A.51: prices cost `gamma` to change, and a share `alpha` of firms follows a rule of thumb."""
     past = alpha * ((1 + 2 * gamma + beta * gamma) * x[-1][name] - gamma * x[-2][name])
     return (beta * gamma * x[+1][name] + past + (1 - alpha) * price_gap) / (alpha + gamma * (1 + 2 * beta * alpha))
 
 
-def policy_rate(x: Any, p: Any) -> Any:
+def policy_rate(x: dj.Dated, p: dj.Parameters) -> Array:
+    """The annual rate that the rule sets, apart from its shock."""
     terms = [p[f"f{k}_{letter}"] * x[-k][name] for letter, (name, first) in RULE.items() for k in range(first, 3)]
     return (1 - p.f1_i - p.f2_i) * sum(terms) + p.f1_i * x[-1].i + p.f2_i * x[-2].i  # 2.52
 
 
-def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
+def equations(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
+    """The residuals, by name."""
     last, ahead = x[-1], x[+1]
     rate = x.i / 4  # the rule sets an annual rate
     smoothed = p.h * consumption(last, p) + consumption(ahead, p) - (1 - p.h) / p.sigma * (rate - ahead.pi_c)
@@ -162,7 +116,17 @@ def _every_column() -> dj.Model:
 
 
 def build(column: str = "baseline") -> dj.Model:
-    """A column of Tables 3 and 4: "baseline", "modified" or "all_shocks". Its entries have uniform priors."""
+    """Build the model at a column of Tables 3 and 4.
+
+    Args:
+        column: "baseline", "modified" or "all_shocks".
+
+    Returns:
+        The model, with uniform priors on the column's entries.
+
+    Raises:
+        UnknownNameError: if there is no such column.
+    """
     if column not in COLUMNS:
         raise dj.errors.UnknownNameError(f"Unknown column {column!r}. Choose from: {', '.join(map(str, COLUMNS))}.")
     priors = {name: dj.priors.uniform(TABLE["lower"][name], TABLE["upper"][name]) for name in TABLE[column]}
@@ -170,41 +134,3 @@ def build(column: str = "baseline") -> dj.Model:
     if column in DETERMINATE:
         model.notes = (f"As rounded in print, this column is indeterminate. With {DETERMINATE[column]} it is not.",)
     return model
-
-
-def swedish_var(table: pd.DataFrame, *, first: Any = "1986Q1", last: Any = "2002Q4") -> Any:
-    """The VAR of equations 3.1 and 3.8, with the model's names for its variables and three of its shocks.
-
-    `table` holds the levels `gdp`, `gdp_deflator`, `import_prices`, `foreign_gdp` and `foreign_cpi`; `rate` and
-    `foreign_rate` in percent a year; and `reer`, which rises when the krona appreciates. Without `import_prices`
-    the VAR has four variables. Lags come from the six quarters before `first`, where the table has them.
-    """
-    needed = ("gdp", "gdp_deflator", "rate", "reer", "foreign_gdp", "foreign_cpi", "foreign_rate")
-    raw = between(_series(table, needed, ("import_prices",), "linde_nessen_soderstrom"), first, last, 6)
-    log = dj.transforms.log
-    data = pd.DataFrame({"y": log(raw.gdp), "pi_d4": log(raw.gdp_deflator).diff(4), "i": raw.rate, "q": -log(raw.reer)})
-    pattern = {"i": "y pi_d4", "q": "y pi_d4 i"}
-    if raw.import_prices.notna().any():
-        data["pi_m4"], pattern["pi_m4"] = log(raw.import_prices).diff(4), "y pi_d4 i q"
-    foreign = {"y_f": log(raw.foreign_gdp), "pi_f4": log(raw.foreign_cpi).diff(4), "i_f": raw.foreign_rate}
-    return dj.fit_var(
-        data,
-        lags=2,
-        trend=True,
-        dummies={"crisis": "1992Q3", "float": ("1993Q1", None)},
-        exogenous=pd.DataFrame(foreign),
-        exogenous_lags=2,
-        contemporaneous=pattern,
-        shocks=[*SHOCKS, *data.columns[len(SHOCKS) :]],
-    )
-
-
-def rule_bounds(draws: Any) -> dict[str, tuple[float, float]]:
-    """The ranges of section 3.2 for the rule: 95% intervals from the `bootstrap()` of `swedish_var`."""
-    rule = draws.structural_coefficients.sel(equation="i").to_pandas()
-    found = pd.DataFrame({"f1_i": rule["i(-1)"], "f2_i": rule["i(-2)"]})
-    share = 1 - found.f1_i - found.f2_i
-    for letter, (name, first) in RULE.items():
-        for k in range(first, 3) if name in draws.variables else ():
-            found[f"f{k}_{letter}"] = rule[f"{name}(-{k})" if k else name] / share
-    return {name: tuple(values.quantile([0.025, 0.975])) for name, values in found.items()}

@@ -4,11 +4,16 @@ Quantities are scaled by the unit-root technology level, and prices by the domes
 percent of their steady state, except net foreign assets `a`, which are a level. Rates are quarterly.
 """
 
-from typing import Any
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import cast
 
 import jax.numpy as jnp
+from jax import Array
 
-Equations = dict[str, Any]
+import dsgejax as dj
+
+Equations = dict[str, Array]
 
 FIXED_UTILISATION = 1e6  # the papers' value of `sigma_a` for "no variable capital utilisation"
 SECTORS = ("d", "mc", "mi", "x")
@@ -47,7 +52,7 @@ LABELS = {
 }
 
 
-def levels(p: Any) -> dict[str, Any]:
+def levels(p: dj.Parameters) -> dict[str, Array]:
     """The steady state, with no foreign assets, a constant exchange rate and no domestic profits."""
     pi_ss = p.mu / p.mu_z
     R_ss = (p.mu - p.tau_k * p.beta) / ((1 - p.tau_k) * p.beta)
@@ -83,11 +88,24 @@ def levels(p: Any) -> dict[str, Any]:
     )
 
 
-def calvo_slope(xi: Any, p: Any) -> Any:
+def steady_state(parameters: Mapping[str, float]) -> dict[str, float]:
+    """Compute the levels that the variables deviate from.
+
+    Args:
+        parameters: all those of `allv` or `ramses`, such as `model.parameters`.
+
+    Returns:
+        The levels (`y_ss`, `R_ss`, ...) and the import shares, by name.
+    """
+    p = cast(dj.Parameters, SimpleNamespace(**parameters))  # plain numbers serve as well as traced ones
+    return {name: float(level) for name, level in levels(p).items()}
+
+
+def calvo_slope(xi: Array, p: dj.Parameters) -> Array:
     return (1 - xi) * (1 - p.beta * xi) / xi
 
 
-def derived(p: Any) -> dict[str, Any]:
+def derived(p: dj.Parameters) -> dict[str, Array]:
     """The steady state and the composite coefficients.
 
     The published size of a shock is that of a rescaled one, with coefficient one when its equation is solved
@@ -107,18 +125,19 @@ def derived(p: Any) -> dict[str, Any]:
     )
 
 
-def price_setting(x: Any, p: Any) -> Equations:
+def price_setting(x: dj.Dated, p: dj.Parameters) -> Equations:
     """Four Phillips curves in `v`, the inflation that indexation does not account for."""
     equations = {}
     for sector in SECTORS:
-        pi, v, kappa = f"pi_{sector}", f"v_{sector}", p[f"kappa_{sector}"]
+        pi, v = f"pi_{sector}", f"v_{sector}"
+        kappa = p[f"kappa_{sector}"]
         cost = calvo_slope(p[f"xi_{sector}"], p) * x[f"mc_{sector}"] + (1 + p.beta * kappa) * x[f"l{sector}"]
         equations[f"indexation_{sector}"] = x[v] - (x[pi] - kappa * x[-1][pi] - (1 - kappa) * x.pibar)
         equations[f"phillips_{sector}"] = x[v] - (p.beta * x[+1][v] + cost)
     return equations
 
 
-def wage_setting(x: Any, p: Any) -> Equations:
+def wage_setting(x: dj.Dated, p: dj.Parameters) -> Equations:
     indexation = p.kappa_w * x[-1].pi_c + (1 - p.kappa_w) * x.pibar
     wedge = p.sigma_L * x.H - x.psi + p.t_y * x.ty + p.t_w * x.tw - x.w + p.sc_zh * x.zh
     return {
@@ -127,7 +146,7 @@ def wage_setting(x: Any, p: Any) -> Equations:
     }
 
 
-def costs(x: Any, p: Any) -> Equations:
+def costs(x: dj.Dated, p: dj.Parameters) -> Equations:
     return {
         "cost_d": x.mc_d - (p.alpha * x.rk + (1 - p.alpha) * (x.w + x.Rf) - x.tfp),
         "rental_rate": x.rk - (x.w + x.Rf + x.H - x.k + x.gz),
@@ -138,7 +157,7 @@ def costs(x: Any, p: Any) -> Equations:
     }
 
 
-def households(x: Any, p: Any) -> Equations:
+def households(x: dj.Dated, p: dj.Parameters) -> Equations:
     last, ahead = x[-1], x[+1]
     habit = p.b * p.mu_z * (last.c + p.beta * ahead.c - x.gz + p.beta * ahead.gz)
     price = (p.mu_z - p.beta * p.b) * (x.psi + x.p_c + p.t_c * x.tc)
@@ -158,11 +177,11 @@ def households(x: Any, p: Any) -> Equations:
     }
 
 
-def utilisation_cost(x: Any, p: Any) -> Any:
+def utilisation_cost(x: dj.Dated, p: dj.Parameters) -> Array:
     return (1 - p.tau_k) * p.rk_ss * p.k_ss / p.mu_z * x.u
 
 
-def markets(x: Any, p: Any) -> Equations:
+def markets(x: dj.Dated, p: dj.Parameters) -> Equations:
     uses = p.cd_ss * x.c_d + p.id_ss * x.i_d + p.g_ss * x.g + p.ex_ss * x.ex + utilisation_cost(x, p)
     return {
         "home_consumption": x.c_d - (x.c + p.eta_c * x.p_c),
@@ -180,7 +199,7 @@ def markets(x: Any, p: Any) -> Equations:
     }
 
 
-def relative_prices(x: Any, p: Any) -> Equations:
+def relative_prices(x: dj.Dated, p: dj.Parameters) -> Equations:
     return {
         "relative_price_mc": x.p_mc - (x[-1].p_mc + x.pi_mc - x.pi_d),
         "relative_price_mi": x.p_mi - (x[-1].p_mi + x.pi_mi - x.pi_d),
@@ -190,7 +209,7 @@ def relative_prices(x: Any, p: Any) -> Equations:
     }
 
 
-def money(x: Any, p: Any) -> Equations:
+def money(x: dj.Dated, p: dj.Parameters) -> Equations:
     return {
         "cash": p.sigma_q * x.q - (p.t_k * x.tk - x.psi - p.R_ss / (p.R_ss - 1) * x[-1].R),
         "loans": p.m_ss * x.m - (p.nu * p.w_ss * p.H_ss * (x.w + x.H) + p.q_ss * x.q),
@@ -198,19 +217,19 @@ def money(x: Any, p: Any) -> Equations:
     }
 
 
-def policy_rule(x: Any, e: Any, p: Any) -> Equations:
+def policy_rule(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> Equations:
     last = x[-1]
     target = x.pibar + p.r_pi * (last.pi_c - x.pibar) + p.r_y * last.y + p.r_x * last.x
     changes = p.r_dpi * (x.pi_c - last.pi_c) + p.r_dy * (x.y - last.y)
     return {"rule": x.R - (p.rho_R * last.R + (1 - p.rho_R) * target + changes + p.sd_R * e.R)}
 
 
-def processes(x: Any, e: Any, p: Any) -> Equations:
+def processes(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> Equations:
     estimated = {z: x[z] - (p[f"rho_{z}"] * x[-1][z] + p[f"sd_{z}"] * e[z]) for z in AUTOREGRESSIVE}
     return estimated | {tax: x[tax] - (0.9 * x[-1][tax] + e[tax]) for tax in ("tk", "tw")}
 
 
-def equations(x: Any, e: Any, p: Any) -> Equations:
+def equations(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> Equations:
     """Everything but the fiscal and foreign VARs."""
     return {
         **price_setting(x, p),
@@ -225,15 +244,15 @@ def equations(x: Any, e: Any, p: Any) -> Equations:
     }
 
 
-def annual(gross: Any, deviation: Any) -> Any:
+def annual(gross: Array, deviation: Array) -> Array:
     """A quarterly rate in percent a year, from its gross steady state and its log deviation."""
     return 400 * (gross - 1) + 4 * gross * deviation
 
 
-def observables(x: Any, p: Any, labour: str, consumer_inflation: Any) -> dict[str, Any]:
+def observables(x: dj.Dated, p: dj.Parameters, labour: str, consumer_inflation: Array) -> dict[str, Array]:
     """The 15 series. National accounts add up home and imported goods, where the model has CES baskets."""
 
-    def change(name: str) -> Any:
+    def change(name: str) -> Array:
         return x[name] - x[-1][name]
 
     trend = 100 * jnp.log(p.mu_z) + x.gz

@@ -1,0 +1,1 @@
+"""What several papers share: equations, VAR blocks, steps from published series, and the reader of tables."""
