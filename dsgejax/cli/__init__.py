@@ -22,6 +22,7 @@ from ._sensitivity import determinacy, identify, robustness, sensitivity
 
 
 class _Command(typer.core.TyperCommand):
+    # The context's class is click's or typer's own, according to typer's version.
     def parse_args(self, context: Any, arguments: list[str]) -> list[str]:
         """Refuse a repeated option, of which the parser would keep the last alone."""
         given = [argument.partition("=")[0] for argument in arguments]
@@ -30,7 +31,7 @@ class _Command(typer.core.TyperCommand):
                 context.fail(f"{option.opts[0]} is given more than once. Separate several names by commas.")
         return super().parse_args(context, arguments)
 
-    def invoke(self, context: Any) -> Any:
+    def invoke(self, context: Any) -> object:
         try:
             return super().invoke(context)
         except KeyboardInterrupt:

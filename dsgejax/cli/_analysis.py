@@ -1,7 +1,7 @@
 """Commands that analyse a model, or a saved fit with its bands."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -17,10 +17,18 @@ from ._common import (
     assignments,
     load_data,
     load_subject,
+    model_of,
     number,
 )
 from ._data import ReadOptions
 from ._output import Format, PlotFile, Style, check_plot_file, save_plot, show
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..analysis import Draws
+    from ..core import Labelled
+    from ..model import Model
 
 Variables = Annotated[str | None, typer.Option(metavar="NAMES", help="Separated by commas; by default all.")]
 Shocks = Annotated[str | None, typer.Option(metavar="NAMES", help="Separated by commas; by default all.")]
@@ -50,8 +58,16 @@ def irf(
 
     check_plot_file(plot, overwrite)
     subject = load_subject(source, model, settings, options)
-    chosen: dict[str, Any] = {"variables": variables, "shocks": shocks, "regime": regime}
-    _give(dj.irf(subject, horizon, cumulative=cumulative, annualize=annualize or False, **chosen), plot, as_json, style)
+    result = dj.irf(
+        subject,
+        horizon,
+        variables=variables,
+        shocks=shocks,
+        cumulative=cumulative,
+        annualize=annualize or False,
+        regime=regime,
+    )
+    _give(result, plot, as_json, style)
 
 
 def moments(
@@ -127,7 +143,7 @@ def history(
 
     check_plot_file(plot, overwrite)
     subject = load_subject(source, model, settings, options)
-    shown = variables or getattr(subject, "model", subject).structure.observable_labels or None
+    shown = variables or model_of(subject).structure.observable_labels or None
     result = dj.historical_decomposition(subject, _data(subject, data, read), variables=shown, groups=groups, bands=())
     _give(result.sel(statistic="mean") if "statistic" in result.dims else result, plot, as_json, style)
 
@@ -166,7 +182,7 @@ def forecast(
         subject,
         _data(subject, data, read),
         horizon,
-        variables=variables or _observables(getattr(subject, "model", subject), regime),
+        variables=variables or _observables(model_of(subject), regime),
         conditions=conditions,
         shocks=shocks,
         announced=announced,
@@ -178,15 +194,15 @@ def forecast(
     show(result.sel(date=result.coords["date"][-horizon:]), as_json, style)
 
 
-def _observables(model: Any, regime: str | None) -> list[str] | None:
+def _observables(model: "Model", regime: str | None) -> list[str] | None:
     return list(model.regime(regime).structure.observable_labels) or None
 
 
-def _data(subject: Any, path: Path | None, read: list[str] | None) -> Any:
-    return load_data(getattr(subject, "model", subject), path, read) if path or read else None
+def _data(subject: "Model | Draws", path: Path | None, read: list[str] | None) -> "pd.DataFrame | None":
+    return load_data(model_of(subject), path, read) if path or read else None
 
 
-def _give(result: Any, plot: Path | None, as_json: bool, style: Style) -> None:
+def _give(result: "Labelled", plot: Path | None, as_json: bool, style: Style) -> None:
     if plot:
         save_plot(result.plot(), plot)
     show(result, as_json, style)

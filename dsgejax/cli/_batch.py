@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, TypedDict
 
 import typer
 
@@ -28,10 +28,33 @@ from ._output import Format, Style, say, show
 from ._platform import DeviceName, Platform, claim
 from ._variants import vary
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from distributed import Client
+
+    from ..core import Device, Labelled
+    from ..model import Model
+
 Folder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By default under results/<model>.")]
 ModeOnly = Annotated[bool, typer.Option("--mode", help="Find each posterior mode, and do not sample.")]
 Cluster = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Of a dask cluster to run on.")]
 Memory = Annotated[float, typer.Option(metavar="GB", help="Device memory for one vectorised call.")]
+
+
+class _Where(TypedDict):
+    """Where and how visibly a batch runs."""
+
+    checkpoint: Path
+    client: "Client | None"
+    progress: bool
+    device: "Device"
+
+
+class _Sampling(TypedDict, total=False):
+    chains: int
+    draws: int | None
+    warmup: int | None
+    sampler: str
 
 
 def batch(
@@ -83,25 +106,31 @@ def batch(
     models = {"baseline" if variant else "": loaded} | {changes: vary(loaded, changes) for changes in variant or ()}
     tables = _tables(loaded, data or [], read, simulate, samples, seed)
     keys = {pair: " on ".join(filter(None, pair)) or loaded.name for pair in itertools.product(models, tables)}
-    unread = {key: tables[table] for (_, table), key in keys.items() if isinstance(tables[table], DsgeError)}
-    members = {key: (models[name], tables[table]) for (name, table), key in keys.items() if key not in unread}
-    if not members:
+    unread = {key: found for (_, table), key in keys.items() if isinstance(found := tables[table], DsgeError)}
+    data_of = {key: found for (_, table), key in keys.items() if not isinstance(found := tables[table], DsgeError)}
+    model_of = {key: models[name] for (name, _), key in keys.items() if key in data_of}
+    if not data_of:
         raise next(iter(unread.values()))
-    sampling: dict[str, Any] = {} if mode else {"chains": chains, "draws": draws, "warmup": warmup, "sampler": sampler}
-    with _running(folder, scheduler, device, memory, quiet) as how:
-        how |= sampling | {"presample": presample, "starts": starts, "seed": seed}
-        done = (dj.find_mode_batch if mode else dj.estimate_batch)(
-            *({key: pair[side] for key, pair in members.items()} for side in (0, 1)),
-            **how,
-        )
-        done = dj.Batch({key: unread.get(key) or done.outcomes[key] for key in keys.values()})
-        for key, fit in () if mode else done.items():
-            fit.save(folder / "fits" / f"{file_name(key)}.nc", overwrite=True)
+    sampling = _Sampling(chains=chains, draws=draws, warmup=warmup, sampler=sampler)
+    with _running(folder, scheduler, device, memory, quiet) as where:
+        if mode:
+            ran = dj.find_mode_batch(model_of, data_of, presample=presample, starts=starts, seed=seed, **where).outcomes
+        else:
+            ran = dj.estimate_batch(
+                model_of, data_of, presample=presample, starts=starts, seed=seed, **sampling, **where
+            ).outcomes
+        done = dj.Batch({key: unread.get(key) or ran[key] for key in keys.values()})
+        for key, fit in done.items():
+            if isinstance(fit, dj.Fit):
+                fit.save(folder / "fits" / f"{file_name(key)}.nc", overwrite=True)
         table = done.summary()
         if not mode:
             table["file"] = [f"fits/{file_name(key)}.nc" if key in done else "" for key in table.index]
         write_atomically(folder / "summary.csv", dj.to_csv(table))
-    say(repr(done)) if style == Style.table and not as_json else show(table, as_json, style)
+    if style == Style.table and not as_json:
+        say(repr(done))
+    else:
+        show(table, as_json, style)
     if done.failures:
         raise typer.Exit(1)
 
@@ -142,10 +171,21 @@ def evaluate(
     for name in () if overwrite else ("summary", "forecasts", "errors", "log_scores", "windows"):
         refuse_to_replace(folder / f"{name}.csv", "add --overwrite")
     table = load_data(loaded, data, read)
-    sampling: dict[str, Any] = {} if mode else {"chains": chains, "draws": draws, "warmup": warmup, "sampler": sampler}
-    with _running(folder, scheduler, device, memory, quiet) as how:
-        how |= sampling | {"presample": presample, "starts": starts, "seed": seed}
-        result = dj.evaluate_forecasts(loaded, table, origin=origin, horizon=horizon, step=step, mode=mode, **how)
+    sampling = _Sampling() if mode else _Sampling(chains=chains, draws=draws, warmup=warmup, sampler=sampler)
+    with _running(folder, scheduler, device, memory, quiet) as where:
+        result = dj.evaluate_forecasts(
+            loaded,
+            table,
+            origin=origin,
+            horizon=horizon,
+            step=step,
+            mode=mode,
+            presample=presample,
+            starts=starts,
+            seed=seed,
+            **sampling,
+            **where,
+        )
         tables = {name: getattr(result, name) for name in ("forecasts", "errors", "log_scores")}
         for name, content in (tables | {"windows": result.batch.summary(), "summary": result.summary()}).items():
             write_atomically(folder / f"{name}.csv", dj.to_csv(content))
@@ -154,14 +194,16 @@ def evaluate(
         raise typer.Exit(1)
 
 
-def _tables(model: Any, paths: list[Path], read: Any, periods: int | None, samples: int, seed: int) -> dict[str, Any]:
+def _tables(
+    model: "Model", paths: list[Path], read: list[str] | None, periods: int | None, samples: int, seed: int
+) -> "dict[str, pd.DataFrame | Labelled | DsgeError]":
     """Each data set by name; for a file that cannot be read, its error."""
     if periods is not None:
         if paths:
             raise RequestError("Give data files or --simulate, not both.")
         drawn = simulated(model, periods, seed, samples)
         return {str(draw): drawn.sel(draw=draw) for draw in drawn.coords["draw"]}
-    tables: dict[str, Any] = {} if paths else {"": load_data(model, None, read)}
+    tables: dict[str, pd.DataFrame | Labelled | DsgeError] = {} if paths else {"": load_data(model, None, read)}
     stems = [path.stem for path in paths]
     for path in paths:
         name = path.stem if stems.count(path.stem) == 1 else str(path)
@@ -173,14 +215,13 @@ def _tables(model: Any, paths: list[Path], read: Any, periods: int | None, sampl
 
 
 @contextmanager
-def _running(
-    folder: Path, scheduler: str | None, platform: Platform, memory: float, quiet: bool
-) -> Iterator[dict[str, Any]]:
+def _running(folder: Path, scheduler: str | None, platform: Platform, memory: float, quiet: bool) -> Iterator[_Where]:
     """The options for where a batch runs. Its checkpoints are removed once all that follows has succeeded."""
     from ..batches import require_dask
     from ..core import Device
 
-    checkpoints, client = folder / "checkpoints", None
+    checkpoints = folder / "checkpoints"
+    client = None
     if scheduler is not None:
         try:
             client = require_dask().Client(scheduler)
@@ -188,7 +229,7 @@ def _running(
             raise RequestError(f"Cannot reach the dask scheduler {scheduler}: {error}") from None
     device = Device(memory=1e9 * memory, cores=1 if client else None, platform=platform.value)
     try:
-        yield {"checkpoint": checkpoints, "client": client, "progress": not quiet, "device": device}
+        yield _Where(checkpoint=checkpoints, client=client, progress=not quiet, device=device)
     finally:
         if client is not None:
             client.close()

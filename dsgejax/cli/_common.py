@@ -3,17 +3,23 @@
 import json
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+from typer.models import OptionInfo
 
 from ..core import listing
 from ..errors import RequestError
 from ._data import read_table
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..analysis import Draws
+    from ..inference import Fit
     from ..model import Model
 
+Texts = list[str] | None
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A bundled model's name, or a .py or .mod file.")]
 Source = Annotated[str, typer.Argument(metavar="MODEL|FIT", help="A model, or a saved fit (fit.nc or its folder).")]
 Settings = Annotated[
@@ -38,6 +44,20 @@ Regime = Annotated[str | None, typer.Option(help="For a model with breaks; by de
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results that exist already.")]
 Seed = Annotated[int, typer.Option(help="Of the random numbers.")]
+
+
+def one(flag: str, metavar: str, text: str) -> OptionInfo:
+    option: OptionInfo = typer.Option(flag, metavar=metavar, help=text)
+    return option
+
+
+def many(flag: str, metavar: str, text: str) -> OptionInfo:
+    return one(flag, metavar, f"{text}; may be repeated.")
+
+
+def split_commas(items: Texts) -> list[str]:
+    """At commas alone, since a group of shocks may have a space in its name."""
+    return [name.strip() for item in items or () for name in item.split(",") if name.strip()]
 
 
 def assignments(items: list[str] | None, flag: str) -> dict[str, str]:
@@ -65,6 +85,16 @@ def numbers(items: list[str] | None, flag: str = "--set") -> dict[str, float]:
     return {name: number(text, f"{flag} {name}") for name, text in assignments(items, flag).items()}
 
 
+def read_bounds(items: Texts, flag: str) -> dict[str, tuple[float | None, float | None]]:
+    bounds = {}
+    for name, text in assignments([item if "=" in item else f"{item}=:" for item in split_commas(items)], flag).items():
+        if text.count(":") != 1:
+            raise RequestError(f"{flag} {name} takes its bounds as LOW:HIGH, such as 0:5 or 1:, not {text!r}.")
+        low, high = (number(part, f"{flag} {name}") if part.strip() else None for part in text.split(":"))
+        bounds[name] = low, high
+    return bounds
+
+
 def load_model(name: str, settings: list[str] | None = None, options: list[str] | None = None) -> "Model":
     """The model, with the parameters of `--set` calibrated."""
     from ..storage import DYNARE_SUFFIXES, load
@@ -75,13 +105,13 @@ def load_model(name: str, settings: list[str] | None = None, options: list[str] 
     return model.fix(**values) if values else model
 
 
-def load_data(model: "Model", path: Path | None, read: list[str] | None) -> Any:
+def load_data(model: "Model", path: Path | None, read: list[str] | None) -> "pd.DataFrame":
     if path is None and read:
         raise RequestError("--read says how to read the file of --data, which is missing.")
     return model.data(None if path is None else read_table(path, read))
 
 
-def load_saved(path: str | Path, model: str | None = None, options: list[str] | None = None) -> Any:
+def load_saved(path: str | Path, model: str | None = None, options: list[str] | None = None) -> "Fit":
     from ..storage import open_fit
 
     if options and model is None:
@@ -90,7 +120,9 @@ def load_saved(path: str | Path, model: str | None = None, options: list[str] | 
     return open_fit(file, None if model is None else load_model(model, None, options), adopt=True)
 
 
-def load_subject(source: str, model: str | None, settings: list[str] | None, options: list[str] | None) -> Any:
+def load_subject(
+    source: str, model: str | None, settings: list[str] | None, options: list[str] | None
+) -> "Model | Draws":
     """A model, or a fit's draws in all of which the parameters of `--set` are replaced."""
     from ..analysis import Draws
     from ..storage import bundled_names
@@ -99,21 +131,28 @@ def load_subject(source: str, model: str | None, settings: list[str] | None, opt
         if model is not None:
             raise RequestError(f"--model goes with a saved fit, and {source} is none.")
         return load_model(source, settings, options)
-    fit, values = load_saved(source, model, options), numbers(settings)
+    fit = load_saved(source, model, options)
+    values = numbers(settings)
     held = {name: [value] * len(fit) for name, value in values.items()}
     return Draws(fit.model, fit.params | held, fit.data) if values else fit
 
 
-def _dynare_options(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def model_of(subject: "Model | Draws") -> "Model":
+    from ..model import Model
+
+    return subject if isinstance(subject, Model) else subject.model
+
+
+def _dynare_options(given: dict[str, object]) -> dict[str, dict[str, object]]:
     """`parameters.NAME` and `estimation.NAME` go to those arguments of `load`; a bare name is a macro variable."""
-    groups: dict[str, dict[str, Any]] = {}
+    groups: dict[str, dict[str, object]] = {}
     for key, value in given.items():
         group, _, name = key.rpartition(".")
         groups.setdefault(group or "defines", {})[name] = value
     return groups
 
 
-def _literal(text: str) -> Any:
+def _literal(text: str) -> object:
     try:
         return json.loads({"True": "true", "False": "false", "None": "null"}.get(text, text))
     except ValueError:

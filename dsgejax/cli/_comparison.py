@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple, TypedDict
 
+import jax.numpy as jnp
 import pandas as pd
 
-from ..core import split_names, unknown_name
+from ..core import Scalar, split_names, unknown_name
 from ..errors import DsgeWarning, RequestError, SolutionError
-from ..model import SHOCK, Dated, Model
+from ..model import SHOCK, Dated, Loss, Model, Parameters
 from ..policy import (
     Frontier,
     frontier,
@@ -24,6 +25,22 @@ from ..solution import solve
 from ._formula import formula, names_in
 
 KINDS = ("commitment", "discretion", "rule")
+
+
+class _Search(TypedDict, total=False):
+    """The options of `frontier` that differ between policies."""
+
+    coefficients: list[str]
+    bounds: Mapping[str, tuple[float | None, float | None]]
+    caps: Mapping[str, float]
+    starts: int
+    seed: int
+
+
+class _Job(NamedTuple):
+    label: str
+    model: Model
+    search: _Search
 
 
 @dataclass
@@ -41,7 +58,8 @@ class Problem:
     bounds: Mapping[str, tuple[float | None, float | None]]
     """Of each coefficient to optimise."""
     caps: Mapping[str, float]
-    search: Mapping[str, Any]
+    starts: int
+    seed: int
     shocks: Sequence[str] | None
     _solved: dict[str, tuple[Model, Frontier]] = field(default_factory=dict)
 
@@ -76,14 +94,20 @@ class Problem:
         if self.caps and wanted == ["rule"] and not self.bounds:
             raise RequestError("A --cap on a rule needs coefficients to --optimize.")
 
-        jobs: list[tuple[str, Model, Mapping[str, Any]]] = []
+        jobs = []
         for kind in wanted:
             model = self._under(kind)
             if kind == "rule" and self.bounds:
-                search = dict(coefficients=list(self.bounds), bounds=self.bounds, caps=self.caps, **self.search)
-                jobs.append(("optimised rule", model, search))
-            jobs.append((kind, model, {} if kind == "rule" else {"caps": self.caps}))
-        shown = variables or self._targets(jobs[0][1])
+                search = _Search(
+                    coefficients=list(self.bounds),
+                    bounds=self.bounds,
+                    caps=self.caps,
+                    starts=self.starts,
+                    seed=self.seed,
+                )
+                jobs.append(_Job("optimised rule", model, search))
+            jobs.append(_Job(kind, model, {} if kind == "rule" else {"caps": self.caps}))
+        shown = variables or self._targets(jobs[0].model)
         for position, (label, model, options) in enumerate(jobs, 1):
             try:
                 curve = frontier(model, self.grid, shown, loss=self._loss, shocks=self.shocks, **options)
@@ -139,24 +163,25 @@ class Problem:
         if self.rules and len(names) != len(self.rules):
             raise RequestError("Each --rule needs one equation to --drop, in the same order.")
         residuals = dict(zip(names, map(self._residual, self.rules), strict=False))
-        old, known = last_definition(self.model), self.model.equations
-        calm = Dated(lambda term: 0.0, SHOCK, (*old.shocks, *old.silenced_shocks))
+        old = last_definition(self.model)
+        known = self.model.equations
+        calm = Dated(lambda term: jnp.zeros(()), SHOCK, (*old.shocks, *old.silenced_shocks))
 
-        def rule(x: Any, e: Any, p: Any) -> dict[str, Any]:
+        def rule(x: Dated, e: Dated, p: Parameters) -> dict[str, Scalar]:
             # A rule in deviations holds in any steady state, so the equation that it replaces must still set that.
-            steady = old.equations(x.ss, calm, p)
-            steady = dict(zip(known, steady.values() if isinstance(steady, Mapping) else steady, strict=True))
+            found = old.equations(x.ss, calm, p)
+            steady = dict(zip(known, found.values() if isinstance(found, Mapping) else found, strict=True))
             return {name: f(x, p) + steady.get(name, 0.0) for name, f in residuals.items()}
 
         return simple_rule(self.model, rule, parameters=self.values)
 
-    def _residual(self, rule: str) -> Any:
+    def _residual(self, rule: str) -> Loss:
         if rule.count("=") != 1:
             raise RequestError(f'Cannot use --rule {rule!r}. Write it like "r = 0.8*r(-1) + 0.3*pi".')
         left, right = map(self._formula, rule.split("="))
         return lambda x, p: left(x, p) - right(x, p)
 
-    def _formula(self, text: str) -> Any:
+    def _formula(self, text: str) -> Loss:
         return formula(text, last_definition(self.model).variables, {**self.model.parameters, **self.values})
 
     def _targets(self, model: Model) -> list[str]:

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,14 +23,16 @@ ReadOptions = Annotated[
     ),
 ]
 
-_PLAIN = ("first", "last", "sheet", "decimal", "encoding")
+_PLAIN = ("first", "last", "sheet", "decimal", "day_first", "encoding")
 
 
 def read_table(path: str | Path, read: list[str] | None = None) -> "pd.DataFrame":
     """`read_data`, with its options given as the texts of `--read`."""
     from ..data import read_data
 
-    options: dict[str, Any] = {}
+    plain: dict[str, str] = {}
+    listed: dict[str, list[str]] = {"columns": [], "missing": []}
+    select: dict[str, list[str]] = {}
     renamed: dict[str, str] = {}
     for item in read or ():
         name, equals, value = item.partition("=")
@@ -39,26 +41,36 @@ def read_table(path: str | Path, read: list[str] | None = None) -> "pd.DataFrame
         if not equals or (name == "select" and not key):
             raise RequestError(f"Cannot use --read {item!r}. Write it like first=1993Q1 or select.LOCATION=SWE.")
         if name == "select":
-            options.setdefault(name, {}).setdefault(key, []).append(value)
+            select.setdefault(key, []).append(value)
         elif name == "columns" and key:
             renamed[key] = value
-        elif name in ("columns", "missing"):
-            options.setdefault(name, []).append(value)
-        elif name == "day_first":
-            options[name] = {"true": True, "false": False}.get(value.lower(), value)
+        elif name in listed:
+            listed[name].append(value)
         elif name in _PLAIN:
-            options[name] = value
+            plain[name] = value
         else:
-            raise unknown_name("--read option", name, (*_PLAIN, "columns", "select", "missing", "day_first"))
-    if renamed and "columns" in options:
+            raise unknown_name("--read option", name, (*_PLAIN, "columns", "select", "missing"))
+    if renamed and listed["columns"]:
         raise RequestError("Use --read columns=NAME to keep series or columns.NEW=OLD to rename them, not both.")
-    if renamed:
-        options["columns"] = renamed
-    return read_data(path, **options)
+    day_first = plain.get("day_first")
+    if day_first is not None and day_first.lower() not in ("true", "false"):
+        raise RequestError(f"day_first must be true or false, not {day_first!r}.")
+    return read_data(
+        path,
+        columns=renamed or listed["columns"],
+        first=plain.get("first"),
+        last=plain.get("last"),
+        select=select,
+        sheet=plain.get("sheet"),
+        missing=listed["missing"],
+        decimal=plain.get("decimal"),
+        day_first=None if day_first is None else day_first.lower() == "true",
+        encoding=plain.get("encoding"),
+    )
 
 
 def data(
-    file: Annotated[Path, typer.Argument(help="A CSV, TSV, Excel, Parquet, .mat or .m file.")],
+    file: Annotated[Path, typer.Argument(help="A data file, such as CSV, Excel or MATLAB's.")],
     read: ReadOptions = None,
 ) -> None:
     """Print a data file as CSV, the way it was understood."""

@@ -2,10 +2,10 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -29,6 +29,11 @@ from ._common import (
 from ._data import ReadOptions
 from ._output import Format, Style, say, say_json, show
 from ._platform import DeviceName, Platform, claim
+
+if TYPE_CHECKING:
+    from ..core import Labelled
+    from ..inference import Fit
+    from ..model import Model
 
 FitPath = Annotated[Path, typer.Argument(metavar="FIT", help="A saved fit.nc, or its folder.")]
 Folder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By default results/<model>.")]
@@ -108,7 +113,7 @@ def estimate(
             max_tree_depth=max_tree_depth,
             learn_map=learn_map,
         )
-    # The fit's own notes were given as warnings before it began.
+    # Only these notes are printed. The others have been shown already, as warnings.
     new_notes = [] if simulate is None else [f"The data are {simulate} periods simulated from the model itself."]
     fit.notes += new_notes
     written = [fit.save(folder / "fit.nc", overwrite=True)]
@@ -148,7 +153,8 @@ def mode(
     import dsgejax as dj
 
     where = claim(device)
-    loaded, first = load_model(model, settings, options), numbers(start, "--start")
+    loaded = load_model(model, settings, options)
+    first = numbers(start, "--start")
     table = load_data(loaded, data, read)
     with _each_warning_once(printing=style == Style.table and not as_json):
         found = dj.find_mode(
@@ -205,7 +211,10 @@ def report(
     if not overwrite:
         refuse_to_replace(path, "add --overwrite")
     load_saved(fit, model, options).report(path, overwrite=True)
-    say_json({"files": [path]}) if as_json else say(f"Wrote {path}.")
+    if as_json:
+        say_json({"files": [path]})
+    else:
+        say(f"Wrote {path}.")
 
 
 def compare(
@@ -223,7 +232,7 @@ def compare(
     """Log marginal likelihoods, and Bayes factors against the first fit."""
     import dsgejax as dj
 
-    files: list[Any] = list(model or [None])  # type: ignore[list-item]
+    files: Sequence[str | None] = model if model else [None]
     if len(files) not in (1, len(fits)):
         raise RequestError(f"Give --model once, or once for each of the {len(fits)} fits.")
     loaded = {str(path): load_saved(path, files[i % len(files)], options) for i, path in enumerate(fits)}
@@ -239,11 +248,11 @@ def _each_warning_once(printing: bool) -> Iterator[None]:
         yield
 
 
-def default_folder(model: Any) -> Path:
+def default_folder(model: "Model") -> Path:
     return Path("results", file_name(model.name.lower()))
 
 
-def simulated(model: Any, periods: int, seed: int, draws: int | None = None) -> Any:
+def simulated(model: "Model", periods: int, seed: int, draws: int | None = None) -> "Labelled":
     """Samples with any break in their middle, so that they tell of the regimes on both sides."""
     import dsgejax as dj
 
@@ -255,6 +264,6 @@ def simulated(model: Any, periods: int, seed: int, draws: int | None = None) -> 
     return dj.simulate(model, periods, seed=seed, draws=draws, variables=shown, first=first)
 
 
-def _facts(fit: Any) -> dict[str, Any]:
+def _facts(fit: "Fit") -> dict[str, object]:
     facts = {name: getattr(fit, name) for name in ("converged", "warnings", "notes", "settings")}
     return {"model": fit.model.name, **facts, "summary": fit.summary()}

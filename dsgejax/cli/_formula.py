@@ -4,14 +4,14 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Collection
-from typing import Any
 
 import jax.numpy as jnp
 
-from ..core import unknown_name
+from ..core import Scalar, unknown_name
 from ..errors import RequestError
+from ..model import Loss
 
-_OPERATORS: dict[type, Callable[..., Any]] = {
+_OPERATORS: dict[type, Callable[..., Scalar]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -24,11 +24,11 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 _MARK = "v_"
 
 
-def formula(text: str, variables: Collection[str], parameters: Collection[str]) -> Callable[..., Any]:
+def formula(text: str, variables: Collection[str], parameters: Collection[str]) -> Loss:
     """A function of `(x, p)`, in which each variable stands for its deviation from the steady state."""
     unreadable = RequestError(f"Cannot read {text!r}. Use numbers, names, lags such as r(-1), and + - * / ^.")
 
-    def build(node: ast.AST) -> Callable[..., Any]:
+    def build(node: ast.AST) -> Loss:
         match node:
             case ast.Constant(value=int() | float() as value):
                 number = float(value)
@@ -47,7 +47,7 @@ def formula(text: str, variables: Collection[str], parameters: Collection[str]) 
                 return lambda x, p: _OPERATORS[type(sign)](inner(x, p))
         raise unreadable
 
-    def named(name: str, shift: int) -> Callable[..., Any]:
+    def named(name: str, shift: int) -> Loss:
         if name in variables:
             return lambda x, p: x[shift][name] - x.ss[name]
         if name not in parameters:

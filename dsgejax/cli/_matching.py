@@ -2,7 +2,7 @@
 
 import io
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,46 +16,53 @@ from ._common import (
     Regime,
     Seed,
     Settings,
+    Texts,
     assignments,
     load_model,
+    many,
     numbers,
+    one,
+    read_bounds,
+    split_commas,
 )
 from ._data import ReadOptions, read_table
 from ._estimate import Chains, DrawCount, Quiet, Start
 from ._output import Format, PlotFile, Style, check_plot_file, save_plot, say, say_json, show
 from ._platform import DeviceName, Platform, claim
-from ._policy import Texts, _bounds, _many, _one, _split
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def match(
     model: ModelName,
-    data: Annotated[Path | None, _one("--data", "FILE", "The series of the VAR.")] = None,
+    data: Annotated[Path | None, one("--data", "FILE", "The series of the VAR.")] = None,
     read: ReadOptions = None,
     responses: Annotated[
-        Path | None, _one("--responses", "FILE", "Or a CSV file of horizon, variable, shock, response and sd.")
+        Path | None, one("--responses", "FILE", "Or a CSV file of horizon, variable, shock, response and sd.")
     ] = None,
-    series: Annotated[str | None, _one("--series", "NAMES", "The VAR's variables in order; by default all.")] = None,
+    series: Annotated[str | None, one("--series", "NAMES", "The VAR's variables in order; by default all.")] = None,
     lags: Annotated[int, typer.Option(help="Of the VAR.")] = 2,
     constant: Annotated[bool, typer.Option(help="Give the VAR a constant.")] = True,
     trend: Annotated[bool, typer.Option(help="Give the VAR a linear trend.")] = False,
-    dummies: Annotated[Texts, _many("--dummy", "NAME=DATE[:LAST]", "A dummy; 1993Q1: has no end")] = None,
-    exogenous: Annotated[str | None, _one("--exogenous", "NAMES", "Columns that are taken as given.")] = None,
+    dummies: Annotated[Texts, many("--dummy", "NAME=DATE[:LAST]", "A dummy; 1993Q1: has no end")] = None,
+    exogenous: Annotated[str | None, one("--exogenous", "NAMES", "Columns that are taken as given.")] = None,
     exogenous_lags: Annotated[int, typer.Option(help="Of the exogenous series.")] = 0,
     reacts: Annotated[
-        Texts, _many("--reacts", "NAME=A,B", "What a variable responds to within the period, if not recursive")
+        Texts, many("--reacts", "NAME=A,B", "What a variable responds to within the period, if not recursive")
     ] = None,
     replications: Annotated[int, typer.Option(help="Of the bootstrap.")] = 2000,
-    variables: Annotated[str | None, _one("--variables", "NAME[=MODEL'S],...", "Those to match.")] = None,
+    variables: Annotated[str | None, one("--variables", "NAME[=MODEL'S],...", "Those to match.")] = None,
     shocks: Annotated[
-        str | None, _one("--shocks", "NAME[=MODEL'S],...", "Those to match; a VAR's have its variables' names.")
+        str | None, one("--shocks", "NAME[=MODEL'S],...", "Those to match; a VAR's have its variables' names.")
     ] = None,
     horizon: Annotated[int | None, typer.Option(help="Periods to match; 20 for a VAR.")] = None,
     weights: Annotated[str, typer.Option(help="diagonal, identity or full.")] = "diagonal",
-    parameters: Annotated[str | None, _one("--parameters", "NAMES", "By default those with priors or bounds.")] = None,
-    bounds: Annotated[Texts, _many("--bounds", "NAME=LOW:HIGH", "The range of a parameter")] = None,
+    parameters: Annotated[str | None, one("--parameters", "NAMES", "By default those with priors or bounds.")] = None,
+    bounds: Annotated[Texts, many("--bounds", "NAME=LOW:HIGH", "The range of a parameter")] = None,
     start: Start = None,
     starts: Annotated[int, typer.Option(help="The number of searches.")] = 4,
-    posterior: Annotated[Path | None, _one("--posterior", "FILE", "Also sample, and save the fit here (.nc).")] = None,
+    posterior: Annotated[Path | None, one("--posterior", "FILE", "Also sample, and save the fit here (.nc).")] = None,
     chains: Chains = 4,
     draws: DrawCount = None,
     seed: Seed = 0,
@@ -75,17 +82,20 @@ def match(
         refuse_to_replace(posterior, "add --overwrite")
     if (data is None) == (responses is None):
         raise RequestError("Give either --data, on which a VAR is estimated, or --responses.")
-    ranges, estimated = _bounds(bounds, "--bounds"), _split([parameters or ""])
+    ranges = read_bounds(bounds, "--bounds")
+    estimated = split_commas([parameters or ""])
     for name in numbers(settings).keys() & {*ranges, *estimated}:
         raise RequestError(f"{name} is both held by --set and estimated. Choose one.")
 
     import dsgejax as dj
 
     where = claim(device)
-    loaded, uncertainty = load_model(model, settings, options), None
+    loaded = load_model(model, settings, options)
+    uncertainty = None
     if data is not None:
-        table, given = read_table(data, read), _split([exogenous or ""])
-        explained = _split([series or ""]) or [name for name in table if name not in given]
+        table = read_table(data, read)
+        given = split_commas([exogenous or ""])
+        explained = split_commas([series or ""]) or [name for name in table if name not in given]
         for name in {*explained, *given} - set(table):
             raise unknown_name("column", name, table)
         target = dj.fit_var(
@@ -96,7 +106,8 @@ def match(
             dummies={name: _span(text) for name, text in assignments(dummies, "--dummy").items()},
             exogenous=table[given] if given else None,
             exogenous_lags=exogenous_lags,
-            contemporaneous={name: _split([text]) for name, text in assignments(reacts, "--reacts").items()} or None,
+            contemporaneous={name: split_commas([text]) for name, text in assignments(reacts, "--reacts").items()}
+            or None,
         )
         uncertainty = target.bootstrap(replications, seed)
     elif read or series or trend or dummies or exogenous or reacts:
@@ -134,19 +145,21 @@ def match(
         save_plot(result.plot(*fits, labels=["model", "posterior"][: 1 + len(fits)]), plot)
 
 
-def _span(text: str) -> Any:
+def _span(text: str) -> int | str | tuple[int | str | None, int | str | None]:
     """A date, a row's number, or a pair of them in which None is an open end."""
-    ends = [int(end) if end.isdecimal() else end or None for end in map(str.strip, text.split(":"))]
-    if ends == [None]:
-        raise RequestError("--dummy needs a date, as in crisis=1992Q3 or float=1993Q1:.")
-    return ends[0] if len(ends) == 1 else tuple(ends)
+    match [int(end) if end.isdecimal() else end or None for end in map(str.strip, text.split(":"))]:
+        case [date] if date is not None:
+            return date
+        case [first, last]:
+            return first, last
+    raise RequestError("--dummy needs a date or two, as in crisis=1992Q3 or float=1993Q1:.")
 
 
 def _pairs(text: str | None, flag: str) -> dict[str, str] | None:
-    return assignments([item if "=" in item else f"{item}={item}" for item in _split([text or ""])], flag) or None
+    return assignments([item if "=" in item else f"{item}={item}" for item in split_commas([text or ""])], flag) or None
 
 
-def _read_responses(path: Path) -> Any:
+def _read_responses(path: Path) -> "pd.DataFrame":
     """Commas, tabs or semicolons may part the columns; with the last two, a comma is the decimal mark."""
     import pandas as pd
     from charset_normalizer import from_bytes

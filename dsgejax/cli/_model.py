@@ -3,7 +3,6 @@
 import math
 import warnings
 from pathlib import Path
-from typing import Any
 
 from ._common import AsJson, DataFile, ModelName, ModelOptions, Presample, Regime, Settings, load_data, load_model
 from ._data import ReadOptions
@@ -45,7 +44,7 @@ def check(
         say(repr(loaded))
     solution = dj.solve(loaded)
     moduli = abs(solution.roots)
-    facts: dict[str, Any] = {
+    facts: dict[str, object] = {
         "status": str(solution.status),
         "stable_roots": int((moduli <= 1 + 1e-6).sum()),
         "unit_roots": int((abs(moduli - 1) <= 1e-6).sum()),

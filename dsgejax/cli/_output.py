@@ -8,12 +8,18 @@ import sys
 from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..core import refuse_to_replace, write_atomically
 from ..errors import RequestError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from ..core import Labelled
 
 
 class Style(StrEnum):
@@ -33,11 +39,11 @@ def say(text: object) -> None:
     sys.stdout.flush()
 
 
-def say_json(content: Any) -> None:
+def say_json(content: object) -> None:
     say(json.dumps(_plain(content), allow_nan=False))
 
 
-def show(result: Any, as_json: bool = False, style: Style = Style.table) -> None:
+def show(result: "Labelled | pd.DataFrame", as_json: bool = False, style: Style = Style.table) -> None:
     """Print a labelled result or a pandas table."""
     from ..report import as_frame, to_csv, to_latex
 
@@ -56,20 +62,24 @@ def check_plot_file(path: Path | None, overwrite: bool) -> None:
         refuse_to_replace(path, "add --overwrite")
 
 
-def save_plot(figure: Any, path: Path) -> None:
+def save_plot(figure: "Figure", path: Path) -> None:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=150)
     write_atomically(path, buffer.getvalue())
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """Labelled results become dims, coords and values, tables a dict of rows, and NaN null."""
-    if hasattr(value, "coords"):
+    from ..core import Labelled
+
+    if isinstance(value, Labelled):
         value = {"name": value.name, "dims": value.dims, "coords": value.coords, "values": value.values}
-    elif hasattr(value, "iterrows"):
+    elif hasattr(value, "itertuples") and hasattr(value, "columns"):  # without the wait for importing pandas
         value = {key: dict(zip(value.columns, row, strict=True)) for key, *row in value.itertuples()}
+    elif hasattr(value, "to_dict"):
+        value = value.to_dict()
     elif hasattr(value, "tolist"):
-        value = value.to_dict() if hasattr(value, "to_dict") else value.tolist()
+        value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,12 +24,19 @@ from ._common import (
     load_model,
     load_saved,
     load_subject,
+    model_of,
     number,
 )
 from ._data import ReadOptions
 from ._estimate import FitPath
 from ._output import Format, PlotFile, Style, check_plot_file, save_plot, say, say_json, show
 from ._variants import vary
+
+if TYPE_CHECKING:
+    from ..analysis import Draws
+    from ..core import Labelled, Scalar
+    from ..model import Model
+    from ..solution import Solution
 
 _RESULTS = {
     "irf": "VARIABLE SHOCK HORIZON",
@@ -72,7 +80,7 @@ def sensitivity(
         raise unknown_name("method", method, methods)
     subject = load_subject(source, model, settings, options)
     function = _result(of, subject, data, read)
-    found: Any
+    found: dj.Labelled | dj.GlobalSensitivity
     if method in methods[:3]:
         found = dj.sensitivity(function, subject, parameters=parameters, scale=method)
         table = found.to_pandas().to_frame()
@@ -143,7 +151,7 @@ def identify(
 
     check_plot_file(plot, overwrite)
     subject = load_subject(source, model, settings, options)
-    names = dict.fromkeys([*getattr(subject, "model", subject).priors, *free.replace(",", " ").split()])
+    names = dict.fromkeys([*model_of(subject).priors, *free.replace(",", " ").split()])
     found = dj.identification(subject, parameters=list(names), periods=periods)
     if style == Style.table and not as_json:
         say(found.verdict())
@@ -153,7 +161,10 @@ def identify(
     if plot:
         save_plot((found.by_observable if by_observable else found).plot(), plot)
     facts = {name: getattr(found, name) for name in ("identified", "rank", "unidentified", "groups")}
-    say_json(facts | {"table": table}) if as_json else show(table, style=style)
+    if as_json:
+        say_json(facts | {"table": table})
+    else:
+        show(table, style=style)
 
 
 def determinacy(
@@ -188,7 +199,9 @@ def determinacy(
     say("; ".join(f"{code or '.'} {dj.Status(code)}" for code in np.unique(found.values)))
 
 
-def _result(text: str, subject: Any, data: Any, read: Any) -> Callable[[Any], Any]:
+def _result(
+    text: str, subject: "Model | Draws", data: Path | None, read: list[str] | None
+) -> "Callable[[Solution], Scalar | Labelled]":
     """The function of a solution that `--of` describes."""
     import dsgejax as dj
 
@@ -197,11 +210,12 @@ def _result(text: str, subject: Any, data: Any, read: Any) -> Callable[[Any], An
         raise unknown_name("result", kind, _RESULTS)
     if len(words) != len(_RESULTS[kind].split()) or ("HORIZON" in _RESULTS[kind] and not words[-1].isdecimal()):
         raise RequestError(f"Write --of '{f'{kind} {_RESULTS[kind]}'.strip()}', not {text!r}.")
-    model, table = getattr(subject, "model", subject), None
+    model = model_of(subject)
+    table = None
     if kind in ("forecast", "likelihood"):
-        own = None if data or subject is model else subject.data
+        own = None if data or isinstance(subject, dj.Model) else subject.data
         table = load_data(model, data, read) if own is None else own
-    functions: dict[str, Callable[[Any], Any]] = {
+    functions: dict[str, Callable[[Solution], Scalar | Labelled]] = {
         "irf": lambda s: dj.irf(s, int(words[2]) + 1, variables=words[0], shocks=words[1]).values[-1, 0, 0],
         "steady": lambda s: s.steady_state[dj.irf(s, 1, variables=words[0]).coords["variable"][0]],
         "share": lambda s: dj.variance_decomposition(s, variables=words[0]).sel(shock=words[1]).values[0],

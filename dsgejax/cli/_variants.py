@@ -1,16 +1,20 @@
 """A model's variant, written on the command line."""
 
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from ..core import unknown_name
 from ..errors import RequestError
 from ._common import number
 
+if TYPE_CHECKING:
+    from ..model import Model, Prior
+
 _PRIOR = re.compile(r"(.+?)\s*~\s*(\w+)\s*\((.*)\)")
 
 
-def vary(model: Any, changes: str) -> Any:
+def vary(model: "Model", changes: str) -> "Model":
     for change in filter(None, map(str.strip, changes.split(";"))):
         name, equals, value = map(str.strip, change.partition("="))
         if stated := _PRIOR.fullmatch(change):
@@ -28,7 +32,7 @@ def vary(model: Any, changes: str) -> Any:
     return model
 
 
-def _prior(kind: str, arguments: str) -> Any:
+def _prior(kind: str, arguments: str) -> "Prior":
     from ..model import priors
 
     kinds = [name for name in priors.__all__ if name.islower()]
@@ -36,7 +40,9 @@ def _prior(kind: str, arguments: str) -> Any:
         raise unknown_name("prior", kind, kinds)
     items = [item.rpartition("=") for item in arguments.split(",") if item.strip()]
     plain = [number(text, kind) for name, _, text in items if not name]
+    named = {name.strip(): number(text, kind) for name, _, text in items if name}
+    make: Callable[..., Prior] = getattr(priors, kind)
     try:
-        return getattr(priors, kind)(*plain, **{name.strip(): number(text, kind) for name, _, text in items if name})
+        return make(*plain, **named)
     except TypeError as error:
         raise RequestError(f"Cannot use the prior {kind}({arguments}): {error}.") from None

@@ -170,9 +170,9 @@ def _finite_or_one(value: Value) -> float:
 
 
 def _agree(one: Value, other: Value) -> bool:
-    return (
-        isinstance(one, float) and isinstance(other, float) and math.isclose(one, other, rel_tol=1e-10, abs_tol=1e-14)
-    )
+    if isinstance(one, NotComputable) or isinstance(other, NotComputable):
+        return False
+    return math.isclose(one, other, rel_tol=1e-10, abs_tol=1e-14)
 
 
 def _check_steps(

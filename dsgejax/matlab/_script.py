@@ -1,6 +1,6 @@
 """Dynare's .m data files: vectors and matrices of numbers, their columns, and simple arithmetic on them.
 
-The text is parsed and never executed. Any other statement is refused, since it might change the data.
+The text is parsed and never executed. Every other statement is refused, since it might change the data.
 """
 
 import math

@@ -2,8 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
@@ -11,11 +10,13 @@ from ..analysis import BANDS, quantile_levels, statistic_labels, summarize
 from ..core import Labelled, require_count, unknown_name
 from ..errors import RequestError
 from . import _marks
-from ._sketch import Entry, Guide, Layout, Panel, Sketch, nth_colour, wrapped
+from ._sketch import Entry, Guide, Layout, Panel, Sketch, names_width, nth_colour, wrapped
 
 TIME = ("date", "horizon", "lag", "origin")
 SPREAD = ("statistic", "band", "draw")
-_CROWDED, _MOST_PANELS, _MOST_COLOURS = 150, 450, 36
+_CROWDED = 150  # panels, beyond which only the observables are drawn
+_MOST_PANELS = 450
+_MOST_COLOURS = 36
 _TITLES = {"response": "Responses to shocks of one standard deviation", "contribution": "Historical decomposition"}
 
 
@@ -31,9 +32,12 @@ def default_title(result: Labelled) -> str:
 
 
 class _Drawing:
-    def __init__(self, result: Labelled, title: str | None, columns: int | None, by: Any) -> None:
+    def __init__(
+        self, result: Labelled, title: str | None, columns: int | None, by: str | Sequence[str] | None
+    ) -> None:
         self.result = result.like(np.asarray(result.values, dtype=float), result.coords, result.chart)
-        self.long_names, self.columns = dict(result.captions.long_names), columns and require_count("columns", columns)
+        self.long_names = dict(result.captions.long_names)
+        self.columns = columns and require_count("columns", columns)
         self.spread = next((dim for dim in SPREAD if dim in result.dims and len(result.dims) > 1), None)
         self.stacked = result.chart == "stack" and "shock" in result.dims and len(set(result.dims) - {self.spread}) > 1
         free = [dim for dim in result.dims if dim != self.spread and not (self.stacked and dim == "shock")]
@@ -53,9 +57,11 @@ class _Drawing:
         self._simplify(explain=title is None)
 
     def _simplify(self, explain: bool) -> None:
-        result, remarks = self.result, []
+        result = self.result
+        remarks = []
         if self.spread == "draw" and (self.stacked or self.in_rows or self.coloured):
-            levels, coords = quantile_levels(BANDS), result.coords
+            levels = quantile_levels(BANDS)
+            coords = result.coords
             values = summarize(np.moveaxis(result.values, result.dims.index("draw"), 0), levels)
             del coords["draw"]
             result = result.like(values, {"statistic": tuple(statistic_labels(levels))} | coords, result.chart)
@@ -63,14 +69,16 @@ class _Drawing:
         if self.stacked and self.spread:
             labels = result.coords[self.spread]
             shown = "mean" if "mean" in labels else labels[0]
-            result, self.spread = result.sel(**{self.spread: shown}), None
+            result = result.sel(**{self.spread: shown})
+            self.spread = None
             remarks.append(str(shown))
         if self.stacked and "steady state" in (parts := result.coords["shock"]) and len(parts) > 1:
             result = result.sel(shock=[name for name in parts if name != "steady state"])
             remarks.append("deviations from the steady state")
         if "shock" in self.by and len(result.coords["shock"]) == 1 and len(self.by) > 1:
             remarks.append(self._name("shock", result.coords["shock"][0]))
-            result, self.by = result.sum("shock"), [dim for dim in self.by if dim != "shock"]
+            result = result.sum("shock")
+            self.by = [dim for dim in self.by if dim != "shock"]
         names = result.coords.get("variable", ())
         observed = [name for name in result.captions.observables if name in names]
         limit = _CROWDED if len(self.by) > 1 else 30
@@ -87,7 +95,7 @@ class _Drawing:
     def _count(self, result: Labelled) -> int:
         return math.prod(len(result.coords[dim]) for dim in self.by)
 
-    def _name(self, dim: str, label: Any) -> str:
+    def _name(self, dim: str, label: Hashable) -> str:
         if not isinstance(label, str):
             return f"{dim} {label}"
         if dim == "shock":  # a shock often has the name of the variable that it moves
@@ -104,31 +112,17 @@ class _Drawing:
             yield [self._name(dim, coords[dim][i]) for dim, i in zip(self.by, index, strict=True)], values[index]
 
     def sketch(self) -> Sketch:
-        coords, count = self.result.coords, self._count(self.result)
+        coords = self.result.coords
+        count = self._count(self.result)
         sizes = [len(coords[dim]) for dim in self.by]
         as_table = len(sizes) == 2 and min(sizes) > 1 and not self.columns and not self.in_rows
         colours = [self._name(self.coloured, label) for label in coords[self.coloured]] if self.coloured else []
-        spreads = coords[self.spread] if self.spread else ("mean",)
+        spreads = [str(label) for label in coords[self.spread]] if self.spread else ["mean"]
         legend = colours or ["90% band "] * (len(_marks.band_pairs(spreads)) + 2) * (self.spread in SPREAD[:2])
         legend = legend + ["total"] * (self.stacked and self.across == "date")
         rows = [self._name(self.across, label) for label in coords[self.across]]
-        if self.in_rows:
-            columns, size = min(count, 5), (5.5 if count == 1 else 1.8, max(0.2 * len(rows), 1.1))
-        elif self.stacked:
-            columns, size = (
-                (1, (7, 2.8))
-                if count == 1
-                else (2, (4.4, 1.8))
-                if self.across == "date"
-                else (min(count, 4), (2.1, 1.5))
-            )
-        elif as_table:
-            columns, size = sizes[1], (1.25, 0.95) if count > 20 else (2.1, 1.05)
-        else:
-            columns, size = (
-                (1, (5.5, 3)) if count == 1 else (min(math.ceil(count**0.5), 4 if count < 40 else 6), (2.6, 1.6))
-            )
-        left = 0.3 + 0.068 * min(max(map(len, rows)), 45) if self.in_rows else 0.95 if as_table else 0.7
+        columns, size = self._grid(sizes, as_table, len(rows))
+        left = 0.3 + names_width(rows) if self.in_rows else 0.95 if as_table else 0.7
         layout = Layout(count, min(self.columns or columns, count), size, legend, left)
         panels = [Panel() for _ in range(count)]
         for i, (panel, (names, values)) in enumerate(zip(panels, self._parts(), strict=True)):
@@ -142,7 +136,20 @@ class _Drawing:
         x_label = "" if self.in_rows or self.across == "date" else self.across
         return Sketch(self.title, layout, panels, entries, x_label)
 
-    def _fill(self, panel: Panel, values: np.ndarray, colours: list[str], spreads: Sequence[Any]) -> list[Entry]:
+    def _grid(self, sizes: list[int], as_table: bool, rows: int) -> tuple[int, tuple[float, float]]:
+        """The number of panels in a row, and each one's width and height in inches."""
+        count = math.prod(sizes)
+        if self.in_rows:
+            return min(count, 5), (5.5 if count == 1 else 1.8, max(0.2 * rows, 1.1))
+        if count == 1:
+            return 1, (7, 2.8) if self.stacked else (5.5, 3)
+        if self.stacked:
+            return (2, (4.4, 1.8)) if self.across == "date" else (min(count, 4), (2.1, 1.5))
+        if as_table:
+            return sizes[1], (1.25, 0.95) if count > 20 else (2.1, 1.05)
+        return min(math.ceil(count**0.5), 4 if count < 40 else 6), (2.6, 1.6)
+
+    def _fill(self, panel: Panel, values: np.ndarray, colours: list[str], spreads: Sequence[str]) -> list[Entry]:
         labels = self.result.coords[self.across]
         # Two labels may share a long name, and must still be two series.
         colours = [name + " " * colours[:i].count(name) for i, name in enumerate(colours)]

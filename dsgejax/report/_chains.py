@@ -1,9 +1,10 @@
-"""Charts that show whether chains have mixed. Draws have the axes (chain, draw)."""
+"""Charts that show whether chains have mixed."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from jaxtyping import Float, Int
 
 from ._density import range_of, smooth_density
 from ._sketch import (
@@ -29,7 +30,7 @@ _RANK_BINS = 20
 _NAMED_CHAINS = 12
 
 
-def sketch_traces(parameters: Mapping[str, np.ndarray]) -> Sketch:
+def sketch_traces(parameters: Mapping[str, Float[np.ndarray, "chain draw"]]) -> Sketch:
     """A row a parameter: each chain's density, and its path."""
     panels = []
     for name, chains in parameters.items():
@@ -45,7 +46,7 @@ def sketch_traces(parameters: Mapping[str, np.ndarray]) -> Sketch:
     return Sketch("Each chain's density and path", layout, panels, legend)
 
 
-def _extremes(chain: np.ndarray) -> np.ndarray:
+def _extremes(chain: Float[np.ndarray, " draw"]) -> Int[np.ndarray, " shown"]:
     """The positions of the least and the greatest draw of each short stretch, which is all that a chart can show."""
     if len(chain) <= 2 * _TRACE_STRETCHES:
         return np.arange(len(chain))
@@ -53,7 +54,7 @@ def _extremes(chain: np.ndarray) -> np.ndarray:
     return np.unique([(rows[chain[rows].argmin()], rows[chain[rows].argmax()]) for rows in stretches])
 
 
-def sketch_ranks(parameters: Mapping[str, np.ndarray]) -> Sketch:
+def sketch_ranks(parameters: Mapping[str, Float[np.ndarray, "chain draw"]]) -> Sketch:
     """The rank histograms of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), a row a chain."""
     panels = []
     for name, chains in parameters.items():
@@ -74,7 +75,7 @@ def sketch_ranks(parameters: Mapping[str, np.ndarray]) -> Sketch:
     return Sketch("Ranks of each chain's draws", layout, panels, [Entry(uniform, "uniform")], "rank among all chains")
 
 
-def sketch_energy(energy: np.ndarray) -> Sketch:
+def sketch_energy(energy: Float[np.ndarray, "chain draw"]) -> Sketch:
     """Betancourt's (2016) comparison of the energy's spread with that of its changes from draw to draw."""
     changes = np.diff(energy)
     panel = Panel([Guide(0, vertical=True)], Axis(intervals=8), Axis(visible=False))

@@ -3,16 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float
 
 _POINTS = 300
 
 
 class Density(NamedTuple):
-    x: np.ndarray
-    height: np.ndarray
+    x: Float[np.ndarray, " point"]
+    height: Float[np.ndarray, " point"]
 
 
-def smooth_density(draws: np.ndarray, first: float, last: float) -> Density:
+def smooth_density(draws: Float[np.ndarray, " draw"], first: float, last: float) -> Density:
     """A Gaussian kernel estimate with Silverman's bandwidth, reflected at the ends so that no mass leaks past them."""
     counts, edges = np.histogram(draws, _POINTS, (first, last))
     spacing = edges[1] - edges[0]

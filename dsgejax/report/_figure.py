@@ -1,5 +1,6 @@
 """Charts as matplotlib figures in the house style."""
 
+import importlib
 import io
 from collections.abc import Sequence
 
@@ -26,9 +27,8 @@ class Chart(Figure):
 
     def _ipython_display_(self) -> None:
         # Closing it keeps a notebook from showing the value of a cell a second time as an open figure.
-        from IPython.display import Image, display
-
-        display(Image(self.png()))
+        notebook = importlib.import_module("IPython.display")  # optional, and without types
+        notebook.display(notebook.Image(self.png()))
 
 
 def plain(text: object, width: int = 0) -> str:

@@ -20,7 +20,8 @@ def plot_frontiers(frontiers: Sequence["Frontier"], labels: Sequence[str] | None
     """The trade-off between the first two variables; then any others, and the relative loss, against the weight."""
     first = frontiers[0]
     labels = [item.policy for item in frontiers] if labels is None else list(labels)
-    weights, variables = first.loss.dims, first.variances.coords["variable"]
+    weights = first.loss.dims
+    variables = first.variances.coords["variable"]
     if len(weights) != 1 or len(variables) < 2 or any(item.loss.dims != weights for item in frontiers):
         raise RequestError("A frontier chart needs one weight and at least two variables. Plot `variances` instead.")
     (weight,) = weights

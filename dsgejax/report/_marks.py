@@ -1,9 +1,10 @@
 """What is drawn in one panel. Each function that adds marks returns their entries in the legend."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ._sketch import (
     CONTRAST,
@@ -23,31 +24,46 @@ from ._sketch import (
     wrapped,
 )
 
-Layers = dict[Any, np.ndarray]
+Layers = Mapping[str, np.ndarray]
+"""Series by name, or a quantity's values by statistic."""
 _MOST_PATHS = 100
 
 
-def band_pairs(labels: Sequence[Any]) -> list[tuple[str, str, str]]:
-    """The lower label, upper label and name of each band, the widest first."""
+class Band(NamedTuple):
+    """The labels of its two ends, and its name in the legend."""
+
+    low: str
+    high: str
+    name: str
+
+
+class Centre(NamedTuple):
+    label: str
+    name: str
+
+
+def band_pairs(labels: Sequence[Hashable]) -> list[Band]:
+    """The bands that `labels` bound, the widest first."""
     if "lower" in labels and "upper" in labels:
-        return [("lower", "upper", "band")]
+        return [Band("lower", "upper", "band")]
     levels = {round(float(label[:-1]), 6): label for label in map(str, labels) if label.endswith("%")}
     pairs = [(level, round(100 - level, 6)) for level in sorted(levels) if level < 50]
-    return [(levels[low], levels[high], f"{high - low:g}% band") for low, high in pairs if high in levels]
+    return [Band(levels[low], levels[high], f"{high - low:g}% band") for low, high in pairs if high in levels]
 
 
-def centre(labels: Sequence[Any]) -> tuple[str, str] | None:
-    named = ("50%", "median"), ("mean", "mean"), ("estimate", "estimate")
-    return next((pair for pair in named if pair[0] in labels), None)
+def centre(layers: Layers) -> Centre | None:
+    choices = Centre("50%", "median"), Centre("mean", "mean"), Centre("estimate", "estimate")
+    return next((choice for choice in choices if choice.label in layers), None)
 
 
-def place(panel: Panel, labels: Sequence[Any]) -> np.ndarray:
+def place(panel: Panel, labels: Sequence[Hashable]) -> np.ndarray:
     """Positions along the horizontal axis, whose ticks are set to suit."""
-    if hasattr(labels[0], "ordinal"):
-        per_year = {"Q": 4, "M": 12, "Y": 1, "A": 1}.get(labels[0].freqstr.split("-")[0])
+    periods = [label for label in labels if isinstance(label, pd.Period)]
+    if len(periods) == len(labels):
+        per_year = {"Q": 4, "M": 12, "Y": 1, "A": 1}.get(periods[0].freqstr.split("-")[0])
         if per_year and len(labels) >= 3 * per_year:
             panel.x = Axis(numbers="years", intervals=5)
-            return 1970 + np.array([label.ordinal for label in labels]) / per_year
+            return np.array([1970 + period.ordinal / per_year for period in periods])
     elif all(isinstance(label, int | float | np.number) and np.isfinite(label) for label in labels):
         whole = all(isinstance(label, int | np.integer) for label in labels)
         panel.x = Axis(numbers="whole" if whole else "real", intervals=5)
@@ -55,7 +71,7 @@ def place(panel: Panel, labels: Sequence[Any]) -> np.ndarray:
     return place_evenly(panel, labels, 4)
 
 
-def place_evenly(panel: Panel, labels: Sequence[Any], most: int) -> np.ndarray:
+def place_evenly(panel: Panel, labels: Sequence[Hashable], most: int) -> np.ndarray:
     shown = range(0, len(labels), -(-len(labels) // most))
     panel.x = Axis(ticks=[Tick(i, "∞" if labels[i] == np.inf else wrapped(labels[i], 12)) for i in shown])
     return np.arange(len(labels), dtype=float)
@@ -63,8 +79,8 @@ def place_evenly(panel: Panel, labels: Sequence[Any], most: int) -> np.ndarray:
 
 def fan(panel: Panel, x: np.ndarray, layers: Layers, colour: str = MAIN) -> list[Entry]:
     entries = []
-    if middle := centre(list(layers)):
-        entries.append(Entry(panel.add(Line(x, layers[middle[0]], colour)), middle[1]))
+    if middle := centre(layers):
+        entries.append(Entry(panel.add(Line(x, layers[middle.label], colour)), middle.name))
     for depth, (low, high, name) in enumerate(band_pairs(list(layers))):
         shade = min(0.15 + 0.1 * depth, 0.5)
         entries.append(Entry(panel.add(Area(x, layers[low], layers[high], colour, shade)), name))
@@ -131,8 +147,8 @@ def dots(panel: Panel, layers: Layers) -> list[Entry]:
     for depth, (low, high, name) in enumerate(band_pairs(list(layers))):
         ends = np.stack([layers[low], layers[high], np.full(len(rows), np.nan)], axis=1).ravel()
         entries.append(Entry(panel.add(Line(ends, np.repeat(rows, 3), width=1.2 + 2.5 * depth, opacity=0.55)), name))
-    if middle := centre(list(layers)):
-        entries.append(Entry(panel.add(Line(layers[middle[0]], rows, width=0, marker="o")), middle[1]))
+    if middle := centre(layers):
+        entries.append(Entry(panel.add(Line(layers[middle.label], rows, width=0, marker="o")), middle.name))
     if "data" in layers:
         entries.append(Entry(panel.add(Line(layers["data"], rows, CONTRAST, width=0, marker="X")), "data"))
     return entries
@@ -142,7 +158,7 @@ def _rows_of(layers: Layers) -> np.ndarray:
     return np.arange(len(next(iter(layers.values()))), dtype=float)
 
 
-def name_rows(panel: Panel, names: Sequence[str], shown: bool, undefined: np.ndarray) -> Panel:
+def name_rows(panel: Panel, names: Sequence[Hashable], shown: bool, undefined: np.ndarray) -> Panel:
     ticks = [Tick(row, wrapped(name)[:LONGEST_NAME] if shown else "") for row, name in enumerate(names)]
     panel.y = Axis(limits=(len(names) - 0.4, -0.6), ticks=ticks)
     panel.undefined_rows = np.flatnonzero(undefined).tolist()

@@ -2,11 +2,11 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis import irf
+from ..analysis import Subject, irf
 from ..errors import RequestError
 from . import _marks
 from ._figure import Chart, as_figure
@@ -18,9 +18,10 @@ if TYPE_CHECKING:
 _FIRST_COLOURS = (MAIN, CONTRAST, "#117733", "#DDAA33")
 
 
-def plot_match(match: "Match", others: Sequence[Any], labels: Sequence[str] | None) -> Chart:
+def plot_match(match: "Match", others: Sequence[Subject], labels: Sequence[str] | None) -> Chart:
     """A panel for each shock and variable. A fit among `others` is drawn as its median and 90% band."""
-    responses, long_names = match.responses, match.model.labels
+    responses = match.responses
+    long_names = match.model.labels
     statistics, horizons, variables, shocks = responses.coords.values()
     if labels is None:
         labels = ["model", *(f"model {i + 2}" for i in range(len(others)))]
@@ -35,7 +36,8 @@ def plot_match(match: "Match", others: Sequence[Any], labels: Sequence[str] | No
     layout = Layout(len(variables) * len(shocks), columns, (2.3, 1.5), ["target", "its 95% band", *map(str, labels)])
     panels = [Panel() for _ in layout.boxes]
     for panel, (shock, variable) in zip(panels, itertools.product(shocks, variables), strict=True):
-        x, layers = _marks.place(panel, horizons), responses.sel(shock=shock, variable=variable).values
+        x = _marks.place(panel, horizons)
+        layers = responses.sel(shock=shock, variable=variable).values
         target = Line(x, layers[0], "black", width=0.8, dash="--", marker="o", marker_size=2)
         entries = [Entry(panel.add(target), "target")]
         for low, high, name in _marks.band_pairs(statistics):

@@ -22,8 +22,12 @@ from ._sketch import Sketch
 from ._svg import as_svg
 from ._tables import as_frame, to_csv, to_latex
 
-_DRAWS, _DIAGNOSED, _VARIABLES, _SHOCKS_IN_A_CHART = 320, 6, 16, 7
-_FORECAST_HORIZON, _FORECAST_HISTORY = 12, 20
+_DRAWS = 320
+_DIAGNOSED = 6  # parameters whose chains are drawn
+_VARIABLES = 16
+_SHOCKS_IN_A_CHART = 7
+_FORECAST_HORIZON = 12
+_FORECAST_HISTORY = 20
 _PIXELS_AN_INCH = 96
 
 
@@ -82,7 +86,8 @@ class _Report:
         self.fit = fit
         self.draws = fit.thin(_DRAWS)
         self.device = BriefUse()
-        model, structure = fit.model, fit.model.structure
+        model = fit.model
+        structure = model.structure
         labels = zip(structure.observable_labels, structure.exists[-1, len(structure.columns) :], strict=True)
         self.variables = ([label for label, exists in labels if exists] or list(model.variables))[:_VARIABLES]
         self.groups = bool(model.shock_groups) and len(model.shocks) > 9
@@ -102,7 +107,7 @@ class _Report:
         }
         if self.fit.data is None:
             return filled
-        check = _blocks(self.check)  # before the wait for the background
+        check = _blocks(self.check)  # computed first, since the other sections wait for the background
         return filled | {
             "Historical decomposition": _blocks(self.history),
             "Fit to the data": _blocks(self.predictions) + check,
@@ -130,7 +135,8 @@ class _Report:
             yield _image(sketch_energy(fit.statistics["energy"]), "Energy plot")
 
     def responses(self) -> Iterator[Block]:
-        result, shocks = self._responses.result(), self.fit.model.shocks
+        result = self._responses.result()
+        shocks = self.fit.model.shocks
         size = math.ceil(len(shocks) / math.ceil(len(shocks) / _SHOCKS_IN_A_CHART))
         for first in range(0, len(shocks), size):
             yield _image(sketch_result(result.sel(shock=shocks[first : first + size])), "Impulse responses")
@@ -168,7 +174,8 @@ def _image(sketch: Sketch, description: str) -> _Image:
 
 
 def _table(name: str, table: Labelled | pd.DataFrame, shown: pd.DataFrame | None = None) -> _Table:
-    frame, digits = (as_frame(table), "{:z.3f}".format) if shown is None else (shown, short)
+    frame = as_frame(table) if shown is None else shown
+    digits = "{:z.3f}".format if shown is None else short
     rows = [
         [label, *(("" if math.isnan(cell) else digits(cell)) if isinstance(cell, float) else cell for cell in row)]
         for label, *row in frame.itertuples()

@@ -14,7 +14,8 @@ def plot(
 ) -> Chart:
     if not result.is_concrete() or not result.shape or 0 in result.shape:
         raise RequestError("There is nothing to draw: the result is one number, empty, or inside a JAX transformation.")
-    heading, timed = title or default_title(result), bool(set(result.dims[:-1]) & set(TIME))
+    heading = title or default_title(result)
+    timed = bool(set(result.dims[:-1]) & set(TIME))
     if result.chart == "ranked" and not timed:
         return plot_ranked(result, heading, columns and require_count("columns", columns))
     if result.chart in ("map", "grid") and len(result.dims) == 2:
@@ -22,5 +23,6 @@ def plot(
     if result.chart == "ranked":
         result = result.sel(statistic="estimate") if "error" in result.coords.get("statistic", ()) else result
         title = title or heading + " (the largest)" * (leading(result).shape != result.shape)
-        result, by = leading(result), by or [dim for dim in result.dims[:-1] if dim not in (*TIME, *SPREAD)]
+        by = by or [dim for dim in result.dims[:-1] if dim not in (*TIME, *SPREAD)]
+        result = leading(result)
     return as_figure(sketch_result(result, title, columns, by))

@@ -23,7 +23,9 @@ class Scale:
     end: float
 
     def __call__(self, values: np.ndarray | float) -> np.ndarray:
-        return self.start + (np.asarray(values) - self.first) / (self.last - self.first) * (self.end - self.start)
+        share = (np.asarray(values) - self.first) / (self.last - self.first)
+        places: np.ndarray = self.start + share * (self.end - self.start)
+        return places
 
 
 def limits_of(axis: Axis, low: float, high: float) -> tuple[float, float]:

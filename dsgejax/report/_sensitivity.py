@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 from matplotlib.colors import ListedColormap
@@ -13,9 +13,11 @@ from ..core import Labelled, Status
 from ..errors import RequestError
 from ._figure import Chart, Panels, frame, plain
 from ._marks import name_rows
-from ._sketch import COLOURS, CONTRAST, GREY, MAIN, SMALL, Layout, Panel
+from ._sketch import COLOURS, CONTRAST, GREY, MAIN, SMALL, Layout, Panel, names_width
 
-_BARS, _LINES, _MOST_PANELS = 12, 6, 60
+_BARS = 12
+_LINES = 6
+_MOST_PANELS = 60
 _REGIONS = ("#F2F2F2", COLOURS[1], COLOURS[4], COLOURS[3], COLOURS[0], *COLOURS[5:], GREY, "black")
 
 
@@ -30,12 +32,16 @@ def plot_ranked(result: Labelled, title: str, columns: int | None) -> Chart:
     """Bars along the last dimension, the largest first, in a panel for each combination of the others."""
     errors = None
     if result.coords.get("statistic") == ("estimate", "error"):
-        result, errors = result.sel(statistic="estimate"), np.asarray(result.sel(statistic="error").values)
+        errors = np.asarray(result.sel(statistic="error").values)
+        result = result.sel(statistic="estimate")
     *others, names = result.coords.values()
-    count, shown, long_names = math.prod(map(len, others)), min(len(names), _BARS), dict(result.captions.long_names)
+    count = math.prod(map(len, others))
+    shown = min(len(names), _BARS)
+    long_names: dict[Hashable, str] = dict(result.captions.long_names)
     if count > _MOST_PANELS:
         raise RequestError(f"{result.heading()} is too much for one chart. Pick a part with `sel`.")
-    margin, size = 0.35 + 0.068 * min(max(len(str(name)) for name in names), 45), 4.5 if count == 1 else 2.0
+    margin = 0.35 + names_width(names)
+    size = 4.5 if count == 1 else 2.0
     panels = Panels(Layout(count, min(columns or 3, count), (size, max(0.19 * shown, 1.1)), left=margin, gap=margin))
     for axes, index in zip(panels.axes, itertools.product(*map(range, map(len, others))), strict=True):
         values = np.asarray(result.values)[index]
@@ -55,9 +61,7 @@ def plot_ranked(result: Labelled, title: str, columns: int | None) -> Chart:
 def plot_map(result: Labelled, title: str) -> Chart:
     (across, x), (up, y) = result.coords.items()
     codes = np.asarray(result.values, dtype=int)
-    entries: list[Any] = [
-        (Patch(facecolor=_REGIONS[code], edgecolor=GREY), str(Status(code))) for code in np.unique(codes)
-    ]
+    entries = [(Patch(facecolor=_REGIONS[code], edgecolor=GREY), str(Status(code))) for code in np.unique(codes)]
     panels = Panels(Layout(1, 1, (4.8, 3.8), [name for _, name in entries]))
     (axes,) = panels.axes
     axes.pcolormesh(x, y, codes.T, cmap=ListedColormap(_REGIONS), vmin=-0.5, vmax=len(_REGIONS) - 0.5, rasterized=True)
@@ -68,8 +72,9 @@ def plot_map(result: Labelled, title: str) -> Chart:
 
 def plot_grid(result: Labelled, title: str) -> Chart:
     """Shares from 0 to 1, as shaded cells with their percentages."""
-    (rows, columns), values = result.coords.values(), np.asarray(result.values)
-    margin = 0.35 + 0.068 * min(max(len(str(name)) for name in rows), 45)
+    rows, columns = result.coords.values()
+    values = np.asarray(result.values)
+    margin = 0.35 + names_width(rows)
     panels = Panels(Layout(1, 1, (0.62 * len(columns), max(0.2 * len(rows), 1.1)), left=margin))
     (axes,) = panels.axes
     axes.imshow(values, cmap="Blues", vmin=0, vmax=1, aspect="auto")

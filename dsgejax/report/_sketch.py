@@ -1,11 +1,12 @@
 """A chart as plain records, which matplotlib draws for `.plot()` and `_svg.py` draws for the report."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
+from jaxtyping import Real
 
 # Paul Tol's muted scheme, which colour-blind readers can tell apart; beyond it, hatches and dashes take over.
 COLOURS = ("#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677", "#44AA99", "#882255", "#999933", "#AA4499")
@@ -35,6 +36,11 @@ def nth_hatch(index: int) -> Hatch:
     return _HATCHES[index // len(COLOURS) % len(_HATCHES)]
 
 
+def names_width(names: Iterable[object]) -> float:
+    """The inches that the longest name takes."""
+    return CHARACTER_WIDTH * min(max((len(str(name)) for name in names), default=0), LONGEST_NAME)
+
+
 def wrapped(text: object, width: int = 0) -> str:
     """The text on at most two lines of `width` characters, or without a width on one."""
     line = " ".join(str(text).split())
@@ -45,8 +51,8 @@ def wrapped(text: object, width: int = 0) -> str:
 class Line:
     """A NaN breaks the line. Sizes are in points, and a width of zero leaves the markers alone."""
 
-    x: np.ndarray
-    y: np.ndarray
+    x: Real[np.ndarray, " point"]
+    y: Real[np.ndarray, " point"]
     colour: str = MAIN
     width: float = 1.3
     dash: Dash = "-"
@@ -57,18 +63,18 @@ class Line:
 
 @dataclass(frozen=True)
 class Area:
-    x: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
+    x: Real[np.ndarray, " point"]
+    low: Real[np.ndarray, " point"]
+    high: Real[np.ndarray, " point"]
     colour: str = MAIN
     opacity: float = 1.0
 
 
 @dataclass(frozen=True)
 class Bars:
-    centres: np.ndarray
-    start: np.ndarray
-    end: np.ndarray
+    centres: Real[np.ndarray, " bar"]
+    start: Real[np.ndarray, " bar"]
+    end: Real[np.ndarray, " bar"]
     thickness: float
     colour: str = MAIN
     hatch: Hatch = ""
@@ -174,7 +180,7 @@ class Layout:
         gap_down = 0.72 if high > 1.05 else 0.3
         self.columns = columns
         self.width = max(left + columns * (wide + gap) - gap + 0.25, 4.5)
-        entry = 0.6 + CHARACTER_WIDTH * min(max(map(len, legend), default=0), LONGEST_NAME)
+        entry = 0.6 + names_width(legend)
         self.legend_columns = max(min(int(self.width / entry), len(legend)), 1)
         bottom = 0.55 + (LEGEND_ROW * -(-len(legend) // self.legend_columns) + 0.15) * bool(legend)
         self.height = top + rows * (high + gap_down) - gap_down + bottom

@@ -12,7 +12,6 @@ import numpy as np
 
 from ._scale import Scale, limits_of, ticks_of
 from ._sketch import (
-    CHARACTER_WIDTH,
     GREY,
     LEGEND_ROW,
     LONGEST_NAME,
@@ -27,6 +26,7 @@ from ._sketch import (
     Mark,
     Panel,
     Sketch,
+    names_width,
     wrapped,
 )
 
@@ -104,7 +104,7 @@ def _legend(sketch: Sketch) -> Iterator[str]:
     labels = [wrapped(entry.label, LONGEST_NAME) for entry in sketch.legend]
     columns = min(layout.legend_columns, len(labels))
     rows = -(-len(labels) // columns)
-    width = _INCH * (0.5 + CHARACTER_WIDTH * min(max(map(len, labels)), LONGEST_NAME))
+    width = _INCH * (0.5 + names_width(labels))
     for i, (entry, label) in enumerate(zip(sketch.legend, labels, strict=True)):
         left = _INCH * layout.width / 2 + (i % columns - columns / 2) * width
         middle = _INCH * (layout.height - LEGEND_ROW * (rows - i // columns))

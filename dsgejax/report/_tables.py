@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from typing import Any
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -20,7 +20,7 @@ _LATEX |= {
 }
 
 
-def as_frame(table: Any) -> pd.DataFrame:
+def as_frame(table: object) -> pd.DataFrame:
     table = table.to_pandas() if isinstance(table, Labelled) else table
     if not isinstance(table, pd.Series | pd.DataFrame):
         raise RequestError(f"A result or a pandas table is needed here, not {type(table).__name__}.")
@@ -28,26 +28,42 @@ def as_frame(table: Any) -> pd.DataFrame:
 
 
 def to_csv(table: Labelled | pd.DataFrame | pd.Series) -> str:
-    """A result or a summary as CSV text, in which no name can turn into a spreadsheet formula."""
+    """Write a table as CSV.
+
+    Args:
+        table: a result, or a pandas table such as a fit's `summary()`.
+
+    Returns:
+        The text, with every digit of each number. A name that a spreadsheet would run as a formula gets an apostrophe.
+    """
     return csv_text(as_frame(table))
 
 
 def to_latex(table: Labelled | pd.DataFrame | pd.Series, digits: int = 3) -> str:
-    """A result or a summary as a LaTeX `tabular`, which needs the package booktabs."""
-    frame, digits = as_frame(table), require_count("digits", digits, 0)
+    """Write a table as LaTeX.
 
-    def text(value: Any) -> str:
+    Args:
+        table: a result, or a pandas table such as a fit's `summary()`.
+        digits: the number of decimals.
+
+    Returns:
+        A `tabular` with its names escaped. It needs the package booktabs.
+    """
+    frame = as_frame(table)
+    digits = require_count("digits", digits, 0)
+
+    def text(value: object) -> str:
         parts = value if isinstance(value, tuple) else ["" if value is None else value]
         return " ".join(map(str, parts)).translate(_LATEX)
 
-    def cell(value: Any) -> str:
+    def cell(value: object) -> str:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             return text(value)
         if not math.isfinite(value):
             return "" if math.isnan(value) else "$-\\infty$" if value < 0 else "$\\infty$"
         return f"${value}$" if isinstance(value, numbers.Integral) else f"${value:z.{digits}f}$"
 
-    def line(cells: Any) -> str:
+    def line(cells: Iterable[str]) -> str:
         return " & ".join(cells) + " \\\\"
 
     keys = frame.index.to_frame().itertuples(index=False)

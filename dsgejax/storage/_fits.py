@@ -1,12 +1,9 @@
 """Fits as netCDF files: ArviZ's groups, and a JSON description that names no code."""
 
-import dataclasses
 import json
 import os
 import warnings
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +14,7 @@ from ..core import VERSION, BriefUse, listing, refuse_to_replace, write_atomical
 from ..errors import DsgeWarning, StorageError
 from ..inference import Fit, describe, variable_names
 from ..model import InitialState, JointPrior, Model, as_prepared, priors
+from ._description import Dates, Description, as_index, description_of, names_of
 from ._load import bundled_names, load
 
 FORMAT = 1
@@ -27,31 +25,32 @@ _CHECKED_PERIODS = 4
 def save_fit(fit: Fit, path: str | Path, overwrite: bool) -> Path:
     if not overwrite:
         refuse_to_replace(path, "pass `overwrite=True`")
-    model, initial = fit.model, fit.model.sample.initial
-    description = {
-        "model": model.name,
-        "origin": model.origin,
-        "names": _names(model),
-        "parameters": dict(model.parameters),
-        "priors": {
-            name: [prior.kind, None if prior.distribution else prior.arguments] for name, prior in model.priors.items()
-        },
-        "presample": model.sample.presample,
-        "demean": model.sample.demean,
-        "initial": dataclasses.asdict(initial) if isinstance(initial, InitialState) else initial,
-        "dates": None if fit.data is None else _describe_dates(fit.data.index),
-        "settings": fit.settings,
-        "notes": fit.notes,
-    }
     root = xr.Dataset(attrs={"dsgejax_format": FORMAT, "dsgejax_version": VERSION})
-    root.attrs["dsgejax"] = json.dumps(description, default=lambda value: np.asarray(value).tolist())
+    root.attrs["dsgejax"] = json.dumps(description_of(fit), default=lambda value: np.asarray(value).tolist())
     check = xr.Dataset({"solution": ("entry", _fingerprint(fit))})
     tree = xr.DataTree.from_dict({"/": root, **fit.groups(), "model_check": check})
     return write_atomically(path, bytes(tree.to_netcdf(engine="h5netcdf")))
 
 
 def load_fit(path: str | Path, model: Model | None = None) -> Fit:
-    """Open a saved fit. A bundled model is found again; pass any other as `model`, to be checked against it."""
+    """Open a fit that `Fit.save` or `dsgejax estimate` wrote, in this release or an earlier one.
+
+    Args:
+        path: the fit's netCDF file.
+        model: the model that was estimated, which is checked against the fit. A bundled one is found without it.
+
+    Returns:
+        The fit, with its model, data and draws.
+
+    Raises:
+        StorageError: if the file is missing or damaged, or `model` is needed or is not the one that was estimated.
+
+    Example:
+        >>> fit = dj.estimate(dj.load("small_nk"), progress=False)
+        >>> path = fit.save("fit.nc")
+        >>> dj.load_fit(path).mean == fit.mean
+        True
+    """
     if not isinstance(path, str | os.PathLike):
         raise StorageError(f"The first argument is the fit's file, not {type(path).__name__}.")
     return open_fit(path, model, adopt=False)
@@ -68,14 +67,15 @@ def open_fit(path: str | Path, model: Model | None, adopt: bool) -> Fit:
         model = _restored(model, saved, path, adopt or bundled)
         values = np.stack([groups["posterior"][name].to_numpy() for name in variable_names(saved["priors"])], axis=-1)
         statistics = {str(name): array.to_numpy() for name, array in groups["sample_stats"].items()}
-        data = None if saved["dates"] is None else as_prepared(_table(groups["observed_data"], saved))
+        data = None if saved["dates"] is None else as_prepared(_table(groups["observed_data"], saved["dates"], model))
         fit = Fit(model, data, values, statistics, saved["settings"], saved["notes"])
         expected = groups["model_check"]["solution"].to_numpy()
     except (KeyError, TypeError, AttributeError) as error:
         raise StorageError(f"{path} is damaged: {error} is missing or malformed.") from None
 
     found = _fingerprint(fit)
-    if found.shape != expected.shape or not np.allclose(found, expected, 1e-6, 1e-7 * np.abs(expected).max(), True):
+    tolerance = 1e-7 * np.abs(expected).max()
+    if found.shape != expected.shape or not np.allclose(found, expected, rtol=1e-6, atol=tolerance, equal_nan=True):
         if not bundled:
             raise _mismatch(path, "its equations give another solution")
         message = f"The bundled {model.name} has changed since {path} was estimated. Estimate it again before analysis."
@@ -89,26 +89,23 @@ def open_fit(path: str | Path, model: Model | None, adopt: bool) -> Fit:
     return fit
 
 
-def _read(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+def _read(path: Path) -> tuple[Description, dict[str, xr.Dataset]]:
     if not path.is_file():
         hint = " Name the fit.nc inside it." if path.is_dir() else ""
         raise StorageError(f"There is no file {path}.{hint}")
     try:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
-            attributes, groups = (
-                dict(tree.attrs),
-                {name: node.to_dataset().load() for name, node in tree.children.items()},
-            )
-        version, description = int(attributes["dsgejax_format"]), attributes["dsgejax"]
-        saved = json.loads(description) if version <= FORMAT else {}
+            attributes = dict(tree.attrs)
+            groups = {name: node.to_dataset().load() for name, node in tree.children.items()}
+        if (version := int(attributes["dsgejax_format"])) > FORMAT:
+            raise StorageError(f"{path} has format {version}, from a later dsgejax than this one. Upgrade to open it.")
+        saved: Description = json.loads(attributes["dsgejax"])
     except (OSError, ValueError, KeyError, RuntimeError):
         raise StorageError(f"{path} is not a fit that dsgejax saved, or is damaged.") from None
-    if version > FORMAT:
-        raise StorageError(f"{path} has format {version}, from a later dsgejax than this one. Upgrade to open it.")
     return saved, groups
 
 
-def _bundled_model(saved: Mapping[str, Any], path: Any) -> Model:
+def _bundled_model(saved: Description, path: str | Path) -> Model:
     origin = saved["origin"]
     if not origin or origin["name"] not in bundled_names() or any(None in item for item in saved["priors"].values()):
         raise StorageError(
@@ -123,16 +120,20 @@ def _bundled_model(saved: Mapping[str, Any], path: Any) -> Model:
     return model
 
 
-def _restored(model: Model, saved: Mapping[str, Any], path: Any, adopt: bool) -> Model:
-    for kind, names in _names(model).items():
+def _restored(model: Model, saved: Description, path: str | Path, adopt: bool) -> Model:
+    for kind, names in names_of(model).items():
         if names != saved["names"][kind]:
             odd = set(names) ^ set(saved["names"][kind])
             raise _mismatch(path, f"its {kind} differ in {listing(sorted(odd)) or 'their order'}")
-    stated = {
-        name: model.priors.get(name) if arguments is None else priors.from_arguments(kind, arguments)
-        for name, (kind, arguments) in saved["priors"].items()
-    }
-    changed = [name for name in stated if stated[name] is None]
+    stated = {}
+    changed = []
+    for name, (kind, arguments) in saved["priors"].items():
+        if arguments is not None:
+            stated[name] = priors.from_arguments(kind, arguments)
+        elif name in model.priors:
+            stated[name] = model.priors[name]
+        else:
+            changed.append(name)
     if not adopt:
         changed += [name for name in {*stated, *model.priors} if stated.get(name) != model.priors.get(name)]
         changed += [n for n, value in saved["parameters"].items() if n not in stated and model.parameters[n] != value]
@@ -143,30 +144,22 @@ def _restored(model: Model, saved: Mapping[str, Any], path: Any, adopt: bool) ->
     return model.with_sample(presample=saved["presample"], demean=saved["demean"], initial=initial)
 
 
-def _mismatch(path: Any, reason: str) -> StorageError:
+def _mismatch(path: str | Path, reason: str) -> StorageError:
     return StorageError(f"This is not the model on which {path} was estimated: {reason}.")
-
-
-def _names(model: Model) -> dict[str, list[str]]:
-    breaks = [f"{b.date} (drop {b.drop_before} and {b.drop_after}, scale {b.scale:g})" for b in model.breaks]
-    return {
-        "parameters": sorted(model.parameters),
-        "shocks": list(model.shocks),
-        "observables": list(model.observables),
-        "breaks": breaks,
-    }
 
 
 def _fingerprint(fit: Fit) -> np.ndarray:
     """What the likelihood depends on, at two of the draws, in terms that no choice of states affects."""
-    structure, parts = fit.model.structure, []
+    structure = fit.model.structure
+    parts = []
     rows = len(structure.columns) + np.arange(len(structure.observables))
     rows = rows if len(rows) else np.array([structure.series[name] for name in sorted(fit.model.variables)])
-    # The report solves its draws by the same compiled code.
+    # With `BriefUse`, this shares its compiled code with the report, which is often written next.
     solved = solve_each(structure, fit.thin(2).vectors(), BriefUse())
     for draw in range(len(solved.vector)):
         for rule in solved.rules:
-            on_states, response = np.asarray(rule.on_states[draw]), np.asarray(rule.on_shocks[draw])
+            on_states = np.asarray(rule.on_states[draw])
+            response = np.asarray(rule.on_shocks[draw])
             parts += [np.asarray(rule.levels[draw])[rows], np.asarray(rule.error_sd[draw])]
             for _ in range(_CHECKED_PERIODS):
                 parts.append(response[rows].ravel())
@@ -174,16 +167,7 @@ def _fingerprint(fit: Fit) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def _describe_dates(index: pd.Index) -> dict[str, Any]:
-    if isinstance(index, pd.PeriodIndex):
-        return {"frequency": index.freqstr, "ordinals": index.asi8.tolist(), "name": index.name}
-    return {"labels": [label if isinstance(label, int | float) else str(label) for label in index], "name": index.name}
-
-
-def _table(observed: xr.Dataset, saved: Mapping[str, Any]) -> pd.DataFrame:
-    dates, names = saved["dates"], saved["names"]["observables"]
-    if "frequency" in dates:
-        index = pd.PeriodIndex.from_ordinals(dates["ordinals"], freq=dates["frequency"], name=dates["name"])
-    else:
-        index = pd.Index(dates["labels"], name=dates["name"])
-    return pd.DataFrame(np.stack([observed[name].to_numpy() for name in variable_names(names)], axis=1), index, names)
+def _table(observed: xr.Dataset, dates: Dates, model: Model) -> pd.DataFrame:
+    names = list(model.observables)
+    values = np.stack([observed[name].to_numpy() for name in variable_names(names)], axis=1)
+    return pd.DataFrame(values, as_index(dates), names)

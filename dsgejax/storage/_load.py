@@ -7,9 +7,9 @@ import json
 import pkgutil
 import sys
 import traceback
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from ..core import listing, unknown_name
 from ..errors import DsgeError, ModelError
@@ -23,11 +23,28 @@ def bundled_names() -> list[str]:
     return [module.name for module in pkgutil.iter_modules(package.__path__) if not module.name.startswith("_")]
 
 
-def load(name_or_path: str | Path, **options: Any) -> Model:
-    """A bundled model by name, or the model in a `.py` or Dynare `.mod` file.
+def load(name_or_path: str | Path, **options: object) -> Model:
+    """Load a bundled model by name, or the model in a Python or Dynare file.
 
-    A Python file is run. It defines either a function `build(**options)` or a `Model`, called `model` if
-    there are several.
+    A Python file is run. It defines either a function `build(**options)` or a `Model`, called `model` if there are
+    several. A Dynare file is parsed and never run, and gives the values in force at its first computing command.
+
+    Args:
+        name_or_path: one of the names that `dsgejax models` lists, or a file that ends in `.py`, `.mod` or `.dyn`.
+        **options: the arguments of the model's `build`. A Dynare file takes three dicts: `defines` sets macro
+            variables, `parameters` fixes values wherever the file assigns them, and `estimation` overrides options
+            of that command.
+
+    Returns:
+        The model. Its `notes` say what a Dynare file had that was skipped.
+
+    Raises:
+        ModelError: if there is no such model, or its file cannot be used.
+        UnknownNameError: if the model has no such option.
+
+    Example:
+        >>> dj.load("small_nk").observables
+        ('ygr', 'infl', 'int')
     """
     path = Path(name_or_path).expanduser()
     if path.suffix.lower() in DYNARE_SUFFIXES:
@@ -41,19 +58,24 @@ def load(name_or_path: str | Path, **options: Any) -> Model:
         error = unknown_name("model", name, bundled_names())
         raise ModelError(f"{error} A file of your own must end in .py or .mod.")
     try:
-        return _bundled(name, json.dumps(options, sort_keys=True))
+        written = json.dumps(options, sort_keys=True)
     except TypeError:  # options such as a fitted VAR cannot be written down, so the model counts as the user's own
-        return _call(importlib.import_module(f"dsgejax.models.{name}").build, name, options)
+        return _build_bundled(name, options)
+    return _bundled(name, written)
+
+
+def _build_bundled(name: str, options: Mapping[str, object]) -> Model:
+    return _call(importlib.import_module(f"dsgejax.models.{name}").build, name, options)
 
 
 @functools.lru_cache(maxsize=32)
 def _bundled(name: str, options: str) -> Model:
     """Kept, so that loading a model again finds its compiled code."""
-    model = _call(importlib.import_module(f"dsgejax.models.{name}").build, name, json.loads(options))
+    model = _build_bundled(name, json.loads(options))
     return model.changed(origin={"name": name, "options": json.loads(options)})
 
 
-def _call(build: Any, source: str, options: dict[str, Any], *arguments: Any) -> Model:
+def _call(build: Callable[..., object], source: str, options: Mapping[str, object], *arguments: object) -> Model:
     accepted = list(inspect.signature(build).parameters.values())[len(arguments) :]
     if not any(item.kind == item.VAR_KEYWORD for item in accepted):
         for option in options.keys() - {item.name for item in accepted}:
@@ -64,7 +86,7 @@ def _call(build: Any, source: str, options: dict[str, Any], *arguments: Any) -> 
     return model
 
 
-def _from_python(path: Path, options: dict[str, Any]) -> Model:
+def _from_python(path: Path, options: Mapping[str, object]) -> Model:
     if not path.is_file():
         raise ModelError(f"There is no file {path}.")
     sys.path.insert(0, str(path.parent.resolve()))  # so that it can import the files beside it
@@ -94,7 +116,7 @@ def _run(path: Path) -> ModuleType:
     return module
 
 
-def _model_in(module: ModuleType, path: Path, options: dict[str, Any]) -> Model:
+def _model_in(module: ModuleType, path: Path, options: Mapping[str, object]) -> Model:
     models = {name: value for name, value in vars(module).items() if isinstance(value, Model)}
     if callable(getattr(module, "build", None)) and (options or "model" not in models):
         return _call(module.build, str(path), options)

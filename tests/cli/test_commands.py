@@ -114,7 +114,8 @@ def test_batch_of_variants_and_files(folder):
 
 def test_model_commands():
     model = dj.load("small_nk")
-    assert "smets_wouters" in run("models")
+    listed = dict(line.split(maxsplit=1) for line in run("models").splitlines())
+    assert len(listed) == 8 and listed["allv"].startswith("Adolfson") and listed["smets_wouters"].startswith("Smets")
     checked = run("check", "small_nk", "--set", "kappa=0.5", "--json")
     assert checked["log_likelihood"] == pytest.approx(float(dj.log_likelihood(model, {"kappa": 0.5}, model.data())))
     assert run("solve", "small_nk", "--json")["steady_state"]["infl"] == pytest.approx(3.4)
@@ -155,4 +156,5 @@ def test_study_commands(results, folder):
 
 
 def test_repeated_option_is_refused():
-    assert not run("irf", "small_nk", "--shocks", "r", "--shocks=g", code=2)
+    result = CliRunner().invoke(app, ["irf", "small_nk", "--shocks", "r", "--shocks=g"])
+    assert result.exit_code == 2 and "--shocks is given more than once" in result.output

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 from datetime import datetime
 
 import h5py
@@ -16,6 +17,8 @@ from scipy.io import savemat
 
 from dsgejax import DsgeWarning, read_data
 from dsgejax.core._text import csv_text
+from dsgejax.data import _formats
+from dsgejax.data._grid import grid_of
 from dsgejax.errors import DataError
 
 pytestmark = pytest.mark.filterwarnings("error::dsgejax.errors.DsgeWarning")
@@ -176,6 +179,15 @@ def test_m_files(read, script):
 @pytest.mark.parametrize("text", ["y,r\n1.5,4\n-2.25,\n1234.5,.125\n", "y;r\n1,5;4\n-2,25;\n1234,5;0,125\nNote"])
 def test_undated(read, text):
     assert_frame_equal(read(text), UNDATED)
+
+
+def test_a_new_format_needs_only_a_reader_of_cells(read, monkeypatch):
+    rows = _formats.Format(
+        lambda file: file.suffix == ".rows", lambda file: grid_of(enumerate(json.loads(file.content)))
+    )
+    monkeypatch.setattr(_formats, "FORMATS", (rows, *_formats.FORMATS))
+    cells = [["date", "y", "r"], ["1993Q3", 1.5, 4], ["1993Q4", -2.25, None], ["1994Q2", 1234.5, 0.125]]
+    assert_frame_equal(read(json.dumps(cells), "a.rows"), TABLE)
 
 
 def test_windows_1252_names(read):

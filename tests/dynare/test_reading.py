@@ -45,6 +45,8 @@ def test_value_in_force(load, code, rho):
     [
         ("a = fzero(@(x) x - 1, 0);\nrho = a;", "line 5: the parameter rho cannot be computed.*parameters="),
         ("a = 0.1;\na(1) = 0.2;\nrho = a;", "line 6: the parameter rho"),
+        ("a = [0.1 0.2];\nrho = a;", "line 5: the parameter rho.*an array"),
+        ("rho = scale(1);", "line 5: the parameter rho.*used as an array"),
         ("for i = 1:3\nrho = rho/2;\nend", "line 6: .*loop"),
         ("if exist('x')\nshocks; var e = 1; end;\nend", "line 6: .*loop or branch"),
         ("calibrate_everything", "line 5: .*could change the model"),

@@ -23,6 +23,7 @@ def test_agrees_with_the_printed_system_near_and_far(column):
     model, random = load(column), np.random.default_rng(0)
     points = [DETERMINATE.get(column, {})]
     points += [{name: model.parameters[name] * random.uniform(0.7, 1.0) for name in model.priors} for _ in range(6)]
+    compared = 0
     for params in points + [point | {"f2_d": 2.0} for point in points[1:]]:
         values = model.parameters | params
         assert (dj.solve(model, params, check=False).status == 0) == (printed.excess(values) == 0)
@@ -31,6 +32,8 @@ def test_agrees_with_the_printed_system_near_and_far(column):
             assert_allclose(
                 responses(model, params).sel(shock=shock), np.transpose([expected[k] for k in SHOWN]), atol=1e-6
             )
+            compared += 1
+    assert compared >= 3 * len(SHOCKS)
 
 
 def test_troughs_and_zeros():
@@ -65,7 +68,8 @@ def test_the_route_on_swedish_data(reference_dir, everything):
     var = swedish_var(dj.read_data(reference_dir / "data" / "sweden_all.csv"))
     assert (len(var.residuals), var.overidentification().degrees_of_freedom) == (68, 1)
     rule = rule_bounds(draws := var.bootstrap())
-    assert len(rule) == 10 and rule["f1_i"][0] < float(var.structural_coefficients.sel(equation="i", regressor="i(-1)"))
+    low, high = rule["f1_i"]
+    assert len(rule) == 10 and low < float(var.structural_coefficients.sel(equation="i", regressor="i(-1)")) < high
     if everything:
         found = dj.match_responses(load(), var, uncertainty=draws, shocks="policy", bounds=rule)
         assert found.converged and found.distances[1] == pytest.approx(found.distance, rel=1e-4)

@@ -51,6 +51,7 @@ def test_potential_output_ignores_policy_and_markups(model, solvable_draws):
     for params in solvable_draws(model, 3):
         before, after = (responses(model, params, regime) for regime in model.regimes)
         potential = after.sel(variable="y_flex")
+        assert np.abs(potential.sel(shock="tfp")).max() > 0.01
         np.testing.assert_allclose(before.sel(variable="y_flex"), potential, atol=1e-8)
         np.testing.assert_allclose(potential.sel(shock=["R", "pibar", "ld", "lmc", "lmi", "lx", "g"]), 0, atol=1e-8)
         gaps = after.sel(variable=["gap_conditional", "gap_unconditional"], horizon=0)

@@ -91,7 +91,8 @@ def test_energy_chart_gives_the_fraction_of_missing_information():
 def test_chains_that_never_moved_are_drawn():
     stuck = np.full((2, 30), 0.7)
     for sketch in sketch_traces({"mu": stuck}), sketch_ranks({"mu": stuck}), sketch_energy(stuck):
-        assert all(re.fullmatch(r"[\d.\sMHVhvz-]+", path.get("d", "")) for path in elements(sketch, "path")[3:])
+        outlines = [path.get("d") for path in elements(sketch, "path")[3:]]  # after the three hatches
+        assert outlines and all(re.fullmatch(r"[\d.\sMHVhvz-]+", outline) for outline in outlines)
 
 
 def test_report_and_priors_import_no_slow_library():
