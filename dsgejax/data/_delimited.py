@@ -32,7 +32,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
     if encoding is None and max(even, odd) > len(content[:400]) / 4:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
-        text, guessed = content.decode(encoding or "utf-8"), False
+        text = content.decode(encoding or "utf-8")
+        guessed = False
     except (ValueError, LookupError) as error:
         if encoding is not None:
             raise DataError(
@@ -45,7 +46,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
                 f"Row {line} is not UTF-8, though other text seems to be. Correct it, or name the file's "
                 f"encoding, for example {option('encoding', 'cp1252')}."
             ) from None
-        text, guessed = content.decode("cp1252", errors="replace"), True
+        text = content.decode("cp1252", errors="replace")
+        guessed = True
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise DataError("This is not a CSV, Excel, Parquet or MATLAB file, or it is damaged. Save it as CSV.")
@@ -91,7 +93,7 @@ def _score(text: str, separator: str) -> int:
     for row in rows:
         cells = [cell.strip() for cell in row if cell.strip()]
         count = sum(is_number(cell) or is_missing(cell) or recognise(cell) is not None for cell in cells)
-        # Prose has spaces too.
+        # Spaces also part the words of a title, so they count only on a line that is nearly all numbers.
         found[len(row)] += count if separator != " " or (count >= len(cells) - 1 > 0 and count > 1) else 0
     return max(found.values(), default=0)
 

@@ -31,7 +31,9 @@ def position(wanted: object, names: Sequence[str], kind: str) -> int:
 
 def warn(message: str) -> None:
     """Warn from the line that called into this package."""
-    level, frame = 1, inspect.currentframe()
+    level = 1
+    frame = inspect.currentframe()
     while frame is not None and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
-        level, frame = level + 1, frame.f_back
+        level += 1
+        frame = frame.f_back
     warnings.warn(message, DsgeWarning, stacklevel=level)

@@ -98,14 +98,16 @@ def _roles(table: Table, records: list[int], chosen: set[int]) -> tuple[list[int
     worded = [j for j in free if texts[j] and not numbers[j]]
     numeric = [j for j in free if numbers[j] > texts[j] and j not in named]
     if named and (not numeric or ((repeated or chosen) and all(_codes(table.columns[j]) for j in numeric))):
-        values, labels = named, [j for j in free if j != named[0]]
+        values = named
+        labels = [j for j in free if j != named[0]]
     elif repeated:
         labels = [j for j in free if texts[j] > numbers[j]]
         values = [j for j in free if j not in labels and numbers[j]]
     else:
         if worded:
             warn(f"These columns hold no numbers and were left out: {listing(table.names[j] for j in worded)}.")
-        values, labels = [j for j in free if j not in worded], []
+        values = [j for j in free if j not in worded]
+        labels = []
     labels = [j for j in labels if not _REMARK.search(table.names[j].lower().replace("_", " "))]
     return values, sorted({*labels, *chosen})
 

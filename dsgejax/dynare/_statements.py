@@ -100,7 +100,8 @@ class Statement(NamedTuple):
 
 def _require_one_command(word: str, line: Line, declared: Container[str]) -> None:
     """Without its semicolon, a command would swallow the next statement as its list of variables."""
-    depth, outside = 0, []
+    depth = 0
+    outside = []
     for piece in re.findall(r"""'[^'\n]*'|"[^"\n]*"|\w+|\S""", line.text[len(word) :]):
         if depth == 0 and piece != "(":
             outside.append(piece)
@@ -188,10 +189,12 @@ class Scanner:
 
     def _matlab_line(self) -> Iterator[Statement]:
         """The statements on one line, which open brackets or `...` may continue."""
-        start, depth = self._position, 0
+        start = self._position
+        depth = 0
         pieces: list[str] = []
         for piece in _MATLAB_PIECE.finditer(self._text, start):
-            text, self._position = " " if piece["comment"] else piece[0], piece.end()
+            text = " " if piece["comment"] else piece[0]
+            self._position = piece.end()
             depth += (text in ("(", "[", "{")) - (text in (")", "]", "}"))
             if depth > 0 or text not in (";", ",", "\n"):
                 pieces.append(text)
@@ -200,6 +203,7 @@ class Scanner:
                 yield Statement("matlab", line)
             if text == "\n":
                 return
-            start, pieces = self._position, []
+            start = self._position
+            pieces = []
         if (line := self._line("".join(pieces), start)).text:
             raise line.place.error(f"a bracket in {excerpt(line.text)} is never closed.")

@@ -15,7 +15,10 @@ _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _TYPES |= {16: "u1", 17: "u2", 18: "u4"}  # Unicode
-_TEXT, _DOUBLE, _NUMERIC, _OPAQUE, _COMPLEX = 4, 6, range(6, 16), 17, 0x800
+# The classes of arrays, in the lowest byte of a variable's flags.
+_TEXT, _DOUBLE, _OPAQUE = 4, 6, 17
+_NUMERIC = range(6, 16)
+_COMPLEX = 0x800
 
 
 def mat5_variables(content: bytes) -> dict[str, np.ndarray]:
@@ -59,7 +62,8 @@ def _variables(content: bytes) -> Iterator[tuple[str, int, np.ndarray | None]]:
         parts = (np.frombuffer(part, order + _TYPES[code]) for code, part in _elements(body, order))
         flags = int(next(parts)[0])
         shape = () if flags & 0xFF == _OPAQUE else tuple(next(parts))
-        name, values = next(parts).tobytes().decode(), None
+        name = next(parts).tobytes().decode()
+        values = None
         if flags & 0xFF == _TEXT:
             values = next(parts)
         elif flags & 0xFF in _NUMERIC:

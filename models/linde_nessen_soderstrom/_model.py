@@ -77,7 +77,8 @@ def equations(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
         "cost push": x.u_d - (p.rho_d * last.u_d + p.sd_d * e.supply),
     }
     for shock, j in SHOCKS.items():  # 4.2
-        name, news = f"premium_{j}", p[f"phi1_{j}"] * e[shock] + p[f"phi2_{j}"] * e[-1][shock]
+        name = f"premium_{j}"
+        news = p[f"phi1_{j}"] * e[shock] + p[f"phi2_{j}"] * e[-1][shock]
         residuals[f"premium after {shock}"] = x[name] - (p[f"rho_phi_{j}"] * last[name] + p[f"sd_{j}"] * news)
     return residuals
 
