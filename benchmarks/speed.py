@@ -19,8 +19,9 @@ import textbook
 
 import dsgejax as dj
 from dsgejax.core import jax_only
-from dsgejax.inference import _chains, _convergence
+from dsgejax.inference import _convergence
 from dsgejax.inference._problem import Problem
+from dsgejax.inference._samplers import _chains
 from dsgejax.inference._target import potential, potential_and_gradient
 
 FIRST_GRADIENT = """

@@ -8,43 +8,66 @@ import pickle
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..core import Device, write_atomically
-from ..errors import EstimationError, RequestError
-from ..inference import Problem, Scheduler
-from ._jobs import Job
+from ..errors import DsgeError, EstimationError, RequestError
+from ..inference import Scheduler
+from ..model import Model
+from ._jobs import Found, Job, Member
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _VECTORISED_MEMBERS = 64
 _UNPACKING = threading.Lock()
 
 
-def require_dask() -> Any:
+class _Task(NamedTuple):
+    """A member as a worker gets it."""
+
+    model: int
+    """Its place among the models, which are sent only once."""
+    data: "pd.DataFrame | None"
+    length: int | None
+    checkpoint: bytes | None
+    """The file's contents: empty if there is none yet, and None if none is to be kept."""
+
+
+class _Answer(NamedTuple):
+    outcome: Found | DsgeError
+    checkpoint: bytes | None
+
+
+def require_dask() -> ModuleType:
+    """The module `distributed`, or an error that says how to install it."""
     try:
-        import distributed
+        return import_module("distributed")
     except ImportError:
         raise RequestError('A cluster needs dask. Install it with: pip install "dsgejax[dask]"') from None
-    return distributed
 
 
 def run_on_cluster(
-    client: Any, job: Job, members: Sequence[tuple[Problem, int | None, Path | None]], device: Device | None
-) -> Iterator[tuple[int, Any]]:
+    client: object, job: Job, members: Sequence[Member], device: Device | None
+) -> Iterator[tuple[int, Found | DsgeError]]:
     """Like `Scheduler.run`. dask gives the tasks of a worker that dies to another, which draws the same."""
     distributed = require_dask()
     import cloudpickle
 
     if not isinstance(client, distributed.Client):
         raise RequestError(f"`client` must be a dask.distributed Client, not {type(client).__name__}.")
-    models = {id(problem.model): problem.model for problem, _, _ in members}
+    models = {id(member.problem.model): member.problem.model for member in members}
     places = {identity: place for place, identity in enumerate(models)}
     packed = client.submit(bytes, cloudpickle.dumps(list(models.values())))
     vectorized = device is not None and (device.platform == "gpu" if device.vectorize is None else device.vectorize)
-    size, pending = _VECTORISED_MEMBERS if vectorized else 1, {}
+    size = _VECTORISED_MEMBERS if vectorized else 1
+    pending = {}
     for first in range(0, len(members), size):
         tasks = [
-            (places[id(problem.model)], problem.data, length, path and (path.read_bytes() if path.exists() else b""))
+            _Task(places[id(problem.model)], problem.data, length, None if path is None else _contents(path))
             for problem, length, path in members[first : first + size]
         ]
         future = client.submit(_work, packed, cloudpickle.dumps((job, device, tasks)), pure=False)
@@ -52,34 +75,42 @@ def run_on_cluster(
     try:
         for future in distributed.as_completed(list(pending)):
             try:
-                outcomes = future.result()
+                answers: list[_Answer] = future.result()
             except distributed.KilledWorker:
                 lost = EstimationError("Every worker that took this member died, perhaps for lack of memory.")
-                outcomes = [(lost, None)] * len(pending[future])
-            for i, (outcome, saved) in zip(pending.pop(future), outcomes, strict=True):
-                if saved and (path := members[i][2]):
-                    write_atomically(path, saved)
-                yield i, outcome
+                answers = [_Answer(lost, None)] * len(pending[future])
+            for i, answer in zip(pending.pop(future), answers, strict=True):
+                if answer.checkpoint and (path := members[i].checkpoint):
+                    write_atomically(path, answer.checkpoint)
+                yield i, answer.outcome
     finally:
         client.cancel(list(pending))
 
 
+def _contents(path: Path) -> bytes:
+    return path.read_bytes() if path.exists() else b""
+
+
 @functools.lru_cache(maxsize=4)
-def _models(packed: bytes) -> Any:
+def _models(packed: bytes) -> list[Model]:
     """Unpacked once in each worker, so that its tasks share their compiled code."""
-    return pickle.loads(packed)
+    return list(pickle.loads(packed))
 
 
-def _work(packed: bytes, order: bytes) -> list[tuple[Any, bytes | None]]:
+def _work(packed: bytes, order: bytes) -> list[_Answer]:
+    job: Job
+    tasks: list[_Task]
     job, device, tasks = pickle.loads(order)
     with _UNPACKING:
         models = _models(packed)
     with tempfile.TemporaryDirectory() as folder:
-        paths, steps = [Path(folder, f"{i}.npz") for i in range(len(tasks))], []
-        for path, (place, data, length, saved) in zip(paths, tasks, strict=True):
-            if saved:
-                path.write_bytes(saved)
-            steps.append(job.steps(job.problem(models[place], data), length, None if saved is None else path))
+        paths = [Path(folder, f"{i}.npz") for i in range(len(tasks))]
+        steps = []
+        for path, task in zip(paths, tasks, strict=True):
+            if task.checkpoint:
+                path.write_bytes(task.checkpoint)
+            problem = job.problem(models[task.model], task.data)
+            steps.append(job.steps(Member(problem, task.length, None if task.checkpoint is None else path)))
         # dask decides how many tasks a worker runs at once, so each keeps to one core unless told otherwise.
-        outcomes = dict(Scheduler(device or Device(cores=1), len(tasks), job.lanes).run(steps))
-        return [(outcomes[i], path.read_bytes() if path.exists() else None) for i, path in enumerate(paths)]
+        outcomes = dict(Scheduler(device or Device(cores=1), len(tasks), job.settings.lanes).run(steps))
+        return [_Answer(outcomes[i], _contents(path)) for i, path in enumerate(paths)]

@@ -1,32 +1,39 @@
 """One member's estimation, stated so plainly that another process can carry it out."""
 
-import dataclasses
-import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..core import Labelled
+from ..core import Data
 from ..inference import (
     Checkpoint,
     Fit,
+    FoundMode,
     Mode,
     Problem,
-    Record,
     Sampled,
     Settings,
     Steps,
     as_fit,
-    lanes_of,
     mode_steps,
     probe,
     sampling_steps,
     unreported,
 )
-from ..model import Params
+from ..model import Model, Params
 from ._members import padded
+
+Found: TypeAlias = Sampled | FoundMode
+"""A member's result as arrays and plain values alone."""
+
+
+class Member(NamedTuple):
+    problem: Problem
+    length: int | None
+    """What its sample is padded to, if anything."""
+    checkpoint: Path | None
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,10 @@ class ModeSearch:
     starts: int
     prior: bool
     seed: int
+
+    @property
+    def lanes(self) -> int:
+        return self.starts
 
 
 @dataclass(frozen=True)
@@ -44,41 +55,27 @@ class Job:
     presample: int | None
     start: Params | None
 
-    @property
-    def lanes(self) -> int:
-        return self.settings.starts if isinstance(self.settings, ModeSearch) else lanes_of(self.settings)
-
-    def problem(self, model: Any, data: Any) -> Problem:
+    def problem(self, model: Model, data: "Data | None") -> Problem:
         # A variant may have fixed a parameter that the others estimate.
-        start = {
-            name: v for name, v in (self.start or {}).items() if name in model.priors or name not in model.parameters
-        }
+        fixed = model.parameters.keys() - model.priors.keys()
+        start = {name: value for name, value in (self.start or {}).items() if name not in fixed}
         return Problem.on_data(model, data, self.presample, start, self.settings.seed)
 
-    def steps(self, problem: Problem, length: int | None, path: Path | None) -> Steps:
-        """These end with arrays and plain values alone."""
-        target = dataclasses.replace(problem.target, evidence=padded(problem.target.evidence, length))
-        problem = dataclasses.replace(problem, target=target)
+    def steps(self, member: Member) -> Steps[Found]:
+        problem, length, path = member
+        problem = problem.with_evidence(padded(problem.target.likelihood.evidence, length))
         if isinstance(self.settings, Settings):
             return (yield from sampling_steps(problem, self.settings, path, unreported, lambda _: None))
-        checkpoint = Checkpoint(path, problem, self.settings, (yield from probe(problem)) if path else np.zeros(0))
-        if not checkpoint.record:
-            found = yield from mode_steps(problem, self.settings.starts, self.settings.prior)
-            covariance = found.pop("covariance").values
-            checkpoint.record = {
-                "covariance": covariance,
-                "fields": np.array(json.dumps(found)),
-                "finished": np.array(True),
-            }
-            checkpoint.save(checkpoint.record)
-        return checkpoint.record
+        probed = (yield from probe(problem)) if path else np.zeros(0)
+        checkpoint = Checkpoint(path, problem, self.settings, probed)
+        if checkpoint.record:
+            return FoundMode.from_record(checkpoint.record)
+        found = yield from mode_steps(problem, self.settings.starts, self.settings.prior)
+        checkpoint.save(found.as_record())
+        return found
 
-    def result(self, problem: Problem, record: Sampled | Record) -> Fit | Mode:
-        if isinstance(record, Sampled):
-            assert isinstance(self.settings, Settings)
-            return as_fit(problem, self.settings, record)
-        fields = json.loads(str(record["fields"]))
-        fields |= {"on_bound": tuple(fields["on_bound"]), "other_modes": list(map(tuple, fields["other_modes"]))}
-        coords = {"parameter": problem.names, "other": problem.names}
-        covariance = Labelled(record["covariance"], coords, "covariance", "bars")
-        return Mode(problem.model, problem.data, covariance=covariance, **fields)
+    def result(self, problem: Problem, found: Found) -> Fit | Mode:
+        if isinstance(found, FoundMode):
+            return found.as_mode(problem)
+        assert isinstance(self.settings, Settings)
+        return as_fit(problem, self.settings, found)

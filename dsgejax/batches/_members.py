@@ -2,53 +2,61 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..core import Labelled, listing
+from ..core import Data, Labelled, listing
 from ..errors import RequestError
 from ..filtering import Observations
 from ..model import Model
 from ..solution import require_model
 
+# A mapping's type fixes that of its keys exactly, so `Hashable` would refuse a dict with keys of type `str`.
+Models: TypeAlias = Model | Sequence[Model] | Mapping[Any, Model]
+DataSets: TypeAlias = "Data | Sequence[Data] | Mapping[Any, Data]"
+"""One sample, or several: in a list, in a dict, or along the first dimension of an array or a simulation."""
 
-def pair_up(models: Any, data: Any) -> dict[Hashable, tuple[Model, Any]]:
+
+def pair_up(models: Models, data: "DataSets | None") -> "dict[Hashable, tuple[Model, Data | None]]":
     """A model and its data by key, from one or many of each. Many of both are paired by their keys."""
-    many_models = None if isinstance(models, Model | str) else _keyed(models)
-    many_data = data_sets(data)
-    if many_models is not None and many_data is not None and set(many_models) != set(many_data):
-        odd = sorted(map(str, set(many_models) ^ set(many_data)))
+    tables: Mapping[Hashable, Data | None] | None = data_sets(data)
+    variants: dict[Hashable, Model]
+    if isinstance(models, Model | str):
+        require_model(models)
+        assert isinstance(models, Model)
+        variants = dict.fromkeys([0] if tables is None else tables, models)
+    elif isinstance(models, Mapping | list | tuple):
+        variants = dict(models.items() if isinstance(models, Mapping) else enumerate(models))
+    else:
+        raise RequestError(f"Pass a Model, or several in a list or a dict, not {type(models).__name__}.")
+    if tables is None:
+        tables = dict.fromkeys(variants, data)
+    if odd := sorted(map(str, variants.keys() ^ tables.keys())):
         raise RequestError(
             f"Several models and several data sets are paired by key, but {listing(odd)} has no partner."
         )
-    keys = many_models if many_models is not None else many_data if many_data is not None else [0]
-    if not keys:
+    if not variants:
         raise RequestError("The batch is empty.")
-    pairs = {key: (many_models[key] if many_models else models, many_data[key] if many_data else data) for key in keys}
-    for model, _ in pairs.values():
+    for model in variants.values():
         require_model(model)
-    return pairs
+    return {key: (model, tables[key]) for key, model in variants.items()}
 
 
-def data_sets(data: Any) -> dict[Hashable, Any] | None:
+def data_sets(data: "DataSets | None") -> "dict[Hashable, Data] | None":
     """The tables in a dict, a list, or a simulation or array with one more dimension; None for a single table."""
     if isinstance(data, Labelled) and len(data.dims) == 3:
         first, *rest = data.dims
-        values, coords = np.asarray(data.values), data.coords
-        inner = {dim: coords[dim] for dim in rest}
-        return {key: Labelled(table, inner) for key, table in zip(coords[first], values, strict=True)}
+        inner = {dim: data.coords[dim] for dim in rest}
+        tables = zip(data.coords[first], np.asarray(data.values), strict=True)
+        return {key: Labelled(table, inner) for key, table in tables}
     if isinstance(data, Mapping):
         of_series = data and all(not isinstance(item, Mapping | str) and np.ndim(item) == 1 for item in data.values())
-        return None if of_series else dict(data)
-    return dict(enumerate(data)) if isinstance(data, list | tuple) or getattr(data, "ndim", 2) == 3 else None
-
-
-def _keyed(items: Any) -> dict[Hashable, Any]:
-    if not isinstance(items, Mapping | list | tuple):
-        raise RequestError(f"Pass a Model, or several in a list or a dict, not {type(items).__name__}.")
-    return dict(items) if isinstance(items, Mapping) else dict(enumerate(items))
+        return None if of_series else dict(data.items())
+    if isinstance(data, Iterable) and (isinstance(data, list | tuple) or getattr(data, "ndim", 2) == 3):
+        return dict(enumerate(data))
+    return None
 
 
 def common_lengths(samples: Sequence[tuple[Hashable, Observations]]) -> list[int | None]:
@@ -71,6 +79,7 @@ def common_lengths(samples: Sequence[tuple[Hashable, Observations]]) -> list[int
 
 
 def padded(observations: Observations, length: int | None) -> Observations:
+    """The sample with missing values after its end, which leave the likelihood as it is."""
     if length is None:
         return observations
     values = np.pad(observations.values, ((0, length - len(observations.values)), (0, 0)), constant_values=np.nan)

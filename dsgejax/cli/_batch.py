@@ -113,13 +113,14 @@ def batch(
         raise next(iter(unread.values()))
     sampling = _Sampling(chains=chains, draws=draws, warmup=warmup, sampler=sampler)
     with _running(folder, scheduler, device, memory, quiet) as where:
+        ran: dj.Batch[dj.Fit | dj.Mode]
         if mode:
-            ran = dj.find_mode_batch(model_of, data_of, presample=presample, starts=starts, seed=seed, **where).outcomes
+            ran = dj.find_mode_batch(model_of, data_of, presample=presample, starts=starts, seed=seed, **where)
         else:
             ran = dj.estimate_batch(
                 model_of, data_of, presample=presample, starts=starts, seed=seed, **sampling, **where
-            ).outcomes
-        done = dj.Batch({key: unread.get(key) or ran[key] for key in keys.values()})
+            )
+        done = dj.Batch({key: unread.get(key) or ran.outcomes[key] for key in keys.values()})
         for key, fit in done.items():
             if isinstance(fit, dj.Fit):
                 fit.save(folder / "fits" / f"{file_name(key)}.nc", overwrite=True)

@@ -4,28 +4,35 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+Trace: TypeAlias = "xr.DataTree"
+"""With ArviZ 0.23 it is an `InferenceData`, whose groups are reached in the same way."""
+
 
 @cache
-def arviz() -> Any:
+def arviz() -> ModuleType:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces version 1 on import
-        import arviz
-
-    return arviz
+        return import_module("arviz")
 
 
 def is_legacy() -> bool:
     return int(arviz().__version__.split(".")[0]) < 1
 
 
-def as_trace(groups: Mapping[str, Any]) -> Any:
+def as_trace(groups: Mapping[str, "xr.Dataset"]) -> Trace:
     import xarray as xr
 
-    return arviz().InferenceData(**groups) if is_legacy() else xr.DataTree.from_dict(dict(groups))
+    trace: Trace = arviz().InferenceData(**groups) if is_legacy() else xr.DataTree.from_dict(dict(groups))
+    return trace
 
 
 def variable_names(names: Iterable[str]) -> list[str]:
@@ -42,7 +49,8 @@ def variable_names(names: Iterable[str]) -> list[str]:
 def pareto_smoothed(log_weights: np.ndarray) -> tuple[np.ndarray, float]:
     """Normalised importance weights with their largest smoothed, and the index of their tail."""
     top = np.sort(log_weights)[-int(min(len(log_weights) / 5, 3 * len(log_weights) ** 0.5)) - 1 :]
-    smoothed, tail = log_weights, 0.0
+    smoothed = log_weights
+    tail = 0.0
     if not top[-1] - top[0] < 1e-6:  # equal weights have no tail to fit
         finite = np.maximum(log_weights, top[-1] - 500)
         with warnings.catch_warnings(action="ignore"):

@@ -7,15 +7,19 @@ import json
 import time
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jax
 import numpy as np
 
 from ..core import listing, write_atomically
 from ..errors import StorageError
-from ..model.priors import Prior
+from ..model import Prior
 from ._problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from _typeshed import DataclassInstance
 
 Record = dict[str, np.ndarray]
 """Arrays by name: all that is needed to go on. Every record has the flag `finished`."""
@@ -30,18 +34,21 @@ class Checkpoint:
     `probe` is the posterior and its gradient at a fixed point, which tells one model's equations from another's.
     """
 
-    def __init__(self, path: str | Path | None, problem: Problem, settings: Any, probe: np.ndarray) -> None:
+    def __init__(
+        self, path: str | Path | None, problem: Problem, settings: "DataclassInstance", probe: np.ndarray
+    ) -> None:
         self.path = None if path is None else Path(path).expanduser()
         self.record: Record = {}
-        self._probe, self._saved_at = probe, -np.inf
+        self._probe = probe
+        self._saved_at = -np.inf
         if self.path is None:
             return
-        target, model = problem.target, problem.model
+        model = problem.model
         self._identity = {
-            "data": _digest(problem.entropy[1:], [] if problem.data is None else _dated(problem.data)),
+            "data": _digest([problem.digest], [] if problem.data is None else _dated(problem.data)),
             "sample settings": _digest(model.sample.presample, model.sample.demean, repr(model.sample.initial)),
             "priors": _digest(problem.names, *map(_law, model.priors.values())),
-            "parameter values": _digest(list(model.parameters), target.calibration, problem.start),
+            "parameter values": _digest(list(model.parameters), problem.target.calibration, problem.start),
             **dataclasses.asdict(settings),
         }
         if self.path.exists():
@@ -50,7 +57,8 @@ class Checkpoint:
     def save(self, record: Record) -> None:
         due = record["finished"] or time.monotonic() - self._saved_at >= _SECONDS_BETWEEN_SAVES
         if self.path is not None and due:
-            header, buffer = json.dumps({"format": FORMAT, "identity": self._identity}), io.BytesIO()
+            header = json.dumps({"format": FORMAT, "identity": self._identity})
+            buffer = io.BytesIO()
             np.savez(buffer, header=np.array(header), probe=self._probe, **record)  # type: ignore[arg-type]
             write_atomically(self.path, buffer.getvalue())
             self._saved_at = time.monotonic()
@@ -59,8 +67,10 @@ class Checkpoint:
         try:
             with np.load(path, allow_pickle=False) as file:
                 record = dict(file)
-            header, probe = json.loads(str(record.pop("header"))), record.pop("probe")
-            version, identity = header["format"], header["identity"]
+            probe = record.pop("probe")
+            header = json.loads(str(record.pop("header")))
+            version = header["format"]
+            identity = header["identity"]
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             raise StorageError(f"{path} is not a checkpoint, or is damaged. Remove it to start afresh.") from None
         if version > FORMAT:
@@ -85,11 +95,11 @@ def _law(prior: Prior) -> str:
     return _digest(prior.family, np.hstack(jax.tree.leaves(stated)))
 
 
-def _dated(table: Any) -> list[Any]:
+def _dated(table: "pd.DataFrame") -> list[object]:
     return [list(map(str, table.index)), list(table.columns), np.isnan(table.to_numpy()).tolist()]
 
 
-def _digest(*parts: Any) -> str:
+def _digest(*parts: object) -> str:
     # Rounded, since another machine may compute a prior's constants differently in the last digits.
     plain = [np.asarray(part, np.float32).tolist() if isinstance(part, np.ndarray) else part for part in parts]
     return hashlib.sha256(json.dumps(plain, default=str).encode()).hexdigest()

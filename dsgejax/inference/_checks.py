@@ -1,6 +1,6 @@
 """Warnings that are worth giving before an estimation takes its time."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jax
 import numpy as np
@@ -10,8 +10,11 @@ from ..core import listing
 from ..model import Model, Params
 from ..solution import solve
 from ._problem import Problem
-from ._schedule import Steps, Work
+from ._schedule import Steps, each_lane
 from ._search import CANDIDATES, settle
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _PROBE = 0
 # Estimated standard deviations often move by a factor of five; percent against fractions is a hundred.
@@ -19,17 +22,19 @@ _SPREAD_RATIO = 20.0
 _OUTLIER = 8.0  # times the distance between the first and ninth deciles: about 20 sd
 
 
-def probe(problem: Problem) -> Steps:
+def probe(problem: Problem) -> Steps[np.ndarray]:
     """The likelihood and its gradient at an arbitrary point near the start."""
     start = problem.target.prior.unconstrain(problem.start)
     offsets = np.random.default_rng(_PROBE).normal(size=(CANDIDATES, len(start))) * problem.scale()
     candidates = start + offsets * np.linspace(0.3, 0, CANDIDATES)[:, None]
-    (point,) = yield Work(settle, [(problem.target.weighted(prior=0, jacobian=0), candidates)])
+    (point,) = yield from each_lane(settle, [(problem.target.weighted(prior=0, jacobian=0), candidates)])
     return np.append(point.gradient * problem.scale(), point.value)
 
 
 def idle_parameters(problem: Problem, probed: np.ndarray) -> list[str]:
-    slopes, used = np.abs(probed[:-1]), problem.model.used_parameters()
+    """A warning about estimated parameters by which the likelihood's gradient is zero at the probe."""
+    slopes = np.abs(probed[:-1])
+    used = problem.model.used_parameters()
     flat = (slopes <= 1e-11 * max(slopes.max(), 1.0)) & np.isfinite(probed[-1])
     idle = [name for name, is_flat in zip(problem.names, flat, strict=True) if is_flat or name not in used]
     if not idle:
@@ -46,7 +51,7 @@ def doubtful_units(problem: Problem) -> list[str]:
     return data_doubts(problem.model, problem.data, dict(zip(problem.names, problem.start.tolist(), strict=True)))
 
 
-def data_doubts(model: Model, data: Any, params: Params | None = None) -> list[str]:
+def data_doubts(model: Model, data: "pd.DataFrame", params: Params | None = None) -> list[str]:
     """Look for outliers in a table of the observables, and compare each one's mean and spread with the model's."""
     solution = solve(model, params, check=False)
     rules = jax.device_get(solution.rules)
@@ -54,16 +59,19 @@ def data_doubts(model: Model, data: Any, params: Params | None = None) -> list[s
         return []
     found = [f"The data have no values for {name}." for name, series in data.items() if series.isna().all()]
     found += [message for name, series in data.items() for message in _outlier(name, series.dropna())]
+    structure = model.structure
     for i, (name, series) in enumerate(data.items()):
-        regimes = np.flatnonzero(model.structure.exists[:, len(model.structure.columns) + i])
         if series.count() < 8:
             continue
-        rule, row = rules[regimes[-1]], len(model.structure.columns) + i
-        transition, impact = rule.on_states[model.structure.state_rows], rule.on_shocks[model.structure.state_rows]
+        row = len(structure.columns) + i
+        rule = rules[np.flatnonzero(structure.exists[:, row])[-1]]
+        transition = rule.on_states[structure.state_rows]
+        impact = rule.on_shocks[structure.state_rows]
         if np.abs(np.linalg.eigvals(transition)).max(initial=0) > 0.9999:
             return found
         states = scipy.linalg.solve_discrete_lyapunov(transition, impact @ impact.T) if impact.size else transition
-        loading, direct = rule.on_states[row], rule.on_shocks[row]
+        loading = rule.on_states[row]
+        direct = rule.on_shocks[row]
         sd = np.sqrt(loading @ states @ loading + direct @ direct + rule.error_sd[i] ** 2)
         mean = series.mean() if model.sample.demean else rule.levels[row]
         with np.errstate(over="ignore"):
@@ -77,7 +85,7 @@ def data_doubts(model: Model, data: Any, params: Params | None = None) -> list[s
     return found
 
 
-def _outlier(name: str, series: Any) -> list[str]:
+def _outlier(name: str, series: "pd.Series") -> list[str]:
     if len(series) < 8:
         return []
     low, middle, high = series.quantile([0.1, 0.5, 0.9])

@@ -1,15 +1,20 @@
 """Whether a sampler's draws can be trusted, in plain words."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..core import listing
 from . import _convergence
+from ._settings import FitSettings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # The thresholds of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
-MOST_R_HAT, LEAST_ESS = 1.01, 400
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
 _LEAST_BFMI = 0.3
 
 
@@ -17,10 +22,11 @@ def has_converged(values: np.ndarray) -> bool:
     return bool(np.all(_convergence.r_hat(values) <= MOST_R_HAT) and np.all(_convergence.ess_bulk(values) >= LEAST_ESS))
 
 
-def complaints(table: Any, statistics: Mapping[str, np.ndarray], settings: Mapping[str, Any]) -> list[str]:
+def complaints(table: "pd.DataFrame", statistics: Mapping[str, np.ndarray], settings: FitSettings) -> list[str]:
     """What is wrong with the draws, each with what to do about it."""
     found = []
-    r_hat, ess = table["r_hat"].fillna(np.inf), table["ess_bulk"].fillna(0)
+    r_hat = table["r_hat"].fillna(np.inf)
+    ess = table["ess_bulk"].fillna(0)
     if (r_hat > MOST_R_HAT).any():
         remedy = (
             'They may sit in different modes: compare them in a trace plot, and try `sampler="smc"`.'
@@ -58,7 +64,7 @@ def complaints(table: Any, statistics: Mapping[str, np.ndarray], settings: Mappi
     return found
 
 
-def remarks(statistics: Mapping[str, np.ndarray], settings: Mapping[str, Any], modes: int) -> list[str]:
+def remarks(statistics: Mapping[str, np.ndarray], settings: FitSettings) -> list[str]:
     """What is worth knowing but is no fault."""
     found = []
     if settings["sampler"] == "nuts" and (count := int(statistics["at_boundary"].sum())):
@@ -66,6 +72,6 @@ def remarks(statistics: Mapping[str, np.ndarray], settings: Mapping[str, Any], m
             f"{count} of {statistics['lp'].size} trajectories ended at the edge of the region with a unique stable "
             "solution. The posterior is cut off there; that slows the sampler but does not bias it."
         )
-    if modes > 1:
+    if (modes := settings.get("modes", 1)) > 1:
         found.append(f"The search found {modes} modes of like mass, and chains were started in each.")
     return found

@@ -4,26 +4,26 @@ import dataclasses
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
-from ..core import Device
+from ..core import Data, Device
 from ..errors import DsgeWarning, ResultWarning
 from ..model import Model, Params
-from ._chains import Stage, compile_ahead, sample_chains
 from ._checkpoint import Checkpoint
 from ._checks import doubtful_units, idle_parameters, probe
 from ._fit import Fit
 from ._problem import Problem
-from ._progress import progress_bar
-from ._sampled import Report, Sampled
-from ._schedule import Scheduler
-from ._settings import Settings
-from ._smc import sample_particles
+from ._progress import Report, progress_bar
+from ._samplers._chains import compile_ahead, sample_chains
+from ._samplers._sampled import Sampled
+from ._samplers._smc import sample_particles
+from ._schedule import Scheduler, Steps
+from ._settings import FitSettings, SamplerOptions, Settings
 
 
 def estimate(
     model: Model,
-    data: Any = None,
+    data: "Data | None" = None,
     *,
     chains: int = 4,
     draws: int | None = None,
@@ -33,7 +33,7 @@ def estimate(
     checkpoint: str | Path | None = None,
     progress: bool = True,
     device: Device | None = None,
-    **options: Any,
+    **options: Unpack[SamplerOptions],
 ) -> Fit:
     """Sample the posterior of the parameters that have priors.
 
@@ -53,6 +53,18 @@ def estimate(
 
     Returns:
         The draws with their diagnostics. Whatever is wrong with them is also issued as a `DsgeWarning`.
+
+    Raises:
+        EstimationError: the model has no priors, or the data no observation after the presample.
+        SolutionError: neither the start nor any draw from the priors has a unique stable solution.
+        StorageError: the checkpoint is damaged, or belongs to another estimation.
+
+    Example:
+        >>> fit = dj.estimate(dj.load("small_nk"), progress=False)
+        >>> fit.summary().loc["kappa", "prior"]
+        'uniform'
+        >>> dj.irf(fit, 12).dims  # every analysis takes a fit, and gives bands
+        ('statistic', 'horizon', 'variable', 'shock')
     """
     settings = Settings.of(chains=chains, draws=draws, seed=seed, **options)
     return sample(Problem.on_data(model, data, presample, start, seed), settings, checkpoint, progress, device)
@@ -61,7 +73,8 @@ def estimate(
 def sample(
     problem: Problem, settings: Settings, checkpoint: str | Path | None, progress: bool, device: Device | None
 ) -> Fit:
-    scheduler = Scheduler(device, lanes=lanes_of(settings))
+    """`estimate` for a problem with any likelihood."""
+    scheduler = Scheduler(device, lanes=settings.lanes)
 
     def warn(message: str) -> None:
         warnings.warn(message, DsgeWarning, stacklevel=4)
@@ -77,13 +90,10 @@ def sample(
     return fit
 
 
-def lanes_of(settings: Settings) -> int:
-    return settings.chains * (settings.draws if settings.sampler == "smc" else 1)
-
-
 def sampling_steps(
     problem: Problem, settings: Settings, path: str | Path | None, report: Report, warn: Callable[[str], None]
-) -> Stage[Sampled]:
+) -> Steps[Sampled]:
+    """Check the problem, and run the sampler or go on from the checkpoint at `path`."""
     probed = yield from probe(problem)
     checkpoint = Checkpoint(path, problem, settings, probed)
     notes = idle_parameters(problem, probed) + doubtful_units(problem)
@@ -95,11 +105,18 @@ def sampling_steps(
 
 
 def as_fit(problem: Problem, settings: Settings, sampled: Sampled) -> Fit:
-    facts = dataclasses.asdict(settings) | {"draws": sampled.values.shape[1]}
-    del facts["most_draws"]
-    facts["presample"] = problem.model.sample.presample
-    fit = Fit(
-        problem.model, problem.data, sampled.values, sampled.statistics, {**facts, **sampled.facts}, sampled.notes
-    )
-    fit._problem = problem if problem.data is None else None
-    return fit
+    stated: FitSettings = {
+        "sampler": settings.sampler,
+        "chains": settings.chains,
+        "draws": sampled.values.shape[1],
+        "warmup": settings.warmup,
+        "starts": settings.starts,
+        "target_accept": settings.target_accept,
+        "max_tree_depth": settings.max_tree_depth,
+        "seed": settings.seed,
+        "learn_map": settings.learn_map,
+        "presample": problem.model.sample.presample,
+        **sampled.facts,
+    }
+    kept = problem if problem.data is None else None
+    return Fit(problem.model, problem.data, sampled.values, sampled.statistics, stated, sampled.notes, kept)

@@ -4,7 +4,7 @@ import html
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +13,12 @@ from ..core import later, short
 from ..model import Model
 from ..solution import Solution, solve
 from . import _arviz, _convergence, _diagnostics
+from ._problem import Problem
+from ._settings import FitSettings
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
     from matplotlib.figure import Figure
 
 
@@ -25,26 +28,35 @@ class Fit(Draws):
     Attributes:
         model, data: what was estimated, and on what.
         params: the draws of each estimated parameter, chain after chain.
+        values: the same draws as one array, by chain, draw and parameter.
+        statistics: the sampler's, under ArviZ's names, each by chain and draw.
         settings: the sampler's options, and facts about the run.
         notes: what was noticed about the model and the data.
+        problem: the likelihood and priors, where `data` cannot give them again, as for matched responses; else None.
     """
+
+    data: "pd.DataFrame | None"
 
     def __init__(
         self,
         model: Model,
-        data: Any,
+        data: "pd.DataFrame | None",
         values: np.ndarray,
         statistics: Mapping[str, np.ndarray],
-        settings: Mapping[str, Any],
+        settings: FitSettings,
         notes: Sequence[str] = (),
+        problem: Problem | None = None,
     ) -> None:
         super().__init__(model, dict(zip(model.priors, np.moveaxis(values, -1, 0), strict=True)), data)
-        self.values, self.statistics = values, dict(statistics)
-        self.settings, self.notes = dict(settings), list(notes)
-        self._problem: Any = None  # kept where the evidence is not `data`, from which it could be built again
+        self.values = values
+        self.statistics = dict(statistics)
+        self.settings: FitSettings = {**settings}
+        self.notes = list(notes)
+        self.problem = problem
 
     @property
     def mean(self) -> dict[str, float]:
+        """The posterior mean of each estimated parameter."""
         return {name: float(values.mean()) for name, values in self.params.items()}
 
     @property
@@ -53,7 +65,7 @@ class Fit(Draws):
         return solve(self.model, self.mean)
 
     @cached_property
-    def trace(self) -> Any:
+    def trace(self) -> _arviz.Trace:
         """The draws, sampler statistics and data, as the installed ArviZ takes them."""
         return _arviz.as_trace(self.groups())
 
@@ -69,49 +81,86 @@ class Fit(Draws):
         return bool(((table["r_hat"] <= _diagnostics.MOST_R_HAT) & (table["ess_bulk"] >= _diagnostics.LEAST_ESS)).all())
 
     def summary(self) -> "pd.DataFrame":
-        """A row a parameter: prior, posterior with its equal-tailed 90% interval, and diagnostics."""
+        """The prior, the posterior with its equal-tailed 90% interval, and the diagnostics.
+
+        Returns:
+            A row a parameter, with the columns prior, prior_mean, prior_sd, mean, sd, 5%, 50%, 95%, mcse_mean,
+            ess_bulk, ess_tail and r_hat.
+        """
         return self._summary.copy()
 
     def verdict(self) -> str:
         """The state of the draws in plain words, followed by the warnings, remarks and notes.
 
-        It opens with "Converged" only if there is no warning. It opens with "Doubtful" if R-hat and ESS pass but
-        another check does not, and with "NOT converged" otherwise.
+        Returns:
+            Text that opens with "Converged" only if there is no warning. It opens with "Doubtful" if R-hat and ESS
+            pass but another check does not, and with "NOT converged" otherwise.
         """
         return "\n".join([*self._findings(), *self.notes])
 
     def _findings(self) -> list[str]:
-        table, complaints = self._summary, self.warnings
+        table = self._summary
+        complaints = self.warnings
         chains, draws, _ = self.values.shape
         state = "NOT converged" if not self.converged else "Doubtful" if complaints else "Converged"
         opening = (
             f"{state}: {chains} chains of {draws} draws, R-hat at most {table['r_hat'].max():.3f}, "
             f"bulk ESS at least {table['ess_bulk'].min():.0f}."
         )
-        remarks = _diagnostics.remarks(self.statistics, self.settings, self.settings.get("modes", 1))
+        remarks = _diagnostics.remarks(self.statistics, self.settings)
         return [opening, *complaints, *remarks]
 
     def plot(self, parameters: Sequence[str] | str | None = None) -> "Figure":
-        """Priors against posteriors."""
+        """Draw priors against posteriors.
+
+        Args:
+            parameters: those to show; by default all that were estimated.
+
+        Returns:
+            A figure with a panel a parameter.
+        """
         return later.report.plot_posterior(self, parameters)
 
     def report(self, path: str | Path, *, overwrite: bool = False) -> Path:
-        """Write one self-contained HTML page on the posterior and what it implies."""
+        """Write one self-contained HTML page on the posterior and what it implies.
+
+        Args:
+            path: the file to write.
+            overwrite: whether it may replace one that exists.
+
+        Returns:
+            The path written.
+        """
         return later.report.write_report(self, path, overwrite)
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
-        """Write a netCDF file that `dj.load_fit` and ArviZ open."""
+        """Write a netCDF file that `dj.load_fit` and ArviZ open.
+
+        Args:
+            path: the file to write.
+            overwrite: whether it may replace one that exists.
+
+        Returns:
+            The path written.
+        """
         return later.storage.save_fit(self, path, overwrite)
 
     @cached_property
     def _summary(self) -> "pd.DataFrame":
-        table, rows = prior_table(self.model), self.values.reshape(len(self), -1)
-        table["mean"], table["sd"] = rows.mean(axis=0), rows.std(axis=0, ddof=min(len(rows) - 1, 1))
+        table = prior_table(self.model)
+        rows = self.values.reshape(len(self), -1)
+        table["mean"] = rows.mean(axis=0)
+        table["sd"] = rows.std(axis=0, ddof=min(len(rows) - 1, 1))
         table[["5%", "50%", "95%"]] = np.quantile(rows, [0.05, 0.5, 0.95], axis=0).T
         measures = _convergence.mcse_mean, _convergence.ess_bulk, _convergence.ess_tail, _convergence.r_hat
         return table.assign(**{measure.__name__: measure(self.values) for measure in measures})
 
-    def groups(self) -> dict[str, Any]:
+    def groups(self) -> dict[str, "xr.Dataset"]:
+        """The contents of `trace`, without importing ArviZ.
+
+        Returns:
+            The groups posterior, sample_stats and, if there are data, observed_data.
+        """
         import xarray as xr
 
         dims = ("chain", "draw")
@@ -128,10 +177,23 @@ class Fit(Draws):
         return groups
 
     def shown(self) -> "pd.DataFrame":
+        """The summary as it is printed.
+
+        Returns:
+            A row a parameter, with fewer columns than `summary`, and ESS and R-hat as text.
+        """
         table = self._summary.drop(columns=["50%", "mcse_mean", "ess_tail"])
         return table.assign(ess_bulk=table["ess_bulk"].map("{:.0f}".format), r_hat=table["r_hat"].map("{:.3f}".format))
 
     def text(self, notes: Sequence[str]) -> str:
+        """The fit as it is printed.
+
+        Args:
+            notes: the lines to end with, in place of the fit's own notes.
+
+        Returns:
+            A heading, the table and the verdict.
+        """
         table = self.shown().to_string(float_format=short)
         return "\n".join([f"Posterior of {self.model.name}", table, *self._findings(), *notes])
 
@@ -144,6 +206,7 @@ class Fit(Draws):
 
 
 def prior_table(model: Model) -> "pd.DataFrame":
+    """A row an estimated parameter: its prior's kind, mean and sd."""
     import pandas as pd
 
     rows = [

@@ -4,10 +4,11 @@ import hashlib
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple, TypedDict, Unpack
 
 import numpy as np
+from jax import Array
 from scipy import optimize, special
 
 from ..analysis import Draws, over_draws, sample_prior, statuses
@@ -17,7 +18,7 @@ from ..filtering import observe
 from ..model import JointPrior
 from ._convergence import ess_bulk, mcse_mean
 from ._fit import Fit
-from ._mode import Mode, mode_steps
+from ._mode import Mode, mode_steps, warn_near_bounds
 from ._problem import Problem
 from ._schedule import Scheduler
 from ._target import Target, describe, potential
@@ -31,17 +32,21 @@ _TRUNCATION = 0.9
 
 @dataclass(frozen=True, repr=False)
 class MarginalLikelihood:
-    """The log marginal likelihood, with its Monte Carlo standard error (Laplace's approximation has none).
+    """The log marginal likelihood. `float` gives its value.
 
-    `prior_mass` is the share of the priors that lies within their bounds and has a unique stable solution, if
-    the value was renormalised to it.
+    Attributes:
+        value, error: the estimate and its Monte Carlo standard error, which is zero for Laplace's approximation.
+        method: as in `marginal_likelihood`.
+        prior_mass: the share of the priors that lies within their bounds and has a unique stable solution, if the
+            value was renormalised to it.
+        evidence_digest: tells the observations that it explains from others, for `bayes_factors`.
     """
 
     value: float
     error: float
     method: str
     prior_mass: float | None = None
-    _counted: str = field(default="", compare=False)
+    evidence_digest: str = field(default="", compare=False)
 
     def __float__(self) -> float:
         return self.value
@@ -50,6 +55,20 @@ class MarginalLikelihood:
         error = f" (standard error {self.error:.2g})" if self.error else ""
         mass = "" if self.prior_mass is None else f", renormalised to {self.prior_mass:.1%} of the priors"
         return f"Log marginal likelihood {self.value:.3f}{error}, by {self.method}{mass}"
+
+
+class MarginalOptions(TypedDict, total=False):
+    """The keywords of `marginal_likelihood`."""
+
+    renormalize: bool
+    draws: int
+    seed: int
+    device: Device | None
+
+
+class _Estimate(NamedTuple):
+    value: float
+    error: float
 
 
 def marginal_likelihood(
@@ -64,20 +83,37 @@ def marginal_likelihood(
     """The log of the likelihood's integral over the priors.
 
     Args:
+        fit: the result of `estimate` or `find_mode`.
         method: "bridge" sampling (the default for a fit), Geweke's modified "harmonic" mean, "laplace" at the mode
             (the only one for a `Mode`), or "smc" for a fit from that sampler.
         renormalize: by default, as in Dynare, prior mass outside the bounds or without a unique stable solution
             has zero likelihood and is lost. This rescales the rest to one.
         draws: the fresh draws for the bridge, for the harmonic mean's weight, and for the priors' mass.
+        seed: of those draws.
+        device: how they are spread over cores or an accelerator.
+
+    Returns:
+        The value with its standard error.
+
+    Raises:
+        RequestError: a prior is improper, the method does not suit `fit`, or it has too few draws.
+        EstimationError: the mode has no covariance, or the chains did not move.
+
+    Example:
+        >>> mode = dj.find_mode(dj.load("small_nk"), starts=1, progress=False)
+        >>> dj.marginal_likelihood(mode).method
+        'laplace'
     """
     if not isinstance(fit, Fit | Mode):
         raise RequestError(f"The marginal likelihood needs a Fit or a Mode, not {type(fit).__name__}.")
-    method, priors = method or ("bridge" if isinstance(fit, Fit) else "laplace"), fit.model.priors
+    method = method or ("bridge" if isinstance(fit, Fit) else "laplace")
+    priors = fit.model.priors
     if method not in METHODS:
         raise unknown_name("method", method, METHODS)
     if improper := [name for name, prior in priors.items() if not prior.proper]:
         raise RequestError(f"There is no marginal likelihood, since the prior of {listing(improper)} is improper.")
-    generator, draws = np.random.default_rng(require_count("seed", seed, 0)), require_count("draws", draws, 100)
+    generator = np.random.default_rng(require_count("seed", seed, 0))
+    draws = require_count("draws", draws, 100)
     if method == "laplace":
         value, error = _laplace(fit, device), 0.0
     elif not isinstance(fit, Fit) or (method == "smc" and fit.settings["sampler"] != "smc"):
@@ -89,30 +125,39 @@ def marginal_likelihood(
             value, error = fit.settings["log_marginal_likelihood"]
         else:
             estimator = _bridge if method == "bridge" else _harmonic
-            pairs = np.array([estimator(fit, half, generator, draws // 2, device) for half in _halves(fit)])
-            value, error = pairs[:, 0].mean(), np.linalg.norm(pairs[:, 1]) / 2
+            first, second = (estimator(fit, half, generator, draws // 2, device) for half in _halves(fit))
+            value = (first.value + second.value) / 2
+            error = math.hypot(first.error, second.error) / 2
     mass = None
     if renormalize:
         prior = sample_prior(fit.model, draws, seed=seed, device=device)
         mass = prior.determinate_share * math.exp(sum(item.log_mass for item in priors.values()))
-        value, error = value - math.log(mass), math.hypot(error, _share_error(prior.determinate_share, prior.attempts))
-    return MarginalLikelihood(float(value), float(error), method, mass, _counted(fit))
+        value -= math.log(mass)
+        error = math.hypot(error, _share_error(prior.determinate_share, prior.attempts))
+    return MarginalLikelihood(float(value), float(error), method, mass, _evidence_digest(fit))
 
 
 def bayes_factors(
-    fits: Mapping[str, Fit | Mode | MarginalLikelihood], method: str | None = None, **options: Any
+    fits: Mapping[str, Fit | Mode | MarginalLikelihood], method: str | None = None, **options: Unpack[MarginalOptions]
 ) -> "pd.DataFrame":
-    """A row a model: its Bayes factor against the first, and its probability from even odds.
+    """Compare models that explain the same observations.
 
-    `method` and `options` go to `marginal_likelihood`. All must explain the same observations.
+    Args:
+        fits: by name, each model's fit, mode or marginal likelihood.
+        method, options: as in `marginal_likelihood`.
+
+    Returns:
+        A row a model: its log marginal likelihood with the error, its Bayes factor against the first, and its
+        probability from even odds.
+
+    Raises:
+        RequestError: the observations differ.
     """
     import pandas as pd
 
     if not isinstance(fits, Mapping) or not fits:
         raise RequestError('Pass the fits in a dict by name, such as {"baseline": fit, "no habit": other}.')
-    samples = {
-        name: fit._counted if isinstance(fit, MarginalLikelihood) else _counted(fit) for name, fit in fits.items()
-    }
+    samples = {name: _evidence_digest(fit) for name, fit in fits.items()}
     first = next(iter(samples))
     if others := [name for name, sample in samples.items() if sample != samples[first]]:
         raise RequestError(
@@ -135,35 +180,36 @@ def bayes_factors(
     return pd.DataFrame(columns, pd.Index(list(fits), name="model"))
 
 
-def _counted(fit: Fit | Mode) -> str:
+def _evidence_digest(fit: Fit | Mode | MarginalLikelihood) -> str:
     """A digest of the observations that the likelihood counts, whatever the order of the columns."""
+    if isinstance(fit, MarginalLikelihood):
+        return fit.evidence_digest
     if fit.data is None:
-        problem = getattr(fit, "_problem", None)
-        return "" if problem is None else str(problem.entropy[1])
+        return str(fit.problem.digest) if isinstance(fit, Fit) and fit.problem else ""
     values = observe(fit.model, fit.data)[0].values[fit.model.sample.presample :]
     columns = sorted(column[~np.isnan(column)].round(10).tobytes() for column in values.T)
     return hashlib.sha256(b"".join(columns)).hexdigest()
 
 
 def _problem(fit: Fit) -> Problem:
-    if fit.data is None and fit._problem is None:
+    if fit.data is None and fit.problem is None:
         raise RequestError('This saved fit lacks the evidence that it was estimated on. Use the method "harmonic".')
-    return fit._problem or Problem.on_data(fit.model, fit.data, None, None, 0)
+    return fit.problem or Problem.on_data(fit.model, fit.data, None, None, 0)
 
 
 def _laplace(fit: Fit | Mode, device: Device | None) -> float:
     if isinstance(fit, Fit):
-        problem = _problem(fit)
-        problem.start = fit.values.reshape(len(fit), -1)[np.argmax(fit.statistics["lp"])]
-        fit = Mode(fit.model, fit.data, **Scheduler(device, lanes=1).run_one(mode_steps(problem, 1, True)))
+        highest = fit.values.reshape(len(fit), -1)[np.argmax(fit.statistics["lp"])]
+        problem = replace(_problem(fit), start=highest)
+        fit = Scheduler(device, lanes=1).run_one(mode_steps(problem, 1, True)).as_mode(problem)
     if not fit.uses_prior:
         raise RequestError("Laplace's approximation needs the posterior mode, not the maximum of the likelihood.")
     if np.isnan(fit.covariance.values).any():
         raise EstimationError(f"Laplace's approximation fails. {fit.warnings[-1]} Use bridge sampling on a fit.")
     for message in fit.warnings:
         warnings.warn(message, DsgeWarning, stacklevel=3)
-    fit._warn_near_bounds()
-    return fit.log_posterior + np.linalg.slogdet(2 * np.pi * fit.covariance.values)[1] / 2
+    warn_near_bounds(fit)
+    return fit.log_posterior + float(np.linalg.slogdet(2 * np.pi * fit.covariance.values)[1]) / 2
 
 
 class _Half(NamedTuple):
@@ -178,22 +224,24 @@ class _Half(NamedTuple):
     root: np.ndarray
 
     def distances(self, positions: np.ndarray) -> np.ndarray:
-        return np.sum(((positions - self.centre) @ np.linalg.inv(self.root).T) ** 2, axis=-1)
+        return np.asarray(np.sum(((positions - self.centre) @ np.linalg.inv(self.root).T) ** 2, axis=-1))
 
     def log_normal(self, positions: np.ndarray) -> np.ndarray:
-        return -self.distances(positions) / 2 - np.log(np.sqrt(2 * np.pi) * np.diag(self.root)).sum()
+        return np.asarray(-self.distances(positions) / 2 - np.log(np.sqrt(2 * np.pi) * np.diag(self.root)).sum())
 
     def sample(self, generator: np.random.Generator, count: int) -> np.ndarray:
-        return self.centre + generator.normal(size=(count, len(self.centre))) @ self.root.T
+        return np.asarray(self.centre + generator.normal(size=(count, len(self.centre))) @ self.root.T)
 
 
 def _halves(fit: Fit) -> list[_Half]:
-    prior, size = JointPrior(fit.model.priors.values()), len(fit.params)
+    prior = JointPrior(fit.model.priors.values())
+    size = len(fit.params)
     if len(fit) < 8 * size + 40:
         raise RequestError(f"{len(fit)} draws are too few for the marginal likelihood of {size} parameters.")
     positions = prior.unconstrain(fit.values)
-    log_density = fit.statistics["lp"] + describe(prior, positions)[2]
-    middle, halves = positions.shape[1] // 2, []
+    log_density = fit.statistics["lp"] + describe(prior, positions).log_jacobian
+    middle = positions.shape[1] // 2
+    halves = []
     for own, other in ((slice(middle), slice(middle, None)), (slice(middle, None), slice(middle))):
         rows = positions[:, other].reshape(-1, size)
         try:
@@ -204,31 +252,33 @@ def _halves(fit: Fit) -> list[_Half]:
     return halves
 
 
-def _harmonic(fit: Fit, half: _Half, generator: Any, draws: int, device: Device | None) -> tuple[float, float]:
+def _harmonic(fit: Fit, half: _Half, generator: np.random.Generator, draws: int, device: Device | None) -> _Estimate:
     """Geweke (1999), with the weight also cut off where the posterior is low, as in Sims, Waggoner and Zha (2008).
 
     Without that cut a single draw can dominate the mean. What is left of the weight's mass is measured by simulation.
     """
-    edge, trials = special.chdtri(len(half.centre), 1 - _TRUNCATION), half.sample(generator, draws)
+    edge = special.chdtri(len(half.centre), 1 - _TRUNCATION)
+    trials = half.sample(generator, draws)
     trials = trials[half.distances(trials) <= edge]
-    if fit.data is None and fit._problem is None:  # the density cannot be evaluated again, but determinacy can
-        floor, values = -np.inf, describe(JointPrior(fit.model.priors.values()), trials)[0]
+    if fit.data is None and fit.problem is None:  # the density cannot be evaluated again, but determinacy can
+        floor = -np.inf
+        values = describe(JointPrior(fit.model.priors.values()), trials).values
         vectors = Draws(fit.model, dict(zip(fit.params, values.T, strict=True))).vectors()
         share = statuses(fit.model, vectors, device) == 0
     else:
         floor = np.quantile(half.log_density, 1 - _TRUNCATION)
-        share = -over_draws(_potential, None, _problem(fit).target, trials, device) > floor
+        share = _log_posteriors(fit, trials, device) > floor
     inside = (half.distances(half.positions) <= edge) & (half.log_density > floor)
     log_ratios = np.where(inside, half.log_normal(half.positions) - half.log_density, -np.inf)
     ratios = np.exp(log_ratios - log_ratios.max())
     value = np.log(_TRUNCATION * share.mean() / ratios.mean()) - log_ratios.max()
-    return value, math.hypot(_relative_error(ratios), _share_error(share.mean(), len(share)))
+    return _Estimate(value, math.hypot(_relative_error(ratios), _share_error(share.mean(), len(share))))
 
 
-def _bridge(fit: Fit, half: _Half, generator: Any, draws: int, device: Device | None) -> tuple[float, float]:
+def _bridge(fit: Fit, half: _Half, generator: np.random.Generator, draws: int, device: Device | None) -> _Estimate:
     """The optimal bridge of Meng and Wong (1996), with the error of Frühwirth-Schnatter (2004)."""
     proposals = half.sample(generator, draws)
-    at_proposals = -over_draws(_potential, None, _problem(fit).target, proposals, device) - half.log_normal(proposals)
+    at_proposals = _log_posteriors(fit, proposals, device) - half.log_normal(proposals)
     at_draws = half.log_density - half.log_normal(half.positions)
     odds = np.log(min(_effective_size(at_draws), at_draws.size) / draws)
 
@@ -241,10 +291,15 @@ def _bridge(fit: Fit, half: _Half, generator: Any, draws: int, device: Device | 
 
     value = optimize.brentq(imbalance, at_draws.min() - 1e3, max(at_draws.max(), at_proposals.max()) + 1e3)
     independent, chained = terms(value)
-    return value, math.hypot(independent.std() / independent.mean() / draws**0.5, _relative_error(chained))
+    error = math.hypot(independent.std() / independent.mean() / draws**0.5, _relative_error(chained))
+    return _Estimate(value, error)
 
 
-def _potential(_: None, target: Target, position: Any) -> Any:
+def _log_posteriors(fit: Fit, positions: np.ndarray, device: Device | None) -> np.ndarray:
+    return -np.asarray(over_draws(_potential, None, _problem(fit).target, positions, device))
+
+
+def _potential(_: None, target: Target, position: Array) -> Array:
     return potential(target, position)
 
 

@@ -1,23 +1,24 @@
 """The posterior mode, and maximum likelihood."""
 
 import html
+import json
 import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core import Device, Labelled, listing, require_count, short
+from ..core import Data, Device, Labelled, listing, require_count, short
 from ..errors import DsgeWarning, ResultWarning
 from ..model import Model, Params
 from ..solution import Solution, solve
+from ._checkpoint import Record
 from ._checks import doubtful_units, idle_parameters, probe
 from ._fit import prior_table
 from ._problem import Problem
-from ._progress import progress_bar
-from ._sampled import Report, unreported
-from ._schedule import Scheduler, Steps, Work
-from ._search import FINE, climb, find_peaks, measure_peak
+from ._progress import Report, progress_bar, unreported
+from ._schedule import Scheduler, Steps, each_lane
+from ._search import FINE, Peak, climb, find_peaks, highest_first, measure_peak
 from ._target import describe
 
 if TYPE_CHECKING:
@@ -33,12 +34,21 @@ _GAIN_LEFT = 1e-3
 class Mode:
     """The highest point found of a posterior or a likelihood, as a density of the parameters themselves.
 
-    `covariance` is the inverse Hessian there, and NaN for the parameters in `on_bound`. `other_modes` holds
-    the lower peaks at which some searches ended, as pairs of height and parameters.
+    Every analysis takes it in place of a solution.
+
+    Attributes:
+        model, data: what was estimated, and on what.
+        params: the estimates, by name.
+        log_likelihood, log_posterior: their values at the estimates.
+        covariance: the inverse Hessian, by parameter and other; NaN for the parameters in `on_bound`.
+        on_bound: the parameters whose estimates lie on a bound of their priors.
+        other_modes: the lower peaks at which some searches ended, as pairs of height and parameters.
+        warnings: reasons to doubt the estimates or their standard deviations.
+        uses_prior: false for the maximum of the likelihood.
     """
 
     model: Model
-    data: Any
+    data: "pd.DataFrame | None"
     params: dict[str, float]
     log_likelihood: float
     log_posterior: float
@@ -50,24 +60,18 @@ class Mode:
 
     @property
     def solution(self) -> Solution:
+        """The model solved at the estimates."""
         return solve(self.model, self.params)
 
     def summary(self) -> "pd.DataFrame":
+        """The estimates beside their priors.
+
+        Returns:
+            A row a parameter, with the columns mode and sd. If the prior counts, its kind, mean and sd come first.
+        """
         table = prior_table(self.model)
         table = table if self.uses_prior else table[[]]
         return table.assign(mode=list(self.params.values()), sd=np.sqrt(np.diag(self.covariance.values)))
-
-    def _warn_near_bounds(self) -> None:
-        """For whoever takes the posterior to be the normal at this mode."""
-        spreads = _NEAR_BOUND * np.sqrt(np.diag(self.covariance.values))
-        near = [
-            name
-            for (name, value), spread in zip(self.params.items(), spreads, strict=True)
-            if value - spread < self.model.priors[name].lower or value + spread > self.model.priors[name].upper
-        ]
-        if near:
-            message = f"The normal at the mode reaches well past a bound of {listing(near)}. Sample the posterior."
-            warnings.warn(message, DsgeWarning, stacklevel=3)
 
     def _heading(self) -> str:
         if self.uses_prior:
@@ -82,9 +86,49 @@ class Mode:
         return f"<b>{html.escape(self._heading())}</b>{self.summary().to_html(float_format=short)}{notes}"
 
 
+@dataclass(frozen=True)
+class FoundMode:
+    """A `Mode` without its model and data, so that it can be saved or sent to another process."""
+
+    params: dict[str, float]
+    log_likelihood: float
+    log_posterior: float
+    covariance: np.ndarray
+    on_bound: tuple[str, ...]
+    other_modes: list[tuple[float, dict[str, float]]]
+    warnings: list[str]
+    uses_prior: bool
+
+    def as_mode(self, problem: Problem) -> Mode:
+        coords = {"parameter": problem.names, "other": problem.names}
+        return Mode(
+            model=problem.model,
+            data=problem.data,
+            params=self.params,
+            log_likelihood=self.log_likelihood,
+            log_posterior=self.log_posterior,
+            covariance=Labelled(self.covariance, coords, "covariance", "bars"),
+            on_bound=self.on_bound,
+            other_modes=self.other_modes,
+            warnings=self.warnings,
+            uses_prior=self.uses_prior,
+        )
+
+    def as_record(self) -> Record:
+        fields = {name: value for name, value in vars(self).items() if name != "covariance"}
+        return {"covariance": self.covariance, "fields": np.array(json.dumps(fields)), "finished": np.array(True)}
+
+    @classmethod
+    def from_record(cls, record: Record) -> "FoundMode":
+        fields = json.loads(str(record["fields"]))
+        fields["on_bound"] = tuple(fields["on_bound"])
+        fields["other_modes"] = list(map(tuple, fields["other_modes"]))
+        return cls(covariance=record["covariance"], **fields)
+
+
 def find_mode(
     model: Model,
-    data: Any = None,
+    data: "Data | None" = None,
     *,
     prior: bool = True,
     presample: int | None = None,
@@ -107,58 +151,86 @@ def find_mode(
 
     Returns:
         The highest point found, with its covariance and any lower peaks.
+
+    Raises:
+        EstimationError: the model has no priors, or the data no observation after the presample.
+        SolutionError: neither the start nor any draw from the priors has a unique stable solution.
+
+    Example:
+        >>> mode = dj.find_mode(dj.load("small_nk"), starts=1, progress=False)
+        >>> round(mode.params["psi1"], 1)
+        1.9
     """
     problem = Problem.on_data(model, data, presample, start, seed)
     scheduler = Scheduler(device, lanes=require_count("starts", starts))
     with progress_bar(progress) as report:
         report("Compiling", 0, 0)
         found = scheduler.run_one(mode_steps(problem, starts, prior, report))
-    for message in found["warnings"]:
+    for message in found.warnings:
         warnings.warn(message, ResultWarning, stacklevel=2)
-    return Mode(problem.model, problem.data, **found)
+    return found.as_mode(problem)
 
 
-def mode_steps(problem: Problem, starts: int, uses_prior: bool, report: Report = unreported) -> Steps:
-    """The fields of a `Mode` that follow the model and the data."""
+def warn_near_bounds(mode: Mode) -> None:
+    """For whoever takes the posterior to be the normal at this mode."""
+    priors = mode.model.priors
+    spreads = _NEAR_BOUND * np.sqrt(np.diag(mode.covariance.values))
+    near = [
+        name
+        for (name, value), spread in zip(mode.params.items(), spreads, strict=True)
+        if value - spread < priors[name].lower or value + spread > priors[name].upper
+    ]
+    if near:
+        message = f"The normal at the mode reaches well past a bound of {listing(near)}. Sample the posterior."
+        warnings.warn(message, DsgeWarning, stacklevel=3)
+
+
+def mode_steps(problem: Problem, starts: int, uses_prior: bool, report: Report = unreported) -> Steps[FoundMode]:
+    """Check the problem, search from each start, and measure the highest peak."""
     notes = idle_parameters(problem, (yield from probe(problem))) + doubtful_units(problem)
     # The Jacobian keeps the first searches off the bounds, where the coordinates go flat and would trap them.
     peaks = yield from find_peaks(problem, starts, report)
     report("Refining the mode", 0, 0)
     target = problem.target.weighted(prior=uses_prior, jacobian=0)
-    ends = yield Work(climb, [(target, peak.point.position[None], peak.root, FINE) for peak in peaks])
-    ends.sort(key=lambda point: point.value)
+    ends = yield from each_lane(climb, [(target, peak.point.position[None], peak.root, FINE) for peak in peaks])
+    ends = highest_first(ends)
     peak = yield from measure_peak(target, ends[0], problem.scale())
 
-    position, names = peak.point.position, problem.names
+    position = np.asarray(peak.point.position)
+    names = problem.names
     all_values, log_priors, _ = describe(target.prior, np.stack([point.position for point in ends]))
     slopes = target.prior.slopes(position)
     middle = problem.prior_quantiles(np.full((1, 1), 0.5))[0]
     free = np.abs(slopes) > _ON_BOUND * np.abs(target.prior.slopes(middle))
-    covariance, troubles = _covariance(peak.hessian, peak.point.gradient, slopes, free, problem.scale(), names)
+    covariance, troubles = _covariance(peak, slopes, free, problem.scale(), names)
     on_bound = tuple(name for name, is_free in zip(names, free, strict=True) if not is_free)
     if on_bound:
         troubles.append(f"The estimate of {listing(on_bound)} lies on a bound, and has no standard deviation.")
     log_likelihood = float(-peak.point.value - (log_priors[0] if uses_prior else 0))
-    return {
-        "params": dict(zip(names, all_values[0].tolist(), strict=True)),
-        "log_likelihood": log_likelihood,
-        "log_posterior": log_likelihood + float(log_priors[0]),
-        "covariance": Labelled(covariance, {"parameter": names, "other": names}, "covariance", "bars"),
-        "on_bound": on_bound,
-        "other_modes": [
+    return FoundMode(
+        params=dict(zip(names, all_values[0].tolist(), strict=True)),
+        log_likelihood=log_likelihood,
+        log_posterior=log_likelihood + float(log_priors[0]),
+        covariance=covariance,
+        on_bound=on_bound,
+        other_modes=[
             (float(-point.value), dict(zip(names, values.tolist(), strict=True)))
             for point, values in zip(ends[1:], all_values[1:], strict=True)
             if np.linalg.norm(np.linalg.solve(peak.root, point.position - position)[free]) > 1
         ],
-        "warnings": notes + troubles,
-        "uses_prior": uses_prior,
-    }
+        warnings=notes + troubles,
+        uses_prior=uses_prior,
+    )
 
 
 def _covariance(
-    hessian: np.ndarray, gradient: np.ndarray, slopes: np.ndarray, free: np.ndarray, scale: np.ndarray, names: list[str]
+    peak: Peak, slopes: np.ndarray, free: np.ndarray, scale: np.ndarray, names: list[str]
 ) -> tuple[np.ndarray, list[str]]:
-    covariance, inner = np.full(hessian.shape, np.nan), np.ix_(free, free)
+    """The covariance of the `free` parameters, whose `slopes` are by their coordinates; and reasons to doubt it."""
+    hessian = peak.hessian
+    gradient = peak.point.gradient
+    covariance = np.full(hessian.shape, np.nan)
+    inner = np.ix_(free, free)
     curvatures, directions = np.linalg.eigh((hessian * np.outer(scale, scale))[inner])
     if curvatures.min(initial=1) <= 1e-9 * curvatures.max(initial=1):
         involved = np.array(names)[free][np.abs(directions[:, 0]) > 0.2]

@@ -1,54 +1,57 @@
 """One estimation's model, evidence and starting point, checked before any search begins."""
 
 import zlib
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, NoReturn, TypeVar
 
+import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
-from ..core import listing, require_count
+from ..core import Data, listing, require_count
 from ..errors import EstimationError, PriorError, RequestError
 from ..filtering import evaluate, observe, observed_table, raise_likelihood_failure
 from ..model import JointPrior, Model, Params
 from ..solution import require_model, solve
-from ._target import Target
+from ._target import Likelihood, Target
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Evidence = TypeVar("_Evidence")
 _ONE_SD = (0.16, 0.84)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Problem:
     model: Model
     target: Target
-    start: np.ndarray
+    start: Float[np.ndarray, " estimated"]
     """The estimated parameters at which the first search begins."""
-    entropy: tuple[int, ...]
-    """The seed, and a digest of the evidence, so that the members of a batch draw independently."""
-    data: Any = None
+    seed: int
+    digest: int
+    """Of the evidence. It joins the seed, so that the members of a batch draw independently."""
+    data: "pd.DataFrame | None" = None
     """The observables as a table; None where the evidence is not a sample."""
 
     @classmethod
     def of(
-        cls,
-        model: Model,
-        log_likelihood: Callable[..., Any],
-        evidence: Any,
-        numbers: np.ndarray,
-        start: Params | None,
-        seed: int,
+        cls, model: Model, likelihood: Likelihood[_Evidence], numbers: np.ndarray, start: Params | None, seed: int
     ) -> "Problem":
-        """A problem on any evidence; `numbers` are the values in it that tell it from others."""
+        """A problem with any likelihood; `numbers` are the values in its evidence that tell it from others."""
         if not model.priors:
             raise EstimationError(
                 f"The model {model.name} has no priors, so nothing is estimated. Add some with `model.with_priors`."
             )
         digest = zlib.crc32(np.ascontiguousarray(numbers[~np.isnan(numbers)], dtype=float).tobytes())
-        target = Target.of(model, log_likelihood, evidence)
-        return cls(model, target, _checked_start(model, start), (require_count("seed", seed, 0), digest))
+        target = Target.of(model, likelihood)
+        return cls(model, target, _checked_start(model, start), require_count("seed", seed, 0), digest)
 
     @classmethod
-    def on_data(cls, model: Model, data: Any, presample: int | None, start: Params | None, seed: int) -> "Problem":
+    def on_data(
+        cls, model: Model, data: "Data | None", presample: int | None, start: Params | None, seed: int
+    ) -> "Problem":
+        """A problem on a sample. This is the one place that chooses the filter."""
         require_model(model)
         if presample is not None:
             model = model.with_sample(presample=presample)
@@ -56,9 +59,13 @@ class Problem:
         observations = observe(model, table, model.sample.presample)[0]
         if np.isnan(observations.values[model.sample.presample :]).all():
             raise EstimationError("The data hold no observation after the presample.")
-        problem = cls.of(model, evaluate, observations, table.to_numpy(), start, seed)
-        problem.data = table
-        return problem
+        problem = cls.of(model, Likelihood(evaluate, observations), table.to_numpy(), start, seed)
+        return replace(problem, data=table)
+
+    def with_evidence(self, evidence: object) -> "Problem":
+        """The same problem with its evidence in another form, such as padded."""
+        likelihood = replace(self.target.likelihood, evidence=evidence)
+        return replace(self, target=replace(self.target, likelihood=likelihood))
 
     @property
     def names(self) -> list[str]:
@@ -70,33 +77,34 @@ class Problem:
 
     def generator(self, *purpose: int) -> np.random.Generator:
         """A stream of its own for each purpose, so that a resumed run draws what an unbroken one does."""
-        return np.random.default_rng([*self.entropy, *purpose])
+        return np.random.default_rng([self.seed, self.digest, *purpose])
 
-    def prior_quantiles(self, probabilities: np.ndarray) -> np.ndarray:
+    def prior_quantiles(self, probabilities: Float[np.ndarray, "row _"]) -> Float[np.ndarray, "row estimated"]:
         """In unbounded coordinates, for probabilities with a column a parameter (or one for all)."""
         probabilities = np.broadcast_to(probabilities, (len(probabilities), len(self.start)))
-        values, proper = np.tile(self.start, (len(probabilities), 1)), np.ones(len(self.start), bool)
+        values = np.tile(self.start, (len(probabilities), 1))
+        proper = [prior.proper for prior in self.model.priors.values()]
         for i, prior in enumerate(self.model.priors.values()):
-            proper[i] = prior.proper
-            if proper[i]:
+            if prior.proper:
                 values[:, i] = prior.quantile(probabilities[:, i])
         positions = self.target.prior.unconstrain(values)
         # An improper prior has no quantiles, so it is given a spread around the start.
         return np.where(proper, positions, positions + (probabilities - 0.5) * np.maximum(np.abs(positions), 1.0))
 
-    def scale(self) -> np.ndarray:
+    def scale(self) -> Float[np.ndarray, " estimated"]:
         """The priors' spread in unbounded coordinates."""
         low, high = self.prior_quantiles(np.array(_ONE_SD)[:, None])
-        return np.minimum((high - low) / 2, np.maximum(np.abs(self.target.prior.unconstrain(self.start)), 2.0))
+        return np.asarray(
+            np.minimum((high - low) / 2, np.maximum(np.abs(self.target.prior.unconstrain(self.start)), 2.0))
+        )
 
-    def raise_failure(self) -> None:
+    def raise_failure(self) -> NoReturn:
         """Say why the density is zero at the start."""
         params = dict(zip(self.names, self.start.tolist(), strict=True))
         solve(self.model, params)
-        target = self.target
-        status = int(target.log_likelihood(target.structure, self.model.vector(params), target.evidence)[1])
+        _, status = self.target.likelihood(self.target.structure, jnp.asarray(self.model.vector(params)))
         if status:
-            raise_likelihood_failure(self.model, params, status)
+            raise_likelihood_failure(self.model, params, int(status))
         raise EstimationError(
             "The posterior's gradient is not finite at the start or at any draw from the priors. Look for a "
             "square root or a power of zero among the estimated parameters."

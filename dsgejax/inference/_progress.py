@@ -2,12 +2,17 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ._sampled import Report, unreported
-
 _SECONDS_BETWEEN_LINES = 30
+
+Report = Callable[[str, int, int], None]
+"""Told the stage, the iterations done and the iterations planned."""
+
+
+def unreported(stage: str, done: int, planned: int) -> None:
+    """The `Report` of a run that nobody watches."""
 
 
 @contextmanager
@@ -40,4 +45,5 @@ class _Lines:
         if stage != self._stage or now - self._printed > _SECONDS_BETWEEN_LINES:
             share = f" {done / total:.0%}" if total else ""
             print(f"[{now - self._began:4.0f} s] {stage}{share}", file=sys.stderr, flush=True)
-            self._stage, self._printed = stage, now
+            self._stage = stage
+            self._printed = now

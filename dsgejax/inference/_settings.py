@@ -1,23 +1,77 @@
 """The options of a sampler."""
 
-import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple, TypedDict, Unpack
 
 from ..core import require_count, unknown_name
 from ..errors import RequestError
 
 DEEPEST_TREE = 12
-# Warm-up, the first and the largest number of draws in a chain, and the acceptance rate to aim for.
+
+
+class SamplerOptions(TypedDict, total=False):
+    """The `options` of `estimate`."""
+
+    sampler: str
+    warmup: int | None
+    starts: int
+    target_accept: float | None
+    max_tree_depth: int
+    learn_map: bool
+
+
+class SamplingOptions(SamplerOptions, total=False):
+    """With those that `estimate` names in its signature."""
+
+    chains: int
+    draws: int | None
+    seed: int
+
+
+class RunFacts(TypedDict, total=False):
+    """What a sampler tells of its run. Markov chains give the first two, and SMC the others."""
+
+    modes: int
+    """The rival modes in which chains began."""
+    map_used: bool
+    stages: int
+    log_marginal_likelihood: list[float]
+    """The value and its standard error."""
+
+
+class FitSettings(RunFacts, total=False):
+    """`Fit.settings`, which is saved as JSON."""
+
+    sampler: str
+    chains: int
+    draws: int
+    warmup: int
+    starts: int
+    target_accept: float
+    max_tree_depth: int
+    seed: int
+    learn_map: bool
+    presample: int
+
+
+class _Defaults(NamedTuple):
+    warmup: int
+    draws: int
+    most_draws: int
+    target_accept: float
+
+
 _DEFAULTS = {
-    "nuts": (250, 500, 3000, 0.85),
-    "metropolis": (10_000, 25_000, 25_000, 0.25),
-    "smc": (0, 250, 250, 0.8),
+    "nuts": _Defaults(250, 500, 3000, 0.85),
+    "metropolis": _Defaults(10_000, 25_000, 25_000, 0.25),
+    "smc": _Defaults(0, 250, 250, 0.8),
 }
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The options, checked and with every default filled in."""
+
     sampler: str
     chains: int
     draws: int
@@ -32,37 +86,39 @@ class Settings:
     """Whether NUTS's warm-up may replace the linear whitening by a learned map."""
 
     @classmethod
-    def of(
-        cls,
-        sampler: str = "nuts",
-        chains: int = 4,
-        draws: int | None = None,
-        warmup: int | None = None,
-        starts: int = 4,
-        target_accept: float | None = None,
-        max_tree_depth: int = 10,
-        seed: int = 0,
-        learn_map: bool = True,
-        **unknown: Any,
-    ) -> "Settings":
-        for name in unknown:
-            raise unknown_name("option", name, [f.name for f in dataclasses.fields(cls) if f.name != "most_draws"])
+    def of(cls, **options: Unpack[SamplingOptions]) -> "Settings":
+        for name in options:
+            if name not in SamplingOptions.__annotations__:
+                raise unknown_name("option", name, SamplingOptions.__annotations__)
+        sampler = options.get("sampler", "nuts")
         if sampler not in _DEFAULTS:
             raise unknown_name("sampler", sampler, _DEFAULTS)
-        usual_warmup, least, most, usual_accept = _DEFAULTS[sampler]
-        if draws is not None:
-            least = most = require_count("draws", draws)
-        accept = usual_accept if target_accept is None else target_accept
+        warmup, draws, most_draws, accept = _DEFAULTS[sampler]
+        if options.get("draws") is not None:
+            draws = most_draws = require_count("draws", options["draws"])
+        if options.get("warmup") is not None:
+            warmup = require_count("warmup", options["warmup"], 0)
+        if (wanted := options.get("target_accept")) is not None:
+            accept = wanted
         if not 0 < accept < 1:
             raise RequestError(f"`target_accept` must lie between 0 and 1, not at {accept}.")
-        if require_count("max_tree_depth", max_tree_depth) > DEEPEST_TREE:
+        depth = require_count("max_tree_depth", options.get("max_tree_depth", 10))
+        if depth > DEEPEST_TREE:
             raise RequestError(f"`max_tree_depth` can be at most {DEEPEST_TREE}.")
-        warmup = usual_warmup if warmup is None else require_count("warmup", warmup, 0)
-        chains, starts, seed = (
-            require_count("chains", chains),
-            require_count("starts", starts),
-            require_count("seed", seed, 0),
-        )
         return cls(
-            sampler, chains, least, most, warmup, starts, float(accept), int(max_tree_depth), seed, bool(learn_map)
+            sampler=sampler,
+            chains=require_count("chains", options.get("chains", 4)),
+            draws=draws,
+            most_draws=most_draws,
+            warmup=warmup,
+            starts=require_count("starts", options.get("starts", 4)),
+            target_accept=float(accept),
+            max_tree_depth=depth,
+            seed=require_count("seed", options.get("seed", 0), 0),
+            learn_map=bool(options.get("learn_map", True)),
         )
+
+    @property
+    def lanes(self) -> int:
+        """The chains or particles that can move at the same time."""
+        return self.chains * (self.draws if self.sampler == "smc" else 1)

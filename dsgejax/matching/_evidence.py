@@ -3,11 +3,12 @@
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 import scipy.linalg
+from jaxtyping import Float
 from scipy.special import ndtri
 
 from ..core import Labelled, Names, listing, require_count, split_names, unknown_name
@@ -15,7 +16,15 @@ from ..errors import DataError, RequestError
 from ..model import Model
 from ._var._result import Var, VarDraws
 
-Pairs = Names | Mapping[str, str]
+if TYPE_CHECKING:
+    import xarray as xr
+
+Pairs: TypeAlias = Names | Mapping[str, str]
+"""Names that the target and the model share, or the model's name for each of the target's."""
+Responses: TypeAlias = "Labelled | xr.DataArray | pd.DataFrame | pd.Series"
+"""A number for each horizon, variable and shock."""
+Uncertainty: TypeAlias = "Responses | VarDraws | np.ndarray | float"
+"""Standard errors, draws, a covariance, or one standard error for all."""
 DIMS = ["horizon", "variable", "shock"]
 BAND = 0.95
 _WEIGHTS = ("diagonal", "identity", "full")
@@ -24,36 +33,47 @@ _LONGEST = 10_000
 _SINGULAR = 1e-12
 
 
+class Axes(NamedTuple):
+    """The labels of the responses, under the model's names."""
+
+    horizon: tuple[int, ...]
+    variable: tuple[str, ...]
+    shock: tuple[str, ...]
+
+
+class _Spread(NamedTuple):
+    covariance: Float[np.ndarray, "response response"]
+    correlated: bool
+    band: Float[np.ndarray, "2 response"] | None
+    """The percentiles of the draws, if there are any."""
+
+
 @dataclass(frozen=True)
 class Evidence:
-    """Responses by horizon, variable and shock, under the model's names. Arrays are flat, and NaN where not given."""
+    """Responses by horizon, variable and shock. Arrays are flat, and NaN where not given."""
 
-    coords: dict[str, tuple[Any, ...]]
-    values: np.ndarray
-    covariance: np.ndarray | None
+    axes: Axes
+    values: Float[np.ndarray, " response"]
+    covariance: Float[np.ndarray, "response response"] | None
     correlated: bool
     """Whether the covariance is known beyond its diagonal."""
-    band: np.ndarray | None
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(map(len, self.coords.values()))
+    band: Float[np.ndarray, "2 response"] | None
 
     @property
     def imposed(self) -> np.ndarray:
         """The responses that were assumed and not estimated, such as a VAR's zeros on impact."""
         if self.covariance is None:
             return np.zeros(len(self.values), bool)
-        return np.sqrt(np.diag(self.covariance)) <= 1e-12 * np.abs(self.values)
+        return np.asarray(np.sqrt(np.diag(self.covariance)) <= 1e-12 * np.abs(self.values))
 
     @property
     def matched(self) -> np.ndarray:
         return np.flatnonzero(~np.isnan(self.values) & ~self.imposed)
 
     def describe(self, entry: int) -> str:
-        return _describe(pd.MultiIndex.from_product(list(self.coords.values()))[entry])
+        return _describe(pd.MultiIndex.from_product(list(self.axes))[entry])
 
-    def whitener(self, weights: str) -> np.ndarray:
+    def whitener(self, weights: str) -> Float[np.ndarray, "matched matched"]:
         """`R` such that the weights of the matched responses are `R'R`."""
         if not isinstance(weights, str) or weights not in _WEIGHTS:
             raise unknown_name("kind of weights", weights, _WEIGHTS)
@@ -75,12 +95,19 @@ class Evidence:
                 f"The covariance of the {len(sd)} responses has rank {rank}, so there are no full weights. Match "
                 'fewer horizons, take more draws, or use the weights "diagonal".'
             )
-        return scipy.linalg.solve_triangular(np.linalg.cholesky(correlation), np.diag(1 / sd), lower=True)
+        return np.asarray(scipy.linalg.solve_triangular(np.linalg.cholesky(correlation), np.diag(1 / sd), lower=True))
 
 
 def gather(
-    model: Model, target: Any, uncertainty: Any, variables: Pairs | None, shocks: Pairs | None, horizon: Any, seed: int
+    model: Model,
+    target: "Var | Responses",
+    uncertainty: "Uncertainty | None",
+    variables: Pairs | None,
+    shocks: Pairs | None,
+    horizon: int | Sequence[int] | None,
+    seed: int,
 ) -> Evidence:
+    """The evidence that the arguments of `match_responses` describe."""
     horizons = _horizons(_VAR_HORIZON if horizon is None and isinstance(target, Var) else horizon)
     if isinstance(target, Var):
         uncertainty = target.bootstrap(seed=seed) if uncertainty is None else uncertainty
@@ -100,9 +127,9 @@ def gather(
     horizons = horizons or sorted(known["horizon"])
     index = pd.MultiIndex.from_product([horizons, *map(list, pairs.values())], names=DIMS)
     values = given.reindex(index).to_numpy()
-    coords = {"horizon": tuple(horizons)} | {dim: tuple(names.values()) for dim, names in pairs.items()}
+    axes = Axes(tuple(horizons), tuple(pairs["variable"].values()), tuple(pairs["shock"].values()))
     if uncertainty is None:
-        return Evidence(coords, values, None, False, None)
+        return Evidence(axes, values, None, False, None)
 
     covariance, correlated, band = _spread(uncertainty, index, given.index)
     if (unknown := ~np.isnan(values) & ~np.isfinite(np.diag(covariance))).any():
@@ -111,25 +138,27 @@ def gather(
         _require_covariance(covariance[np.ix_(~np.isnan(values), ~np.isnan(values))])
     if band is None:
         band = values + np.outer([-1, 1], ndtri((1 + BAND) / 2) * np.sqrt(np.diag(covariance)))
-    return Evidence(coords, values, covariance, correlated, band)
+    return Evidence(axes, values, covariance, correlated, band)
 
 
-def _describe(entry: Sequence[Any]) -> str:
+def _describe(entry: Sequence[object]) -> str:
     return "the response of {1} to {2} at horizon {0}".format(*entry)
 
 
-def _horizons(horizon: Any) -> list[int]:
+def _horizons(horizon: int | Sequence[int] | None) -> list[int]:
     if horizon is None:
         return []
-    listed = isinstance(horizon, Iterable) and not isinstance(horizon, str)
-    chosen = horizon if listed else range(min(require_count("horizon", horizon), _LONGEST + 1))
+    if isinstance(horizon, Iterable) and not isinstance(horizon, str):
+        chosen = horizon
+    else:
+        chosen = range(min(require_count("horizon", horizon), _LONGEST + 1))
     horizons = sorted({require_count("horizon", item, 0) for item in chosen})
     if not horizons or horizons[-1] >= _LONGEST:
         raise RequestError(f"`horizon` must hold at least one horizon, and none beyond {_LONGEST - 1}.")
     return horizons
 
 
-def _paired(kind: str, wanted: Pairs, known: Mapping[str, list[Any]], in_model: Sequence[str]) -> dict[str, str]:
+def _paired(kind: str, wanted: Pairs, known: Mapping[str, Sequence[object]], in_model: Sequence[str]) -> dict[str, str]:
     """The model's name for each of the target's that is matched."""
     wanted = [wanted] if isinstance(wanted, str) and wanted in known[kind] else wanted
     pairs = dict(wanted) if isinstance(wanted, Mapping) else {name: name for name in split_names(wanted, kind)}
@@ -144,10 +173,10 @@ def _paired(kind: str, wanted: Pairs, known: Mapping[str, list[Any]], in_model: 
     return pairs
 
 
-def _entries(given: Any, role: str, column: str) -> pd.Series:
+def _entries(given: "Uncertainty", role: str, column: str) -> pd.Series:
     """One number for each horizon, variable and shock, from a labelled array or a long table."""
     given = given.to_xarray() if isinstance(given, Labelled) else given
-    given = given.to_series() if hasattr(given, "to_series") and given.ndim else given
+    given = given.to_series() if hasattr(given, "to_series") and getattr(given, "dims", None) else given
     if isinstance(given, pd.DataFrame) and given.columns.name in DIMS:  # as `Labelled.to_pandas` gives it
         given = given.stack(future_stack=True)
     table = given.rename(column).to_frame() if isinstance(given, pd.Series) else given
@@ -169,17 +198,20 @@ def _entries(given: Any, role: str, column: str) -> pd.Series:
     return pd.Series(values.to_numpy(), index)
 
 
-def _spread(uncertainty: Any, index: pd.Index, whole: pd.Index) -> tuple[np.ndarray, bool, np.ndarray | None]:
-    """The covariance of the responses in `index`, whether it is more than a diagonal, and any percentile band."""
+def _spread(uncertainty: "Uncertainty", index: pd.Index, whole: pd.Index) -> _Spread:
+    """That of the responses in `index`. A plain array is ordered as `whole`, the target's own index."""
     if isinstance(uncertainty, VarDraws):
         uncertainty = uncertainty.irf(int(index.unique("horizon").max()) + 1)
     if set(getattr(uncertainty, "dims", ())) == {"draw", *DIMS}:
-        array: Any = uncertainty.to_xarray() if isinstance(uncertainty, Labelled) else uncertainty
-        draws = array.stack(entry=DIMS).transpose("draw", "entry").to_pandas().reindex(columns=index).to_numpy(float)
+        import xarray as xr
+
+        array = uncertainty.to_xarray() if isinstance(uncertainty, Labelled) else xr.DataArray(uncertainty)
+        table: pd.DataFrame = array.stack(entry=DIMS).transpose("draw", "entry").to_pandas()
+        draws = table.reindex(columns=index).to_numpy(float)
         if len(draws) < 2:
             raise DataError("`uncertainty` needs at least two draws.")
         band = np.quantile(draws, [(1 - BAND) / 2, (1 + BAND) / 2], axis=0)
-        return np.atleast_2d(np.cov(draws.T)), True, band
+        return _Spread(np.atleast_2d(np.cov(draws.T)), True, band)
     if isinstance(uncertainty, np.ndarray):
         if uncertainty.shape != (len(whole), len(whole)):
             raise DataError(
@@ -191,13 +223,13 @@ def _spread(uncertainty: Any, index: pd.Index, whole: pd.Index) -> tuple[np.ndar
         if not set(uncertainty.index.names) == set(uncertainty.columns.names) == set(DIMS):
             raise DataError(f"A covariance needs the levels {listing(DIMS)} on both sides. Select with lists.")
         ordered = uncertainty.reorder_levels(DIMS).reorder_levels(DIMS, axis=1)
-        return ordered.reindex(index=index, columns=index).to_numpy(float), True, None
+        return _Spread(ordered.reindex(index=index, columns=index).to_numpy(float), True, None)
     if isinstance(uncertainty, numbers.Real):
         uncertainty = pd.Series(uncertainty, index)
     sd = _entries(uncertainty, "uncertainty", "sd").reindex(index).to_numpy()
     if (sd < 0).any():
         raise DataError(f"The standard error of {_describe(index[(sd < 0).argmax()])} is negative.")
-    return np.diag(sd**2), False, None
+    return _Spread(np.diag(sd**2), False, None)
 
 
 def _require_covariance(matrix: np.ndarray) -> None:

@@ -3,7 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,25 +11,34 @@ from ..core import Labelled, Names, listing, require_count, split_names
 from ..errors import DsgeWarning, EstimationError, RequestError, SolutionError
 from ..model import Model, Params
 from ..model.priors import flat, uniform
-from ..optimize import Bounds, interval
+from ..optimize import Bounds, Box, interval
 from ..solution import require_model, solve
 from ._distance import Aim, Distance, Layout
-from ._evidence import Evidence, Pairs, gather
+from ._evidence import Evidence, Pairs, Responses, Uncertainty, gather
 from ._result import Match
 from ._search import Outcome, Search
+from ._var._result import Var
 
 _FLAT = 1e-9  # a singular value of the Jacobian, as a share of the largest, that is rounding error
 
 
+class _Precision(NamedTuple):
+    covariance: np.ndarray
+    loose: np.ndarray
+    """Which estimates the responses do not determine."""
+    rank: int
+    """Of the Jacobian."""
+
+
 def match_responses(
     model: Model,
-    target: Any,
+    target: "Var | Responses",
     *,
     variables: Pairs | None = None,
     shocks: Pairs | None = None,
     horizon: int | Sequence[int] | None = None,
     weights: str = "diagonal",
-    uncertainty: Any = None,
+    uncertainty: "Uncertainty | None" = None,
     parameters: Names | None = None,
     bounds: Bounds | None = None,
     start: Params | None = None,
@@ -40,6 +49,7 @@ def match_responses(
     """Minimise  (target - responses)' W (target - responses)  over the parameters, among determinate models.
 
     Args:
+        model: its priors' ranges are the bounds; their densities count only in `Match.posterior`.
         target: a VAR from `fit_var`; responses by horizon, variable and shock, as `irf` gives them; or a table
             with the columns horizon, variable, shock, response and perhaps sd. NaN is not matched.
         variables, shocks: those to match, or a dict from the target's names to the model's. By default all the
@@ -50,15 +60,34 @@ def match_responses(
         parameters: those to estimate. By default those with priors or `bounds` that move the responses.
         bounds: `(lower, upper)` by name, with None for no limit, in place of the prior's range.
         start, starts: where the first search begins, in place of the defaults, and how many there are.
+        seed: of the other starts, and of a VAR's bootstrap.
+        regime: of a model with breaks; by default the last.
+
+    Returns:
+        The estimates with their standard errors. Reasons to doubt them are also issued as a `DsgeWarning`.
+
+    Raises:
+        DataError: the target or its uncertainty is malformed.
+        EstimationError: there are fewer responses than parameters.
+        SolutionError: no start within the bounds has a unique stable solution.
+
+    Example:
+        >>> model = dj.load("small_nk")
+        >>> target = dj.irf(dj.solve(model, {"rho_r": 0.6}), 8, variables="y pi r")
+        >>> match = dj.match_responses(model, target, parameters="rho_r", weights="identity", starts=1)
+        >>> round(match.params["rho_r"], 4)
+        0.6
     """
     require_model(model)
-    starts, seed = require_count("starts", starts), require_count("seed", seed, 0)
+    starts = require_count("starts", starts)
+    seed = require_count("seed", seed, 0)
     model = _with_ranges(model.regime(regime), parameters, {} if bounds is None else bounds)
     first = _checked_start(model, start)
     evidence = gather(model, target, uncertainty, variables, shocks, horizon, seed)
     if not len(matched := evidence.matched):
         raise RequestError("There is nothing to match: each chosen response is missing, or has no sampling error.")
-    layout, aim = Layout.of(model, evidence), Aim(matched, evidence.values[matched], evidence.whitener(weights))
+    layout = Layout.of(model, evidence)
+    aim = Aim.of(evidence, weights)
 
     search, points = _prepare(model, layout, aim, first, max(starts, 3), seed)
     if idle := _idle(search, points):
@@ -78,7 +107,7 @@ def match_responses(
     covariance, loose, rank = _sandwich(best, evidence, aim)
     match = Match(
         model=model,
-        params=dict(zip(names, best.x.tolist(), strict=True)),
+        params=dict(zip(names, best.values.tolist(), strict=True)),
         covariance=Labelled(covariance, {"parameter": names, "other": names}, "covariance", "bars"),
         distance=best.measured.distance,
         distances=tuple(end.measured.distance for end in outcomes),
@@ -110,7 +139,8 @@ def _with_ranges(model: Model, parameters: Names | None, bounds: Bounds) -> Mode
         raise RequestError(f"`bounds` names {listing(others)}, which is not among `parameters`.")
     priors = {name: model.priors.get(name) or flat() for name in names}
     for name, pair in bounds.items():
-        (low, high), prior = interval(name, pair), priors[name]
+        low, high = interval(name, pair)
+        prior = priors[name]
         ends = {"lower": low if np.isfinite(low) else None, "upper": high if np.isfinite(high) else None}
         if prior.family == "flat":
             priors[name] = uniform(low, high) if np.isfinite(high - low) else flat(**ends)
@@ -134,8 +164,9 @@ def _checked_start(model: Model, start: Params | None) -> dict[str, float]:
 def _prepare(
     model: Model, layout: Layout, aim: Aim, first: Params, starts: int, seed: int
 ) -> tuple[Search, list[np.ndarray]]:
-    names, limits = list(model.priors), np.array([[prior.lower, prior.upper] for prior in model.priors.values()]).T
-    search = Search(Distance(model, names, layout, aim), limits, np.array([first[name] for name in names]))
+    names = list(model.priors)
+    box = Box.of((prior.lower, prior.upper) for prior in model.priors.values())
+    search = Search(Distance(model, names, layout, aim), box, np.array([first[name] for name in names]))
     if points := search.starting_points(starts, np.random.default_rng(seed)):
         return search, points
     advice = (
@@ -151,20 +182,22 @@ def _prepare(
 def _idle(search: Search, points: list[np.ndarray]) -> list[str]:
     """The parameters that move no matched response at any of the points."""
     found = [measured for measured in map(search.distance, points) if measured is not None]
-    effects = np.array([np.linalg.norm(measured.jacobian, axis=0) * search.size for measured in found])
+    effects = np.array([np.linalg.norm(measured.jacobian, axis=0) * search.box.size for measured in found])
     sizes = np.array([np.linalg.norm(measured.gaps) for measured in found]) + effects.max(axis=1)
     idle = np.all(effects <= 1e-11 * sizes[:, None], axis=0)
     return [name for name, is_idle in zip(search.distance.names, idle, strict=True) if is_idle]
 
 
-def _sandwich(best: Outcome, evidence: Evidence, aim: Aim) -> tuple[np.ndarray, np.ndarray, int]:
-    """`(J'WJ)^-1 J'W V W J (J'WJ)^-1` with the bounds that bind held; which estimates are loose; and J's rank."""
-    free, size = ~best.on_bound, np.maximum(np.abs(best.x), 0.25)
+def _sandwich(best: Outcome, evidence: Evidence, aim: Aim) -> _Precision:
+    """`(J'WJ)^-1 J'W V W J (J'WJ)^-1`, with the estimates that lie on a bound held there."""
+    free = ~best.on_bound
+    size = np.maximum(np.abs(best.values), 0.25)
     jacobian = best.measured.jacobian[:, free] * size[free]
     left, singular, right = np.linalg.svd(jacobian, full_matrices=False)
     firm = singular > _FLAT * singular.max(initial=0)
     loose = np.zeros(len(free), bool)
-    # Rounding tilts a flat direction towards the weak ones, so a part in it counts only if it is more than that.
+    # Rounding mixes the weak directions into the flat ones. A parameter is loose only if its part in a flat
+    # direction is larger than rounding can explain.
     spread = right[firm].T / singular[firm]
     tilt = _FLAT * singular.max(initial=0) * np.linalg.norm(spread, axis=1)
     loose[free] = np.linalg.norm(right[~firm], axis=0) > tilt + 1e-7
@@ -173,4 +206,4 @@ def _sandwich(best: Outcome, evidence: Evidence, aim: Aim) -> tuple[np.ndarray, 
         influence = size[free, None] * spread @ left[:, firm].T @ aim.whitener
         covariance[np.ix_(free, free)] = influence @ evidence.covariance[np.ix_(aim.entries, aim.entries)] @ influence.T
         covariance[loose] = covariance[:, loose] = np.nan
-    return covariance, loose, int(firm.sum())
+    return _Precision(covariance, loose, int(firm.sum()))

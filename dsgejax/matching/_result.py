@@ -4,15 +4,16 @@ import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from ..analysis import Subject
 from ..core import Captions, Device, Labelled, later, listing, short
 from ..errors import RequestError
-from ..inference import Fit, Problem, Settings, sample
+from ..inference import Fit, Likelihood, Problem, SamplerOptions, Settings, sample
 from ..model import Model
 from ..solution import Solution, solve
 from ._distance import Aim, Layout
@@ -27,8 +28,14 @@ class Match:
     """Minimum-distance estimates. Every analysis takes it in place of a solution.
 
     Attributes:
-        covariance: the sandwich; NaN for the parameters in `on_bound` and `unidentified`.
+        model: with a prior on each estimated parameter, whose ends are its bounds.
+        params: the estimates, by name.
+        covariance: the sandwich, by parameter and other; NaN for the parameters in `on_bound` and `unidentified`.
         distance, distances: the least distance, and where each of the searches ended.
+        degrees_of_freedom: the matched responses, less the parameters that they determine.
+        weights: "diagonal", "full" or "identity".
+        converged: whether the best search settled.
+        on_bound, unidentified: the parameters that lie on a bound, and those for which other values fit as well.
         on_edge: whether the estimate lies on the edge of the region with a unique stable solution.
         held: parameters that were not estimated, since they move no matched response.
     """
@@ -51,6 +58,7 @@ class Match:
 
     @property
     def solution(self) -> Solution:
+        """The model solved at the estimates."""
         return solve(self.model, self.params)
 
     @property
@@ -66,15 +74,16 @@ class Match:
         layers = {"data": evidence.values, "estimate": self._fitted}
         if evidence.band is not None:
             layers |= {f"{50 * (1 - BAND):g}%": evidence.band[0], f"{50 * (1 + BAND):g}%": evidence.band[1]}
-        values = np.reshape(list(layers.values()), (-1, *evidence.shape))
-        result = Labelled(values, {"statistic": list(layers)} | evidence.coords, "response")
+        values = np.reshape(list(layers.values()), (-1, *map(len, evidence.axes)))
+        result = Labelled(values, {"statistic": list(layers)} | evidence.axes._asdict(), "response")
         result.captions = Captions(tuple(self.model.labels.items()))
         return result
 
     @property
     def warnings(self) -> list[str]:
         """Reasons to doubt the estimates or their standard errors."""
-        evidence, found = self._evidence, []
+        evidence = self._evidence
+        found = []
         if not self.converged:
             found.append(
                 "The search did not converge. Pass `params` as `start` to go on, or estimate fewer parameters."
@@ -98,7 +107,12 @@ class Match:
         return found
 
     def summary(self) -> pd.DataFrame:
-        """A row a parameter: the estimate, its standard error, its bounds, and whether it is on one."""
+        """The estimates in a table.
+
+        Returns:
+            A row a parameter: the estimate, its sd, its lower and upper bounds, and a note if it is on one or is
+            not identified.
+        """
         rows = []
         for (name, value), variance in zip(self.params.items(), np.diag(self.covariance.values), strict=True):
             prior = self.model.priors[name]
@@ -108,8 +122,16 @@ class Match:
         index = pd.Index(list(self.params), name="parameter")
         return pd.DataFrame(rows, index, ["estimate", "sd", "lower", "upper", "note"])
 
-    def plot(self, *others: Any, labels: Sequence[str] | None = None) -> "Figure":
-        """The model against the target and its band, beside any other matches, solutions or fits."""
+    def plot(self, *others: Subject, labels: Sequence[str] | None = None) -> "Figure":
+        """The model against the target and its band.
+
+        Args:
+            others: matches, solutions or fits whose responses are drawn too.
+            labels: a name for this match and for each of the others.
+
+        Returns:
+            A figure with a panel for each variable and shock.
+        """
         return later.report.plot_match(self, others, labels)
 
     def posterior(
@@ -121,11 +143,20 @@ class Match:
         checkpoint: str | Path | None = None,
         progress: bool = True,
         device: Device | None = None,
-        **options: Any,
+        **options: Unpack[SamplerOptions],
     ) -> Fit:
-        """Sample the model's priors times `exp(-distance / 2)`, with the arguments of `estimate`.
+        """Sample the model's priors times `exp(-distance / 2)`.
 
         A parameter that has bounds but no prior is uniform between them.
+
+        Args:
+            chains, draws, seed, checkpoint, progress, device, options: as in `estimate`.
+
+        Returns:
+            The draws with their diagnostics.
+
+        Raises:
+            RequestError: the weights are "identity", which measure no precision.
         """
         settings = Settings.of(chains=chains, draws=draws, seed=seed, **options)
         return sample(self._problem(seed), settings, checkpoint, progress, device)
@@ -133,17 +164,16 @@ class Match:
     def _problem(self, seed: int) -> Problem:
         if self.weights == "identity":
             raise RequestError('A posterior needs weights that measure precision: "diagonal" or "full".')
-        evidence, matched = self._evidence, self._evidence.matched
-        aim = Aim(matched, evidence.values[matched], evidence.whitener(self.weights))
+        aim = Aim.of(self._evidence, self.weights)
         start = dict(zip(self.params, self._inside.tolist(), strict=True))
         numbers = np.append(aim.values, np.diag(aim.whitener))
-        return Problem.of(self.model, Layout.of(self.model, evidence), aim, numbers, start, seed)
+        return Problem.of(self.model, Likelihood(Layout.of(self.model, self._evidence), aim), numbers, start, seed)
 
     def _heading(self) -> str:
         evidence = self._evidence
         return (
-            f"{self.model.name} matched to {len(evidence.matched)} responses of {listing(evidence.coords['variable'])} "
-            f"to {listing(evidence.coords['shock'])}"
+            f"{self.model.name} matched to {len(evidence.matched)} responses of {listing(evidence.axes.variable)} "
+            f"to {listing(evidence.axes.shock)}"
         )
 
     def _remarks(self) -> list[str]:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from ..core import offer
 
 if TYPE_CHECKING:
-    from ._bounds import Bounds, interval
-    from ._descent import Trial, descend_barrier
-    from ._minimize import Point, descend, first_finite
+    from ._bounds import Bounds, Box, interval, nears_edge
+    from ._lbfgs import Point
+    from ._minimize import Trial, first_finite, minimize, minimize_lanes
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

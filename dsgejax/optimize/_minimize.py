@@ -1,58 +1,112 @@
-"""L-BFGS for objectives that are infinite in places, as beyond the edge of determinacy.
-
-The objective is called from outside and its results are told to the search, so that a model's gradient is not
-compiled again. The search is written against the array API. One lane runs it in NumPy, since compiling it (or
-optax's) takes longer than all the searches of a fit; vectorised lanes compile it, and stay on their device.
-"""
+"""Running L-BFGS to its end: on a Python function, or on a JAX function for one or many starts at once."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 import jax
 import numpy as np
+from jax import Array
+from jaxtyping import Float
 
 from ..core import Floats, Lift
+from ._lbfgs import LONGEST_STEP, STALLS, Curvature, Point, begin, tell
 
-_MEMORY = 30
-_LONGEST_STEP = 3.0
-_TRIES_TO_FLATTEN, _TRIES_TO_DESCEND = 10, 30
-_STALLS = 4
-MOST_EVALUATIONS = 6000
+_MOST_EVALUATIONS = 6000
+_ROUNDING = 1e-13
+_FLAT = 1e-7
 
 _Arguments = TypeVar("_Arguments")
-_Record = TypeVar("_Record")
-Objective = Callable[[_Arguments, jax.Array], tuple[jax.Array, jax.Array]]
+_Details = TypeVar("_Details")
+Objective: TypeAlias = Callable[[_Arguments, Array], tuple[Array, Array]]
 """`(arguments, position) -> (value, gradient)`."""
 
 
-class Point(NamedTuple):
-    position: Any
-    value: Any
-    gradient: Any
+class Trial(NamedTuple, Generic[_Details]):
+    """An evaluation, with whatever else the caller wants to know of the point that wins."""
+
+    position: Float[np.ndarray, " n"]
+    value: float
+    gradient: Float[np.ndarray, " n"]
+    details: _Details
 
 
-class _Memory(NamedTuple):
-    """The last steps and the changes of the gradient over them, in units of the scale. Unused rows are zero."""
-
-    steps: Floats
-    changes: Floats
-
-
-class _Search(NamedTuple):
-    best: Point
-    trial: Floats
-    direction: Floats
-    """In units of the scale."""
-    step: Floats
-    too_short: Floats
-    too_long: Floats
-    """The steps that bracket an acceptable one."""
-    tries: Floats
-    stalls: Floats
-    memory: _Memory
+class Minimum(NamedTuple, Generic[_Details]):
+    best: Trial[_Details]
+    settled: bool
+    """Whether next to no gain is left."""
+    curvature: Curvature
+    """For the search of a like function to start from."""
 
 
-def first_finite(lift: Lift, objective: Objective[_Arguments], arguments: _Arguments, candidates: np.ndarray) -> Point:
+def minimize(
+    evaluate: Callable[[np.ndarray], Trial[_Details] | None],
+    start: Trial[_Details],
+    scale: Float[np.ndarray, "n n"],
+    curvature: Curvature | None = None,
+) -> Minimum[_Details]:
+    """A local minimum of a function whose changes are of order one. `evaluate` gives None where it is infinite.
+
+    The columns of `scale` are steps of a natural size.
+    """
+    best = start
+    with np.errstate(all="ignore"):  # `where` computes both of its sides
+        search = begin(Point(start.position, np.asarray(start.value), start.gradient), scale, curvature)
+        for _ in range(_MOST_EVALUATIONS):
+            position, _, gradient = search.best
+            # Flat for a step of the scale, and for one as large as the position, which may have outgrown the scale.
+            if max(np.abs(gradient @ scale).max(), np.abs(gradient * position).max()) < _FLAT:
+                return Minimum(best, True, search.curvature)
+            trial = evaluate(np.asarray(search.trial)) or best._replace(value=np.inf)
+            # Steps may grow, so that a minimum far beyond the scale is reached in few of them.
+            longest = LONGEST_STEP * max(float(search.step * np.abs(search.direction).max()), 1.0)
+            onward = tell(search, np.asarray(trial.value), trial.gradient, scale, _ROUNDING, longest)
+            if trial.value < best.value:
+                best = trial
+            # After a line search that fails the curvature is forgotten, so the result is judged by the state before.
+            failed = onward.stalls > search.stalls and not onward.curvature.steps.any()
+            if failed or onward.stalls >= STALLS:
+                gain_left = -search.best.gradient @ scale @ search.direction
+                return Minimum(best, bool(gain_left < _FLAT), search.curvature)
+            search = onward
+    return Minimum(best, False, search.curvature)
+
+
+def minimize_lanes(
+    lift: Lift,
+    objective: Objective[_Arguments],
+    arguments: _Arguments,
+    start: Point,
+    scale: Float[Floats, "*lane n n"],
+    tolerance: Float[Floats, " *lane"],
+) -> Point:
+    """A local minimum for one lane, or for each of many that `lift` vectorises (see `core.Lift`).
+
+    The columns of `scale` are steps of a natural size. A search ends when several steps in a row gain less than
+    `tolerance` of the value.
+    """
+    arguments = jax.device_put(arguments)
+    vectorized = np.ndim(start.value) > 0
+    if vectorized:
+        scale, tolerance = jax.device_put((scale, tolerance))
+    begin_each = lift(begin) if vectorized else begin
+    tell_each = lift(tell) if vectorized else tell
+    with np.errstate(all="ignore"):  # `where` computes both of its sides
+        search = begin_each(start, scale)
+        for _ in range(_MOST_EVALUATIONS):
+            if np.all(np.asarray(search.stalls) >= STALLS):
+                break
+            found = lift(objective)(arguments, search.trial)
+            value, gradient = found if vectorized else map(np.asarray, found)
+            search = tell_each(search, value, gradient, scale, tolerance)
+    return search.best
+
+
+def first_finite(
+    lift: Lift,
+    objective: Objective[_Arguments],
+    arguments: _Arguments,
+    candidates: Float[np.ndarray, "*lane candidate n"],
+) -> Point:
     """The first row of `candidates` at which `objective(arguments, row)` is finite, or else the last."""
     found = None
     for position in np.moveaxis(candidates, -2, 0):
@@ -65,93 +119,3 @@ def first_finite(lift: Lift, objective: Objective[_Arguments], arguments: _Argum
             break
     assert found is not None
     return found
-
-
-def descend(
-    lift: Lift, objective: Objective[_Arguments], arguments: _Arguments, start: Point, scale: Floats, tolerance: Floats
-) -> Point:
-    """Minimise `objective` from `start`.
-
-    The columns of `scale` are steps of a natural size. The search ends when several steps in a row gain less
-    than `tolerance` of the value.
-    """
-    arguments = jax.device_put(arguments)
-    vectorized = np.ndim(start.value) > 0
-    if vectorized:
-        scale, tolerance = jax.device_put((scale, tolerance))
-    begin, tell = (lift(_begin), lift(_tell)) if vectorized else (_begin, _tell)
-    with np.errstate(all="ignore"):  # both sides of every choice are computed
-        search = begin(start, scale)
-        for _ in range(MOST_EVALUATIONS):
-            if np.all(np.asarray(search.stalls) >= _STALLS):
-                break
-            found = lift(objective)(arguments, search.trial)
-            value, gradient = found if vectorized else map(np.asarray, found)
-            search = tell(search, value, gradient, scale, tolerance)
-    return search.best
-
-
-def _begin(start: Point, scale: Floats) -> _Search:
-    xp = scale.__array_namespace__()
-    blank = xp.zeros((_MEMORY, len(scale)))
-    stalls = xp.where(xp.isfinite(start.value), 0, _STALLS).astype(int)
-    return _aim(start, _Memory(blank, blank), stalls, scale)
-
-
-def _aim(best: Point, memory: _Memory, stalls: Floats, scale: Floats) -> _Search:
-    xp = scale.__array_namespace__()
-    direction = -_newton_step(memory, best.gradient @ scale)
-    direction = xp.where(xp.isfinite(direction), direction, 0.0)
-    step = xp.minimum(1.0, _LONGEST_STEP / xp.abs(direction).max())
-    trial = best.position + step * (scale @ direction)
-    zero = xp.zeros((), dtype=float)
-    return _Search(best, trial, direction, step, zero, zero + np.inf, xp.zeros((), dtype=int), stalls, memory)
-
-
-def _newton_step(memory: _Memory, gradient: Floats) -> Floats:
-    """The inverse Hessian times the gradient, in the compact form of Byrd, Nocedal and Schnabel (1994)."""
-    xp = gradient.__array_namespace__()
-    steps, changes = memory
-    products = steps @ changes.T
-    curvatures = products.diagonal()
-    inverse = xp.linalg.inv(xp.triu(products, 1) + xp.diag(xp.where(curvatures > 0, curvatures, 1.0)))
-    first_size = xp.minimum(1.0, (gradient @ gradient) ** -0.5)
-    size = xp.where(curvatures[-1] > 0, curvatures[-1] / (changes[-1] @ changes[-1]), first_size)
-    shares = inverse @ (steps @ gradient)
-    rest = size * (gradient - shares @ changes)
-    return rest + (curvatures * shares - changes @ rest) @ inverse @ steps
-
-
-def _tell(search: _Search, value: Floats, gradient: Floats, scale: Floats, tolerance: Floats) -> _Search:
-    """One step of bisection for the weak Wolfe conditions (Lewis and Overton 2013)."""
-    xp = scale.__array_namespace__()
-    best, step = search.best, search.step
-    heading = scale @ search.direction
-    slope = best.gradient @ heading
-    lower = value <= best.value + 1e-4 * step * xp.minimum(slope, 0.0)
-    flatter = lower & (gradient @ heading >= 0.9 * slope)
-    negligible = tolerance * (1 + xp.abs(best.value))
-    hopeless = ~lower & ((search.tries >= _TRIES_TO_DESCEND) | (-step * slope < 1e-3 * negligible))
-    ended = flatter | (lower & (search.tries >= _TRIES_TO_FLATTEN)) | hopeless
-
-    moved = _choose(lower, Point(search.trial, value, gradient), best)
-    # Only a step that met both conditions tells of positive curvature; after any other the memory starts afresh.
-    steps = xp.concatenate([search.memory.steps[1:], step * search.direction[None]])
-    changes = xp.concatenate([search.memory.changes[1:], (gradient - best.gradient)[None] @ scale])
-    memory = _Memory(xp.where(flatter, steps, 0.0), xp.where(flatter, changes, 0.0))
-    stalls = xp.where(best.value - moved.value > negligible, 0, search.stalls + 1)
-    onward = _aim(moved, memory, stalls, scale)
-
-    low = xp.where(lower, step, search.too_short)
-    high = xp.where(lower, search.too_long, step)
-    step = xp.where(xp.isinf(high), 2 * step, xp.where(low > 0, (low + high) / 2, high / 3))
-    step = xp.where((search.tries + 1 >= _TRIES_TO_FLATTEN) & (low > 0), low, step)
-    trial = best.position + step * heading
-    again = search._replace(trial=trial, step=step, too_short=low, too_long=high, tries=search.tries + 1)
-    return _choose(search.stalls >= _STALLS, search, _choose(ended, onward, again))
-
-
-def _choose(condition: Floats, first: _Record, second: _Record) -> _Record:
-    if isinstance(condition, jax.Array):
-        return jax.tree.map(lambda a, b: jax.numpy.where(condition, a, b), first, second)
-    return first if condition else second

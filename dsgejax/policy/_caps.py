@@ -3,19 +3,18 @@
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
-from functools import partial
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import scipy.optimize
-from jax import Array
+from jaxtyping import Float, Int
 
-from ..core import Names
+from ..core import Floats, Names, Scalar, compiled
 from ..errors import RequestError, SolutionError
-from ..model import Model, Params, Structure
+from ..model import Dated, Model, Parameters, Params, Structure
 from ..solution import require_model, solve, solve_rule
 from ._objective import Function, Objective, as_function, objective_for, shock_mask
 from ._variants import last_definition
@@ -26,15 +25,19 @@ _TOLERANCE = 1e-7
 
 
 class Evaluation(NamedTuple):
-    loss: Array
-    variances: Array
-    """Both have a first axis for the sets of active shocks."""
-    weights: Array
-    status: Array
+    """What a policy achieves with each set of active shocks. Leading axes hold many parameter vectors."""
+
+    loss: Float[Floats, "*point mask"]
+    variances: Float[Floats, "*point mask series"]
+    weights: Float[Floats, "*point term term"]
+    status: Int[Floats, " *point"]
 
 
-@partial(jax.jit, static_argnums=0)
-def evaluate(objective: Objective, vector: Array, masks: Array) -> Evaluation:
+@compiled
+def evaluate(
+    objective: Objective, vector: Float[Floats, " parameter"], masks: Float[Floats, "mask shock"]
+) -> Evaluation:
+    """The loss and the variances are NaN where there is no solution, or the loss is not convex."""
     rule = solve_rule(objective.structure, objective.index, vector[: len(objective.structure.parameters)])
     forms = objective.forms(rule, vector)
     loss, variances = jax.vmap(forms.expect)(objective.system.covariance(rule, masks))
@@ -43,7 +46,19 @@ def evaluate(objective: Objective, vector: Array, masks: Array) -> Evaluation:
 
 
 def zero_bound_cap(mean: float, probability: float = 0.01) -> float:
-    """The variance at which a normal interest rate with this `mean` is below zero with this `probability`."""
+    """The largest variance of a normal interest rate that keeps it above zero often enough.
+
+    Args:
+        mean: the rate's mean.
+        probability: that of a rate below zero.
+
+    Returns:
+        A cap for `cap_variance`, `optimize_rule` or `frontier`, in the square of the units of `mean`.
+
+    Example:
+        >>> round(dj.zero_bound_cap(4.25, 0.01), 2)
+        3.34
+    """
     if not (mean > 0 and 0 < probability < 0.5):
         raise RequestError("The mean rate must be positive, and the probability between 0 and 0.5.")
     return (mean / NormalDist().inv_cdf(probability)) ** 2
@@ -52,10 +67,20 @@ def zero_bound_cap(mean: float, probability: float = 0.01) -> float:
 def cap_variance(
     model: Model, caps: Mapping[str, float], *, params: Params | None = None, shocks: Names | None = None
 ) -> Model:
-    """`model`, whose optimal policy now also keeps the variance of each variable in `caps` within its cap.
+    """Make a model's optimal policy also keep some variances within caps.
 
-    The loss gains `penalty_<name>` times the variable's square, and that parameter's default is the least that
-    will do at `params`: zero if the cap does not bind.
+    Args:
+        model: with an optimal policy in its last regime.
+        caps: the largest variance allowed, by variable or observable.
+        params: the values at which the caps are to hold, which become the defaults.
+        shocks: the shocks, or groups of them, that are active; all by default.
+
+    Returns:
+        A model whose loss has gained `penalty_<name>` times the square of each capped variable. That parameter's
+        default is the least that will do: zero if the cap does not bind.
+
+    Raises:
+        SolutionError: no penalties meet the caps.
     """
     require_model(model)
     caps = checked_caps(caps)
@@ -78,7 +103,9 @@ def checked_caps(caps: Mapping[str, float] | None) -> dict[str, float]:
 
 
 def with_penalties(model: Model, names: Sequence[str]) -> Model:
-    old, structure = last_definition(model), model.structure
+    """The model with a term in its loss for each variable named, whose weight `penalty_<name>` is zero so far."""
+    old = last_definition(model)
+    structure = model.structure
     if (policy := old.policy) is None:
         raise RequestError(
             "A model under a rule meets a cap through the rule's coefficients: pass `caps` and `coefficients` to "
@@ -88,7 +115,7 @@ def with_penalties(model: Model, names: Sequence[str]) -> Model:
     for name in series.keys() & model.parameters.keys():
         raise RequestError(f"The model has a parameter {name!r} already. Set the cap on the model without it.")
 
-    def loss(x: Any, p: Any) -> Any:
+    def loss(x: Dated, p: Parameters) -> Scalar:
         return policy.loss(x, p) + sum(p[name] * (f(x, p) - f(x.ss, p)) ** 2 for name, f in series.items())
 
     def build() -> Structure:
@@ -100,9 +127,14 @@ def with_penalties(model: Model, names: Sequence[str]) -> Model:
     return model.changed(structure=structure.remember(("penalties", *names), build), values=values, origin=None)
 
 
-def find_penalties(objective: Objective, vector: np.ndarray, caps: Mapping[str, float], masks: Any) -> np.ndarray:
+def find_penalties(
+    objective: Objective,
+    vector: Float[Floats, " parameter"],
+    caps: Mapping[str, float],
+    masks: Float[np.ndarray, "mask shock"],
+) -> Float[np.ndarray, " parameter"]:
     """`vector` with the penalties filled in, one after another until all hold. The caps are the first series."""
-    vector = vector.copy()
+    vector = np.array(vector)
     places = [objective.names.index(PENALTY + name) for name in caps]
 
     def excess(i: int, penalty: float) -> float:
@@ -112,19 +144,21 @@ def find_penalties(objective: Objective, vector: np.ndarray, caps: Mapping[str, 
     size = float(np.abs(evaluate(objective, vector, masks).weights).max())
     for _ in range(_SWEEPS):
         for i, (name, cap) in enumerate(caps.items()):
-            low, least = 0.0, excess(i, 0.0)
+            low = 0.0
+            least = excess(i, 0.0)
             if least <= 0:
                 continue
             for high in size * np.logspace(-2, 9, 12):
                 if (found := excess(i, high)) <= 0:
                     break
-                low, least = high, np.fmin(least, found)
+                low = high
+                least = np.fmin(least, found)
             else:
                 raise SolutionError(
                     f"No weight on {name} brings its variance down to the cap of {cap:.4g}: the least found is "
                     f"{(least + 1) * cap:.4g}. Raise the cap."
                 )
-            # The variance may be infinite at zero, which the arctangent hides from the root finder.
+            # The variance may be infinite without a penalty. Its arctangent is finite, as the root finder needs.
             vector[places[i]] = scipy.optimize.brentq(
                 lambda penalty, i=i: math.atan(excess(i, penalty)), low, high, xtol=1e-12 * high
             )

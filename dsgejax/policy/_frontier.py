@@ -3,24 +3,25 @@
 import dataclasses
 import itertools
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..core import Labelled, Names, is_traced, later, listing, split_names
+from ..core import Floats, Labelled, Names, compiled, is_traced, later, listing, split_names
 from ..errors import DsgeError, DsgeWarning, RequestError
-from ..model import Model, Params
+from ..model import Loss, Model, Params
 from ..optimize import Bounds
 from ..solution import raise_failure, require_model
 from ._caps import PENALTY, Evaluation, checked_caps, evaluate, find_penalties, with_penalties
-from ._objective import Function, Objective, Series, checked_params, named_series, objective_for, shock_mask
-from ._rules import Starts, doubt_about, require_concrete
-from ._search import Search
+from ._objective import Objective, Series, checked_params, named_series, objective_for, shock_mask
+from ._rules import doubt_about, require_concrete
+from ._search import Search, Starts
 from ._variants import last_definition
 
 if TYPE_CHECKING:
@@ -31,24 +32,40 @@ if TYPE_CHECKING:
 @partial(jax.tree_util.register_dataclass, data_fields=["variances", "loss", "coefficients"], meta_fields=["policy"])
 @dataclasses.dataclass(frozen=True, repr=False)
 class Frontier:
-    """Each result has a dimension for each weight."""
+    """What a policy achieves over a grid. Each result has a first dimension for each weight.
+
+    Attributes:
+        variances: also by `shocks` ("all", then each group) and `variable`.
+        loss: the unconditional mean, without the penalties that enforce caps.
+        coefficients: by `coefficient`, those of an optimised rule, or the penalties that enforce caps under
+            optimal policy.
+        policy: its kind, in words.
+    """
 
     variances: Labelled
-    """Also by `shocks` ("all", then each group) and `variable`."""
     loss: Labelled
-    """The unconditional mean, without the penalties that enforce caps."""
     coefficients: Labelled
-    """Those of an optimised rule, or the penalties that enforce caps under optimal policy."""
     policy: str
 
     def relative_loss(self, optimum: "Frontier") -> Labelled:
-        """The loss of `optimum` as a share of this policy's: one where this policy does as well."""
+        """The loss of a better policy as a share of this one's.
+
+        Args:
+            optimum: the better policy's frontier, on the same grid.
+
+        Returns:
+            The share at each point of the grid: one where this policy does as well.
+        """
         if optimum.loss.coords != self.loss.coords:
             raise RequestError("The two frontiers must be computed on the same grid of weights.")
         return Labelled(optimum.loss.values / self.loss.values, self.loss.coords, "relative loss")
 
     def to_pandas(self) -> "pd.DataFrame":
-        """A row for each point of the grid: the loss, the coefficients, and the variances with all shocks."""
+        """The frontier as one table.
+
+        Returns:
+            A row for each point of the grid: the loss, the coefficients, and the variances with all shocks.
+        """
         import pandas as pd
 
         parts = (self.loss, self.coefficients, self.variances.sel(shocks="all"))
@@ -60,7 +77,16 @@ class Frontier:
         return pd.DataFrame(values, index, ["loss", *self.coefficients.coords["coefficient"], *variances])
 
     def plot(self, *others: "Frontier", labels: Sequence[str] | None = None, by_shocks: bool = False) -> "Figure":
-        """The second variable's variance against the first's, beside `others`; `by_shocks` adds a panel a group."""
+        """The second variable's variance against the first's.
+
+        Args:
+            others: frontiers to draw beside this one.
+            labels: a name for each frontier in the legend.
+            by_shocks: whether to add a panel for each group of shocks.
+
+        Returns:
+            The figure.
+        """
         return later.report.plot_frontiers([self, *others], labels, by_shocks)
 
     def __repr__(self) -> str:
@@ -69,10 +95,10 @@ class Frontier:
 
 def frontier(
     model: Model,
-    weights: Mapping[str, Any],
+    weights: Mapping[str, ArrayLike],
     variables: Series,
     *,
-    loss: Function | None = None,
+    loss: Loss | None = None,
     coefficients: Names | None = None,
     params: Params | None = None,
     bounds: Bounds | None = None,
@@ -83,13 +109,30 @@ def frontier(
 ) -> Frontier:
     """The variances of `variables`, and the loss, at every combination of the values in `weights`.
 
-    The policy is the model's own: optimal at each weight, or a fixed rule. With `coefficients`, the rule is
-    optimised at each weight, from `starts` and from the result at the weight before. `variables` are names, or
-    functions of `(x, p)` by name. Empty `weights` give one point. The other arguments are those of `optimize_rule`.
+    Args:
+        model: its policy is used, which is optimal at each weight or a fixed rule.
+        weights: the values of each weight in the loss, or of any parameter. An empty dict gives one point.
+        variables: names, or functions of `(x, p)` by name.
+        loss: `(x, p) -> one period's loss`; by default that of the optimal policy.
+        coefficients: those of a rule that are optimised at each point, from `starts` and from the point before.
+        params, bounds, caps, shocks, starts, seed: as in `optimize_rule`.
+
+    Returns:
+        The variances, the loss and the coefficients, with a dimension for each weight.
+
+    Raises:
+        SolutionError: at some point the model has no unique stable solution, or the caps cannot be met.
+
+    Example:
+        >>> loss = lambda x, p: x.pi**2 + p.weight * x.y**2
+        >>> dj.frontier(dj.load("small_nk"), {"weight": [0.1, 1.0]}, "pi y", loss=loss).variances.dims
+        ('weight', 'shocks', 'variable')
     """
     require_model(model)
-    params, caps = checked_params(params), checked_caps(caps)
-    grid, series = _checked_grid(weights), named_series(variables)
+    params = checked_params(params)
+    caps = checked_caps(caps)
+    grid = _checked_grid(weights)
+    series = named_series(variables)
     names = split_names(coefficients or (), "coefficient")
     policy = last_definition(model).policy
     if bounds and not names:
@@ -98,7 +141,8 @@ def frontier(
         raise RequestError('Name the `variables` whose variances you want, as in "pi y".')
     if clash := grid.keys() & set(names):
         raise RequestError(f"{listing(clash)} cannot be both a weight and a coefficient.")
-    last, label = model.regime(), "optimised rule" if names else policy.kind if policy else "rule"
+    last = model.regime()
+    label = "optimised rule" if names else policy.kind if policy else "rule"
     if loss is None and policy is not None:
         loss = policy.loss
     if caps and not names:
@@ -134,8 +178,8 @@ def frontier(
         if np.isinf(result.variances).any() or np.isinf(result.loss).any():
             warnings.warn("A variance is infinite: the variable has a unit root.", DsgeWarning, stacklevel=2)
 
-    def labelled(values: Any, name: str, **coords: Any) -> Labelled:
-        return Labelled(values.reshape((*map(len, grid.values()), *values.shape[1:])), grid | coords, name)
+    def labelled(values: Floats, name: str, **coords: Iterable[Hashable]) -> Labelled:
+        return Labelled(values.reshape((*map(len, grid.values()), *values.shape[1:])), {**grid, **coords}, name)
 
     chosen = vectors[:, np.array([objective.names.index(name) for name in names], dtype=int)]
     return Frontier(
@@ -146,12 +190,12 @@ def frontier(
     )
 
 
-@partial(jax.jit, static_argnums=0)
-def _evaluate_all(objective: Objective, vectors: Any, masks: Any) -> Evaluation:
+@compiled
+def _evaluate_all(objective: Objective, vectors: Floats, masks: Floats) -> Evaluation:
     return jax.vmap(lambda vector: evaluate(objective, vector, masks))(vectors)
 
 
-def _optimize_rules(search: Search, vectors: Any, points: Sequence[Params], starts: Starts, seed: int) -> None:
+def _optimize_rules(search: Search, vectors: np.ndarray, points: Sequence[Params], starts: Starts, seed: int) -> None:
     """Write the best coefficients into each row of `vectors`."""
     previous: list[np.ndarray] = []
     for vector, point in zip(vectors, points, strict=True):
@@ -160,17 +204,19 @@ def _optimize_rules(search: Search, vectors: Any, points: Sequence[Params], star
             best = search.best([search.run(vector, x) for x in candidates])
         if doubt := doubt_about(best, search.names):
             warnings.warn(_placed(point, doubt), DsgeWarning, stacklevel=3)
-        vector[list(search.places)], previous = best.x, [best.inside]
+        vector[list(search.places)] = best.coefficients
+        previous = [best.inside]
 
 
-def _check(objective: Objective, vector: Any, result: Evaluation, point: Params) -> None:
+def _check(objective: Objective, vector: Floats, result: Evaluation, point: Params) -> None:
     with _at(point):
-        raise_failure(objective.structure, vector[: len(objective.structure.parameters)], [result.status])
+        raise_failure(objective.structure, vector[: len(objective.structure.parameters)], [int(result.status)])
         objective.require_convex(result.weights)
 
 
 @contextmanager
 def _at(point: Params) -> Iterator[None]:
+    """Make any error within say at which point of the grid it arose."""
     try:
         yield
     except DsgeError as error:
@@ -182,7 +228,7 @@ def _placed(point: Params, message: object) -> str:
     return f"At {where}: {message}" if point else str(message)
 
 
-def _checked_grid(weights: Mapping[str, Any]) -> dict[str, list[float]]:
+def _checked_grid(weights: Mapping[str, ArrayLike]) -> dict[str, list[float]]:
     try:
         grid = {name: np.atleast_1d(np.asarray(values, dtype=float)) for name, values in weights.items()}
     except (AttributeError, TypeError, ValueError):

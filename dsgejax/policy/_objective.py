@@ -1,14 +1,15 @@
 """A loss, and the series whose variances matter beside it, as quadratic forms in dated variables."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
-from ..core import Names, is_traced, listing, split_names, unknown_name
+from ..core import Floats, Names, Scalar, is_traced, listing, split_names, unknown_name
 from ..errors import ModelError, RequestError
 from ..linalg import largest
 from ..model import (
@@ -16,6 +17,7 @@ from ..model import (
     VARIABLE,
     Dated,
     Definition,
+    Loss,
     Model,
     Parameters,
     Params,
@@ -28,24 +30,26 @@ from ..model import (
 from ..solution import Rule
 from ._covariance import Covariance, TermSystem
 
-Function = Callable[..., Any]
-Series = Names | Mapping[str, Function | str]
+Function: TypeAlias = Callable[[Dated, Parameters], Scalar]
+"""`(x, p) -> an expression`."""
+Series: TypeAlias = Names | Mapping[str, Function | str]
+"""Variables or observables; or, by the names to show, those or functions."""
 
 
 class Forms(NamedTuple):
     """With `z` the terms' deviations, the loss is `level + slopes z + z' weights z` and the series are `loadings z`."""
 
-    level: Array
-    slopes: Array
-    weights: Array
-    loadings: Array
+    level: Float[Array, ""]
+    slopes: Float[Array, " term"]
+    weights: Float[Array, "term term"]
+    loadings: Float[Array, "series term"]
 
     @property
     def is_convex(self) -> Array:
         shifted = self.weights + (1e-12 * largest(self.weights) + 1e-300) * jnp.eye(len(self.weights))
         return jnp.all(jnp.isfinite(jnp.linalg.cholesky(jax.lax.stop_gradient(shifted))))
 
-    def expect(self, covariance: Covariance) -> tuple[Array, Array]:
+    def expect(self, covariance: Covariance) -> tuple[Float[Array, ""], Float[Array, " series"]]:
         """The mean of the loss and the variance of each series."""
         variances = jax.vmap(lambda row: covariance.mean_of(jnp.outer(row, row)))(self.loadings)
         return self.level + covariance.mean_of(self.weights), variances
@@ -55,20 +59,31 @@ class Objective:
     """The forms of one regime. Its parameter vector is the model's, followed by the weights in `extra`."""
 
     def __init__(
-        self, structure: Structure, index: int, loss: Function, series: Sequence[tuple[str, Any]], extra: Sequence[str]
+        self,
+        structure: Structure,
+        index: int,
+        loss: Loss,
+        series: Sequence[tuple[str, Function | str]],
+        extra: Sequence[str],
     ) -> None:
-        self.structure, self.index, self.series = structure, index, [name for name, _ in series]
+        self.structure = structure
+        self.index = index
+        self.series = [name for name, _ in series]
         self.names = (*structure.parameters, *extra)
         regime = structure.regimes[index]
-        self._definition, self._variables = regime.definition, dict.fromkeys(regime.variables)
+        self._definition = regime.definition
+        self._variables = dict.fromkeys(regime.variables)
         self._functions = [loss, *(as_function(structure, index, item) for _, item in series)]
 
         found: dict[Term, None] = {}
         self.parameters_read: set[str] = set()
 
         def probe(value: Array) -> None:
-            values = dict.fromkeys(self.names, value)
-            self._call(lambda term: found.setdefault(term) or value, values, self.parameters_read)
+            def read(term: Term) -> Array:
+                found[term] = None
+                return value
+
+            self._call(read, dict.fromkeys(self.names, value), self.parameters_read)
 
         with explained("loss"):
             jax.eval_shape(probe, 0.0)
@@ -79,7 +94,7 @@ class Objective:
             raise ModelError("The loss holds no variable. Write it like `lambda x, p: x.pi**2 + x.y**2`.")
         self.system = TermSystem(structure, self.terms)
 
-    def forms(self, rule: Rule, vector: Array) -> Forms:
+    def forms(self, rule: Rule, vector: Float[Floats, " parameter"]) -> Forms:
         """Second-order in the loss and first-order in the series, around the steady state."""
         values = dict(zip(self.names, vector, strict=True))
 
@@ -95,17 +110,18 @@ class Objective:
         slopes = jax.jacfwd(evaluate)(zero)
         return Forms(evaluate(zero)[0], slopes[0], weights, slopes[1:])
 
-    def vector(self, model: Model, params: Params) -> Any:
+    def vector(self, model: Model, params: Params) -> Float[Floats, " parameter"]:
         own = model.vector({name: value for name, value in params.items() if name in model.parameters})
         return self.extend(own, params)
 
-    def extend(self, own: Any, params: Params) -> Any:
+    def extend(self, own: Float[Floats, " own"], params: Params) -> Float[Floats, " parameter"]:
+        """The model's own parameters, followed by the weights that only the loss reads."""
         extra = {name: params[name] for name in self.names[len(own) :]}
         if is_traced((own, extra)):
             return jnp.concatenate([own, jnp.array(list(extra.values()), dtype=float)])
         return np.concatenate([own, [as_number(name, value) for name, value in extra.items()]])
 
-    def require_convex(self, weights: Any) -> None:
+    def require_convex(self, weights: Float[Floats, "term term"]) -> None:
         if not np.isfinite(weights).all() or not np.any(weights):
             raise ModelError("The loss has no squares at these parameter values: its weights are zero or undefined.")
         values, vectors = np.linalg.eigh(weights)
@@ -116,27 +132,28 @@ class Objective:
                 "Write it as a sum of squares with weights of zero or more."
             )
 
-    def _call(self, read: Callable[[Term], Any], values: Mapping[str, Any], seen: set[str]) -> Array:
+    def _call(self, read: Callable[[Term], Array], values: Mapping[str, Array], seen: set[str]) -> Array:
+        """The loss and then each series. The parameters that they read are added to `seen`."""
         x = Dated(read, VARIABLE, self._variables)
         p = Parameters(_Watched(visible_parameters(self._definition, values), seen))
         roles = [("loss", "loss"), *(("variables", name) for name in self.series)]
         return jnp.stack([as_scalar(*role, f(x, p)) for role, f in zip(roles, self._functions, strict=True)])
 
 
-class _Watched(dict):
+class _Watched(dict[str, Array]):
     """Notes which parameters are read, so that a misspelt weight does not pass unnoticed."""
 
-    def __init__(self, values: Mapping[str, Any], seen: set[str]) -> None:
+    def __init__(self, values: Mapping[str, Array], seen: set[str]) -> None:
         super().__init__(values)
         self._seen = seen
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Array:
         self._seen.add(name)
         return super().__getitem__(name)
 
 
 def objective_for(
-    model: Model, index: int, loss: Function | None, series: Series, params: Params, capped: Iterable[str] = ()
+    model: Model, index: int, loss: Loss | None, series: Series, params: Params, capped: Iterable[str] = ()
 ) -> Objective:
     """Its series are the `capped` ones, then `series`. Kept, so that asking again finds the compiled code."""
     structure = model.structure
@@ -152,19 +169,19 @@ def objective_for(
     )
 
 
-def checked_params(params: Params | None) -> dict[str, Any]:
+def checked_params(params: Params | None) -> dict[str, Scalar]:
     if params is not None and not hasattr(params, "keys"):
         raise RequestError(f"Parameters are passed as a dict by name, not as {type(params).__name__}.")
     return {} if params is None else dict(params)
 
 
-def require_loss(loss: Any) -> Function:
+def require_loss(loss: Loss | None) -> Loss:
     if not callable(loss):
         raise ModelError(f"The loss must be a function `(x, p) -> number`, not {type(loss).__name__}.")
     return loss
 
 
-def named_series(series: Series) -> dict[str, Any]:
+def named_series(series: Series) -> dict[str, Function | str]:
     return dict(series) if isinstance(series, Mapping) else {name: name for name in split_names(series, "variable")}
 
 
@@ -181,10 +198,12 @@ def as_function(structure: Structure, index: int, item: Function | str) -> Funct
     raise unknown_name("variable", item, [*regime.variables, *regime.traced.observables])
 
 
-def visible_parameters(definition: Definition, values: Mapping[str, Any]) -> dict[str, Any]:
+def visible_parameters(definition: Definition, values: Mapping[str, Array]) -> dict[str, Array]:
+    """What `p` holds: all the values, those under the regime's own names, and the derived ones."""
     own = {name: values[source] for name, source in definition.parameters.items()}
     derived = definition.derived(Parameters(own)) if definition.derived else {}
-    return {**values, **own, **{name: own[item] if isinstance(item, str) else item for name, item in derived.items()}}
+    found = {name: own[item] if isinstance(item, str) else jnp.asarray(item) for name, item in derived.items()}
+    return {**values, **own, **found}
 
 
 def shock_mask(model: Model, shocks: Names | None, whole: Model | None = None) -> np.ndarray:

@@ -1,5 +1,7 @@
 """How the instruments answer what the policymaker sees."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 import numpy as np
 
@@ -10,14 +12,34 @@ from ..solution import Solution
 from ._loss import require_solution
 
 
+class _Processes(NamedTuple):
+    """The exogenous processes whose shocks enter nowhere else, each by its places in a regime."""
+
+    equations: np.ndarray
+    columns: np.ndarray
+    shocks: np.ndarray
+
+
 def reaction_function(solution: Solution, variables: Names | None = None) -> Labelled:
-    """The coefficients of `variables`, by default the instruments, on the state of the economy today.
+    """How the instruments depend on the state of the economy today.
 
     That state is the lagged variables (with the multipliers, under commitment), today's value of each exogenous
     process that has a shock of its own, and the other shocks, shown as `e.name`.
+
+    Args:
+        solution: from `solve`.
+        variables: those whose reaction is wanted; by default the instruments of the optimal policy.
+
+    Returns:
+        The coefficients, by variable and state.
+
+    Example:
+        >>> dj.reaction_function(dj.solve(dj.load("small_nk")), "r").coords["state"]
+        ('r(-1)', 'g', 'z', 'e.r')
     """
     require_solution(solution)
-    structure, rule = solution.model.structure, solution.rule
+    structure = solution.model.structure
+    rule = solution.rule
     regime = structure.regimes[solution.regime_index]
     policy = regime.definition.policy
     names = split_names(variables or (policy.instruments if policy else ()), "variable")
@@ -27,7 +49,8 @@ def reaction_function(solution: Solution, variables: Names | None = None) -> Lab
         raise unknown_name("variable", name, regime.variables)
 
     equations, processes, shocks = _processes(regime)
-    pattern, row_of = regime.equations, {term: i for i, term in enumerate(structure.columns)}
+    pattern = regime.equations
+    row_of = {term: i for i, term in enumerate(structure.columns)}
     sources = np.array([row_of[regime.columns[column]] for column in processes], dtype=int)
     impact = rule.on_shocks[sources][:, shocks]
     if not is_traced(impact) and (idle := shocks[~np.asarray(impact).any(axis=0)]).size:
@@ -52,11 +75,11 @@ def reaction_function(solution: Solution, variables: Names | None = None) -> Lab
     return Labelled(values, {"variable": names, "state": labels}, "reaction", "bars")
 
 
-def _processes(regime: Regime) -> np.ndarray:
-    """Three rows: the equation, column and shock of each exogenous process whose shock enters nowhere else."""
+def _processes(regime: Regime) -> _Processes:
     pattern = regime.equations
     looks_ahead = np.isin(np.arange(pattern.height), pattern.rows[pattern.timing == LEAD])
-    rows, shocks = pattern.rows[pattern.timing == IMPULSE], pattern.columns[pattern.timing == IMPULSE]
+    rows = pattern.rows[pattern.timing == IMPULSE]
+    shocks = pattern.columns[pattern.timing == IMPULSE]
     alone = np.bincount(shocks, minlength=pattern.shocks)[shocks] == 1
     own = {row: shock for row, shock in zip(rows[alone], shocks[alone], strict=True) if shock not in regime.decisions}
     # Matched on today's values alone, so that each equation goes with the variable that it sets.
@@ -69,4 +92,4 @@ def _processes(regime: Regime) -> np.ndarray:
         for column, row in enumerate(match_equations(today))
         if row in own and regime.columns[column].kind == VARIABLE
     ]
-    return np.array(found, dtype=int).reshape(-1, 3).T
+    return _Processes(*np.array(found, dtype=int).reshape(-1, 3).T)

@@ -6,52 +6,66 @@ that edge lets the search slide along it instead of stopping at first touch.
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from types import ModuleType
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Bool, Float, Int
 
-from ..core import listing, require_count, unknown_name
+from ..core import Floats, listing, require_count, unknown_name
 from ..errors import RequestError, SolutionError
 from ..linalg import inverse_and_logdet, solve_stein
 from ..model import as_number
-from ..optimize import Bounds, Trial, descend_barrier, interval
+from ..optimize import Bounds, Box, Trial, interval, minimize, nears_edge
 from ..solution import Rule, forward_matrix, solve_rule
 from ._objective import Objective
+
+Starts: TypeAlias = int | Sequence[Mapping[str, float]]
+"""How many searches there are, or the coefficients at which each begins."""
+_Coefficients: TypeAlias = Float[np.ndarray, " coefficient"]
+_Vector: TypeAlias = Float[np.ndarray, " parameter"]
 
 _BARRIERS = (1e-4, 1e-6, 1e-8)
 _ROUNDS = 14
 _CAP_TOLERANCE = 1e-6
+_FIRST_STIFFNESS = 30.0
 _DRAWS = 200
+_MARGIN = 0.02
 
 
 class Details(NamedTuple):
-    loss: Array
-    variances: Array
-    nearness: Array
+    loss: Float[Floats, ""]
+    variances: Float[Floats, " series"]
+    nearness: Float[Floats, ""]
     """Rises as minus the log of the distance to the edge of determinacy."""
-    weights: Array
-    status: Array
+    weights: Float[Floats, "term term"]
+    status: Int[Floats, ""]
 
 
 class Outcome(NamedTuple):
-    x: np.ndarray
+    """Where one search ended."""
+
+    coefficients: _Coefficients
     loss: float
-    variances: np.ndarray
+    variances: Float[Floats, " series"]
     converged: bool
     on_edge: bool
-    at_bound: np.ndarray
-    inside: np.ndarray
-    """A point near `x` that keeps clear of the edges, for a related search to start from."""
+    at_bound: Bool[np.ndarray, " coefficient"]
+    inside: _Coefficients
+    """A point near `coefficients` that keeps clear of the edges, for a related search to start from."""
 
 
-class _Pressure(NamedTuple):
+class _Penalties(NamedTuple):
+    """What is added to the log of the loss in one round."""
+
     barrier: float
-    prices: np.ndarray
+    """The weight of the barriers at the bounds and at the edge of determinacy."""
+    prices: Float[Floats, " cap"]
+    """The caps' Lagrange multipliers."""
     stiffness: float
+    """The weight of the squared excesses over the caps."""
 
 
 class Search:
@@ -70,71 +84,78 @@ class Search:
             raise RequestError(f"`bounds` must be a dict by name, as in {{{names[0]!r}: (0, 5)}}, not {bounds!r}.")
         for name in bounds.keys() - set(names):
             raise unknown_name("coefficient in `bounds`:", name, names)
-        self.objective, self.names, self.mask = objective, tuple(names), mask
+        self.objective = objective
+        self.names = tuple(names)
+        self.mask = mask
         self.places = tuple(objective.names.index(name) for name in names)
-        self.limits = np.array([interval(name, bounds.get(name, (None, None))) for name in names]).T
+        self.box = Box.of(interval(name, bounds.get(name, (None, None))) for name in names)
         self.caps = np.array(caps, dtype=float)
         self.evaluations = 0
 
     def starting_points(
-        self,
-        vector: np.ndarray,
-        starts: int | Sequence[Mapping[str, float]],
-        seed: int,
-        also: Sequence[np.ndarray] = (),
+        self, vector: _Vector, starts: Starts, seed: int, also: Sequence[np.ndarray] = ()
     ) -> list[np.ndarray]:
         """The current values and random points around them, or those given, as far as they are admissible."""
         centre = self._inward(vector[list(self.places)])
-        if not isinstance(starts, Mapping | list | tuple):
-            count, candidates = require_count("starts", starts), [centre]
-            random = np.random.default_rng(require_count("seed", seed, least=0))
-            for width in np.geomspace(0.5, 3.0, _DRAWS):
-                candidates.append(self._inward(centre + width * _size(centre) * random.normal(size=len(centre))))
-        else:
-            listed = [starts] if isinstance(starts, Mapping) else starts
-            if not listed or not all(isinstance(start, Mapping) for start in listed):
-                raise RequestError(f"`starts` must be a count, or dicts such as [{{{self.names[0]!r}: 1.5}}].")
-            for name in {name for start in listed for name in start} - set(self.names):
-                raise unknown_name("coefficient in `starts`:", name, self.names)
-            defaults = dict(zip(self.names, centre, strict=True))
-            given = [[as_number(name, start.get(name, value)) for name, value in defaults.items()] for start in listed]
-            candidates = [self._inward(np.array(values)) for values in given]
+        if isinstance(starts, Mapping | list | tuple):
+            candidates = self._given_starts(starts, centre)
             count = len(candidates)
-        found: list[Trial] = []
-        for x in candidates:
-            if len(found) < count and np.isfinite((point := self._plain(vector, x)).value):
+        else:
+            count = require_count("starts", starts)
+            random = np.random.default_rng(require_count("seed", seed, least=0))
+            moves = np.geomspace(0.5, 3.0, _DRAWS)[:, None] * _size(centre) * random.normal(size=(_DRAWS, len(centre)))
+            candidates = np.vstack([centre, centre + moves])
+        found: list[Trial[Details]] = []
+        for candidate in candidates:
+            if len(found) < count and np.isfinite((point := self._plain(vector, self._inward(candidate))).value):
                 found.append(point)
         if not found:
             raise self._no_start(self._plain(vector, centre).details, len(candidates))
         self._require_effect(vector, found[0])
-        return [point.x for point in found] + [x for x in also if np.isfinite(self._plain(vector, x).value)]
+        return [point.position for point in found] + [x for x in also if np.isfinite(self._plain(vector, x).value)]
 
-    def run(self, vector: np.ndarray, x: np.ndarray) -> Outcome:
-        prices, stiffness, excess = np.zeros(len(self.caps)), 30.0, np.inf
-        memory, path = None, []
+    def run(self, vector: _Vector, start: _Coefficients) -> Outcome:
+        """The search from one of the `starting_points`, with the other parameters as in `vector`."""
+        position = start
+        scale = np.diag(np.maximum(np.abs(start), 1.0))
+        prices = np.zeros(len(self.caps))
+        stiffness = _FIRST_STIFFNESS
+        excess = np.inf
+        curvature = None
+        path = []
         for stage in range(_ROUNDS):
-            pressure = _Pressure(_BARRIERS[min(stage, len(_BARRIERS) - 1)], prices, stiffness)
-            point, memory, settled = descend_barrier(partial(self._evaluate, vector, pressure), x, memory)
-            x = point.x
+            penalties = _Penalties(_BARRIERS[min(stage, len(_BARRIERS) - 1)], prices, stiffness)
+            merit = partial(self._within_bounds, vector, penalties)
+            first = merit(position)
+            assert first is not None
+            point, settled, curvature = minimize(merit, first, scale, curvature)
+            position = point.position
             path.append(point)
-            gaps = np.maximum(_excess(point.details.variances, self.caps, np), -prices / stiffness)
+            gaps = np.maximum(_excess(point.details.variances, self.caps), -prices / stiffness)
             prices = prices + stiffness * gaps
-            earlier, excess = excess, np.max(np.abs(gaps), initial=0.0)
-            stiffness *= 10 if excess > max(earlier / 10, _CAP_TOLERANCE) and stiffness < 1e6 else 1
+            earlier = excess
+            excess = np.max(np.abs(gaps), initial=0.0)
+            if excess > max(earlier / 10, _CAP_TOLERANCE) and stiffness < 1e6:
+                stiffness *= 10
             if stage + 1 >= len(_BARRIERS) and excess < _CAP_TOLERANCE:
                 break
 
-        # An edge that binds draws nearer as fast as the barrier fades.
         before = path[len(_BARRIERS) - 2]
-        on_edge = bool(point.details.nearness > before.details.nearness + 2)
-        binds = np.abs(x - self.limits) < np.abs(before.x - self.limits) / 10
-        if binds.any():
-            snapped = self._plain(vector, np.where(binds[0], self.limits[0], np.where(binds[1], self.limits[1], x)))
+        on_edge = nears_edge(before.details.nearness, point.details.nearness)
+        at_lower, at_upper = self.box.sized_for(position).binding(before.position, position)
+        if (at_bound := at_lower | at_upper).any():
+            snapped = self._plain(vector, np.select([at_lower, at_upper], [self.box.lower, self.box.upper], position))
             if np.isfinite(snapped.value) and self.keeps_caps(snapped.details.variances):
                 point = snapped
-        loss, variances = float(point.details.loss), point.details.variances
-        settled = settled and excess < _CAP_TOLERANCE
-        return Outcome(point.x, loss, variances, bool(settled), on_edge, binds.any(axis=0), path[0].x)
+        return Outcome(
+            coefficients=point.position,
+            loss=float(point.details.loss),
+            variances=point.details.variances,
+            converged=bool(settled and excess < _CAP_TOLERANCE),
+            on_edge=on_edge,
+            at_bound=at_bound,
+            inside=path[0].position,
+        )
 
     def best(self, outcomes: Sequence[Outcome]) -> Outcome:
         """The lowest loss within the caps; among equals, one that settled."""
@@ -148,29 +169,48 @@ class Search:
             )
         return min(allowed, key=lambda outcome: outcome.loss * (1 - 1e-7 * outcome.converged))
 
-    def keeps_caps(self, variances: np.ndarray) -> bool:
+    def keeps_caps(self, variances: Float[Floats, " series"]) -> bool:
         return bool(np.all(variances[: len(self.caps)] <= self.caps))
 
-    def _evaluate(self, vector: np.ndarray, pressure: _Pressure, x: np.ndarray) -> Trial:
+    def _given_starts(
+        self, starts: Mapping[str, float] | Sequence[Mapping[str, float]], centre: _Coefficients
+    ) -> Float[np.ndarray, "start coefficient"]:
+        listed = [starts] if isinstance(starts, Mapping) else starts
+        if not listed or not all(isinstance(start, Mapping) for start in listed):
+            raise RequestError(f"`starts` must be a count, or dicts such as [{{{self.names[0]!r}: 1.5}}].")
+        for name in {name for start in listed for name in start} - set(self.names):
+            raise unknown_name("coefficient in `starts`:", name, self.names)
+        defaults = dict(zip(self.names, centre, strict=True))
+        return np.array([[as_number(name, start.get(name, x)) for name, x in defaults.items()] for start in listed])
+
+    def _evaluate(self, vector: _Vector, penalties: _Penalties, position: _Coefficients) -> Trial[Details]:
+        """The merit without the bounds' barrier; infinite where the rule has no finite loss."""
         self.evaluations += 1
-        fixed = (vector, self.mask, self.limits, self.caps, pressure)
-        (value, details), gradient = jax.device_get(_merit(self.objective, self.places, x, *fixed))
+        found = _merit_and_gradient(self.objective, self.places, position, vector, self.mask, self.caps, penalties)
+        (value, details), gradient = jax.tree.map(np.asarray, found)
         usable = details.status == 0 and np.isfinite(value + details.nearness + gradient.sum())
-        return Trial(x, float(value) if usable else np.inf, gradient, details)
+        return Trial(position, float(value) if usable else np.inf, gradient, details)
 
-    def _plain(self, vector: np.ndarray, x: np.ndarray) -> Trial:
-        return self._evaluate(vector, _Pressure(0.0, np.zeros(len(self.caps)), 30.0), x)
+    def _within_bounds(self, vector: _Vector, penalties: _Penalties, position: _Coefficients) -> Trial[Details] | None:
+        if not self.box.holds(position):
+            return None
+        trial = self._evaluate(vector, penalties, position)
+        walls, slopes = self.box.barrier(position)
+        return trial._replace(
+            value=trial.value + penalties.barrier * walls, gradient=trial.gradient + penalties.barrier * slopes
+        )
 
-    def _inward(self, x: np.ndarray) -> np.ndarray:
-        low, high = self.limits
-        room = np.minimum(0.02 * _size(np.clip(x, low, high)), 0.02 * (high - low))
-        return np.clip(x, low + room, high - room)
+    def _plain(self, vector: _Vector, position: _Coefficients) -> Trial[Details]:
+        return self._evaluate(vector, _Penalties(0.0, np.zeros(len(self.caps)), _FIRST_STIFFNESS), position)
 
-    def _require_effect(self, vector: np.ndarray, point: Trial) -> None:
+    def _inward(self, position: _Coefficients) -> _Coefficients:
+        return self.box.sized_for(position).inward(position, _MARGIN)
+
+    def _require_effect(self, vector: _Vector, point: Trial[Details]) -> None:
         self.objective.require_convex(point.details.weights)
         idle = np.abs(point.gradient) < 1e-12
         if idle.any() and not len(self.caps):
-            nearby = self._plain(vector, self._inward(point.x + 0.01 * _size(point.x)))
+            nearby = self._plain(vector, self._inward(point.position + 0.01 * _size(point.position)))
             if (idle := idle & (np.abs(nearby.gradient) < 1e-12)).any():
                 raise RequestError(
                     f"The coefficient {listing(np.array(self.names)[idle])} cannot affect the loss. "
@@ -192,35 +232,32 @@ class Search:
         )
 
 
-@partial(jax.jit, static_argnums=(0, 1))
-@partial(jax.value_and_grad, argnums=2, has_aux=True)
 def _merit(
     objective: Objective,
     places: tuple[int, ...],
-    x: Array,
-    vector: Array,
-    mask: Array,
-    limits: Array,
-    caps: Array,
-    pressure: _Pressure,
-) -> tuple[Array, Details]:
-    vector = vector.at[np.array(places)].set(x)
+    coefficients: Float[Array, " coefficient"],
+    vector: Float[Array, " parameter"],
+    mask: Float[Array, " shock"],
+    caps: Float[Array, " cap"],
+    penalties: _Penalties,
+) -> tuple[Float[Array, ""], Details]:
+    """The log of the loss, plus the barrier at the edge of determinacy and the caps' augmented Lagrangian."""
+    vector = vector.at[np.array(places)].set(coefficients)
     own = vector[: len(objective.structure.parameters)]
     rule = solve_rule(objective.structure, objective.index, own)
     forms = objective.forms(rule, vector)
     loss, variances = forms.expect(objective.system.covariance(rule, mask))
     nearness = _nearness(objective, rule, own)
-
-    room = jnp.stack([x - limits[0], limits[1] - x])
-    walls = jnp.sum(jnp.log1p(1 / jnp.where(pressure.barrier > 0, room, 1.0)))
-    walls += jnp.where(jnp.all(room >= 0), 0.0, jnp.nan)
-    pushes = jnp.maximum(pressure.prices + pressure.stiffness * _excess(variances, caps, jnp), 0.0)
-    penalty = jnp.sum(pushes**2 - pressure.prices**2) / (2 * pressure.stiffness)
-    value = jnp.log(loss) + pressure.barrier * (nearness + walls) + penalty
+    pushes = jnp.maximum(penalties.prices + penalties.stiffness * _excess(variances, caps), 0.0)
+    for_caps = jnp.sum(pushes**2 - penalties.prices**2) / (2 * penalties.stiffness)
+    value = jnp.log(loss) + penalties.barrier * nearness + for_caps
     return value, Details(loss, variances, nearness, forms.weights, rule.status)
 
 
-def _nearness(objective: Objective, rule: Rule, parameters: Array) -> Array:
+_merit_and_gradient = jax.jit(jax.value_and_grad(_merit, argnums=2, has_aux=True), static_argnums=(0, 1))
+
+
+def _nearness(objective: Objective, rule: Rule, parameters: Float[Array, " parameter"]) -> Float[Array, ""]:
     """`log det sum_k F^k F^k'`, where `F` carries expectations back one period.
 
     The eigenvalues of `F` are the inverses of the unstable roots, so the sum diverges on the edge of determinacy.
@@ -232,10 +269,14 @@ def _nearness(objective: Objective, rule: Rule, parameters: Array) -> Array:
     return inverse_and_logdet(solve_stein(forward, forward.T, jnp.eye(len(forward))))[1]
 
 
-def _excess(variances: Array, caps: Array | np.ndarray, numbers: ModuleType) -> Any:
-    """Measured from just under each cap, so that the tolerance cannot take a result over it."""
-    return numbers.log(variances[: len(caps)] / caps + 1e-300) + 2 * _CAP_TOLERANCE
+def _excess(variances: Float[Floats, " series"], caps: Float[Floats, " cap"]) -> Float[Floats, " cap"]:
+    """The log of each variance over just less than its cap, so that the tolerance cannot take a result over it."""
+    log = jnp.log if isinstance(variances, Array) else np.log
+    excess: Floats = log(variances[: len(caps)] / caps + 1e-300) + 2 * _CAP_TOLERANCE
+    return excess
 
 
-def _size(x: np.ndarray) -> np.ndarray:
-    return np.maximum(np.abs(x), 0.25)
+def _size(coefficients: _Coefficients) -> _Coefficients:
+    """How far a start is moved from its centre, as a rule."""
+    size: np.ndarray = np.maximum(np.abs(coefficients), 0.25)
+    return size

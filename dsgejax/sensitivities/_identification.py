@@ -2,25 +2,37 @@
 
 import html
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..analysis import Request
+from ..analysis import Request, Subject
 from ..core import Labelled, Names, choose, listing, require_count
 from ..errors import LikelihoodError, RequestError
 from ..filtering import observe
 from ..solution import Solution
-from ._information import information, linearized_process, moment_slopes, observed_system
+from ._information import Process, information, linearized_process, moment_slopes, observed_system
 from ._outcome import point_of
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 # Exact derivatives leave a flat direction near 1e-14, far below even a very weak one.
-_FLAT, _INVOLVED = 1e-9, 1e-5
+_FLAT = 1e-9
+_INVOLVED = 1e-5
 _USUAL_PERIODS = 100
+
+
+class _Regime(NamedTuple):
+    """One regime's part of the sample."""
+
+    process: Process
+    changes: Process
+    """Its derivative by each parameter."""
+    observables: np.ndarray
+    periods: int
 
 
 class Identification:
@@ -35,11 +47,13 @@ class Identification:
     """
 
     def __init__(self, solution: Solution, names: list[str], lags: int, periods: list[int]) -> None:
-        self.parameters, self._solution, self._periods = tuple(names), solution, periods
+        self.parameters = tuple(names)
+        self._solution = solution
+        self._periods = periods
         self._values = np.array([solution.parameters[name] for name in names])
         self.differenced: tuple[str, ...] = ()
         self._regimes = [self._linearize(regime) for regime, count in enumerate(periods) if count]
-        slopes = np.vstack([moment_slopes(process, changes, lags) for process, changes, *_ in self._regimes])
+        slopes = np.vstack([moment_slopes(regime.process, regime.changes, lags) for regime in self._regimes])
         if not np.isfinite(slopes).all():
             culprits = listing(np.array(names)[~np.isfinite(slopes).all(axis=0)])
             raise RequestError(f"The moments have no derivative with respect to {culprits} here. Move it a little.")
@@ -50,15 +64,18 @@ class Identification:
         _, self.singular_values, directions = np.linalg.svd(scaled, full_matrices=False)
         self.rank = int(np.sum(self.singular_values > _FLAT))
         linked = np.abs(directions[self.rank :].T @ directions[self.rank :]) > _INVOLVED**2
-        component, moving = connected_components(linked)[1], np.array(names)[moves]
+        _, component = connected_components(linked)
+        moving = np.array(names)[moves]
         groups = (tuple(moving[component == label].tolist()) for label in dict.fromkeys(component))
         self.groups = tuple(group for group in groups if len(group) > 1)
 
-    def _linearize(self, regime: int) -> tuple[Any, ...]:
-        solution, structure = self._solution, self._solution.model.structure
+    def _linearize(self, regime: int) -> _Regime:
+        solution = self._solution
+        structure = solution.model.structure
         seen = tuple(np.flatnonzero(structure.exists[regime, len(structure.columns) :]).tolist())
         moves = np.eye(len(structure.parameters))[list(map(structure.parameters.index, self.parameters))]
-        system, differenced = observed_system(structure, solution.rules[regime], seen), (False,) * len(seen)
+        system = observed_system(structure, solution.rules[regime], seen)
+        differenced = (False,) * len(seen)
         if np.abs(np.linalg.eigvals(system.transition)).max(initial=0) > 1 - 1e-6:
             differenced = tuple(system.stationary_part()[1].tolist())
         process, changes, drifting = linearized_process(structure, regime, seen, differenced, solution.vector, moves)
@@ -66,10 +83,13 @@ class Identification:
         if drifting.any():
             raise RequestError(f"Even the first difference of {listing(names[np.asarray(drifting)])} has a unit root.")
         self.differenced = tuple(dict.fromkeys([*self.differenced, *names[list(differenced)].tolist()]))
-        return process, changes._replace(mean=changes.mean * (not solution.model.sample.demean)), names, regime
+        if solution.model.sample.demean:
+            changes = changes._replace(mean=0 * changes.mean)
+        return _Regime(process, changes, names, self._periods[regime])
 
     @property
     def identified(self) -> bool:
+        """Whether the moments determine every parameter, near this point."""
         return self.rank == len(self.parameters)
 
     @cached_property
@@ -89,31 +109,37 @@ class Identification:
         return Labelled(np.where(self._precisions() > 0, shares, np.nan).T, coords, "precision lost without", "grid")
 
     def summary(self) -> "pd.DataFrame":
-        """A row a parameter, the weakest first.
+        """How precisely the sample can measure each parameter.
 
-        `sd` is the Cramér-Rao bound, and `sd_alone` that with all others known. `strength` is the value over `sd`,
-        and `prior_ratio` is `sd` over the prior's: above one, the prior says more than the data.
+        Returns:
+            A row a parameter, the weakest first. `sd` is the Cramér-Rao bound, and `sd_alone` that with all others
+            known. `strength` is the `value` over `sd`, and `prior_ratio` is `sd` over the prior's: above one, the
+            prior says more than the data.
+
+        Raises:
+            LikelihoodError: the observables are stochastically singular.
         """
         import pandas as pd
 
-        priors, own = self._solution.model.priors, np.diag(self.information.values)
-        proper = {name: prior.sd for name, prior in priors.items() if prior.proper}
+        prior_sd = {name: prior.sd for name, prior in self._solution.model.priors.items() if prior.proper}
+        own = np.where(np.isin(self.parameters, self.unidentified), 0, np.diag(self.information.values))
+        table = pd.DataFrame({"value": self._values}, pd.Index(self.parameters, name="parameter"))
         with np.errstate(divide="ignore"):
-            sd, alone = (
-                self._precisions() ** -0.5,
-                np.where(np.isin(self.parameters, self.unidentified), 0, own) ** -0.5,
-            )
-        table = pd.DataFrame(
-            {"value": self._values, "sd": sd, "sd_alone": alone}, pd.Index(self.parameters, name="parameter")
-        )
-        table["strength"], table["prior_ratio"] = (
-            table["value"].abs() / sd,
-            table["sd"] / pd.Series(proper, dtype=float),
-        )
+            table["sd"] = self._precisions() ** -0.5
+            table["sd_alone"] = own**-0.5
+        table["strength"] = table["value"].abs() / table["sd"]
+        table["prior_ratio"] = table["sd"] / pd.Series(prior_sd, dtype=float)
         return table.sort_values("strength", kind="stable")
 
-    def plot(self, **options: Any) -> Any:
-        """Each parameter's strength, the weakest first."""
+    def plot(self, **options: Any) -> "Figure":
+        """Each parameter's strength, the weakest first.
+
+        Args:
+            options: as in `Labelled.plot`.
+
+        Returns:
+            The figure.
+        """
         strength = self.summary()["strength"]
         chart = Labelled(strength.to_numpy(), {"parameter": strength.index}, "strength of identification", "bars")
         figure = chart.plot(**options)
@@ -121,6 +147,11 @@ class Identification:
         return figure
 
     def verdict(self) -> str:
+        """The result of the rank test in plain words.
+
+        Returns:
+            Text that opens with "Identified" or "NOT identified", and names the parameters at fault.
+        """
         opening = "Identified" if self.identified else "NOT identified"
         lines = [f"{opening}: rank {self.rank} for {len(self.parameters)} parameters."]
         lines += [f"No moment depends on {listing(self.unidentified, 50)}."] * bool(self.unidentified)
@@ -130,8 +161,8 @@ class Identification:
 
     def _information(self, without: str | None) -> np.ndarray:
         total = sum(
-            information(process, changes, self._periods[regime], names != without)
-            for process, changes, names, regime in self._regimes
+            information(regime.process, regime.changes, regime.periods, regime.observables != without)
+            for regime in self._regimes
         )
         if not np.isfinite(total).all():
             raise LikelihoodError(
@@ -157,7 +188,7 @@ class Identification:
 
 
 def identification(
-    subject: Any, *, parameters: Names | None = None, periods: int | None = None, lags: int = 10
+    subject: Subject, *, parameters: Names | None = None, periods: int | None = None, lags: int = 10
 ) -> Identification:
     """Iskrev's (2010) rank test on the observables' means and autocovariances, and the information in a sample.
 
@@ -166,9 +197,18 @@ def identification(
         parameters: by default the estimated ones, or without priors all.
         periods: by default the length of the fit's or the model's data, or else 100. Each regime of a model with
             breaks counts as a stationary sample of its own: as long as in the data, or an equal share of `periods`.
+        lags: of the autocovariances in the rank test.
+
+    Returns:
+        The verdict, and each parameter's strength.
+
+    Example:
+        >>> dj.identification(dj.load("small_nk"), parameters="kappa tau").identified
+        True
     """
     solution = point_of(subject)
-    model, data = solution.model, Request(subject).data
+    model = solution.model
+    data = Request(subject).data
     if not model.observables or not model.parameters:
         raise RequestError(f"The model {model.name} needs `observables` and parameters for a study of identification.")
     names = choose("parameter", parameters or list(model.priors) or None, model.parameters)
@@ -186,4 +226,4 @@ def _precisions(matrix: np.ndarray, reference: np.ndarray) -> np.ndarray:
     """One over each diagonal entry of the inverse: next to zero for a parameter in a flat direction."""
     scale = np.sqrt(np.where(np.diag(reference) > 0, np.diag(reference), 1.0))
     values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
-    return scale**2 / (vectors**2 @ (1 / np.maximum(values, 1e-14)))
+    return np.asarray(scale**2 / (vectors**2 @ (1 / np.maximum(values, 1e-14))))

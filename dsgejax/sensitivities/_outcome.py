@@ -1,22 +1,27 @@
 """A user's function of a solution, as a function from chosen parameters to a vector."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float, Int
+from numpy.typing import ArrayLike
 
-from ..analysis import Draws, Request, over_draws
-from ..core import Device, Labelled, is_traced
+from ..analysis import Draws, Request, Subject, over_draws
+from ..core import Coords, Device, Floats, Labelled, Scalar, is_traced
 from ..errors import RequestError
 from ..solution import Solution, solve, solve_rules
 
-Function = Callable[[Solution], Any]
+Result: TypeAlias = Labelled | ArrayLike | Mapping[str, Scalar | Labelled]
+Function: TypeAlias = Callable[[Solution], Result]
+_Point: TypeAlias = Float[Floats, " chosen"]
+_Points: TypeAlias = Float[np.ndarray, "draw chosen"]
 
 
-def point_of(subject: Any) -> Solution:
+def point_of(subject: Subject) -> Solution:
     """The one solution that stands for a subject: for draws, that at their mean."""
     if isinstance(subject, Draws):
         return solve(subject.model, {name: values.mean() for name, values in subject.params.items()})
@@ -35,13 +40,15 @@ class Outcome:
     def __init__(self, function: Function, solution: Solution, names: Sequence[str]) -> None:
         if not callable(function):
             raise RequestError("The first argument is a function of a solution, such as `lambda s: dj.irf(s)`.")
-        self._function, self._solution, self.names = function, solution, list(names)
+        self._function = function
+        self._solution = solution
+        self.names = list(names)
         self._places = np.array([solution.model.structure.parameters.index(name) for name in names], dtype=int)
         self.point = solution.vector[self._places]
         # A plain call first, in which a mistake raises its own error.
         self.value = _labelled(function(solution))
 
-    def evaluate(self, point: Array, vector: Any = None) -> tuple[Array, Array]:
+    def evaluate(self, point: _Point, vector: Floats | None = None) -> tuple[Float[Array, " value"], Int[Array, ""]]:
         """The flat values and the solution's status. `vector` gives the other parameters other values."""
         old = self._solution
         vector = jnp.asarray(old.vector if vector is None else vector).at[self._places].set(point, unique_indices=True)
@@ -55,7 +62,9 @@ class Outcome:
             ) from error
         return jnp.ravel(values), jnp.asarray(solution.status)
 
-    def slopes(self, point: Array, vector: Any = None) -> tuple[Array, Array, Array]:
+    def slopes(
+        self, point: _Point, vector: Floats | None = None
+    ) -> tuple[Float[Array, "value chosen"], Float[Array, " value"], Int[Array, ""]]:
         """Like `evaluate`, with the derivatives by value and parameter first."""
 
         def twice(point: Array) -> tuple[Array, tuple[Array, Array]]:
@@ -65,25 +74,39 @@ class Outcome:
         slopes, (values, status) = jax.jacfwd(twice, has_aux=True)(jnp.asarray(point))
         return jnp.where(jnp.isfinite(values)[:, None], slopes, jnp.nan), values, status
 
-    def each(self, method: Callable[..., Any], device: Device | None, *rows: Any) -> Any:
-        """`evaluate` or `slopes` for each row of its arguments."""
-        return over_draws(_apply, method, (), rows, device)
+    def at_each(
+        self, points: _Points, vectors: np.ndarray | None, device: Device | None
+    ) -> tuple[Float[np.ndarray, "draw value"], Int[np.ndarray, " draw"]]:
+        """`evaluate` for each row."""
+        values, status = over_draws(_evaluate, self, (), (points, vectors), device)
+        return np.asarray(values), np.asarray(status)
 
-    def label(self, values: Any, name: str, chart: str, before: Any = None, after: Any = None) -> Labelled:
+    def slopes_at_each(
+        self, points: _Points, vectors: np.ndarray | None, device: Device | None
+    ) -> tuple[Float[np.ndarray, "draw value chosen"], Float[np.ndarray, "draw value"], Int[np.ndarray, " draw"]]:
+        """`slopes` for each row."""
+        slopes, values, status = over_draws(_slopes, self, (), (points, vectors), device)
+        return np.asarray(slopes), np.asarray(values), np.asarray(status)
+
+    def label(self, values: Floats, name: str, chart: str, before: Coords, after: Coords) -> Labelled:
         """Flat values with the function's own dimensions, between those `before` and `after`."""
-        before, after, own = before or {}, after or {}, self.value.coords
-        own = {f"own {dim}" if dim in before or dim in after else dim: labels for dim, labels in own.items()}
-        coords = before | own | after
-        result = Labelled(values.reshape([len(labels) for labels in coords.values()]), coords, name, chart)
+        taken = {*before, *after}
+        own = {f"own {dim}" if dim in taken else dim: labels for dim, labels in self.value.coords.items()}
+        coords = {**before, **own, **after}
+        result = Labelled(values.reshape([len(list(labels)) for labels in coords.values()]), coords, name, chart)
         result.captions = self.value.captions._replace(long_names=tuple(self._solution.model.labels.items()))
         return result
 
 
-def _apply(method: Callable[..., Any], _: Any, row: Any) -> Any:
-    return method(*row)
+def _evaluate(outcome: Outcome, _: tuple[()], row: tuple[Floats, Floats | None]) -> tuple[Array, Array]:
+    return outcome.evaluate(*row)
 
 
-def _labelled(result: Any) -> Labelled:
+def _slopes(outcome: Outcome, _: tuple[()], row: tuple[Floats, Floats | None]) -> tuple[Array, Array, Array]:
+    return outcome.slopes(*row)
+
+
+def _labelled(result: Result) -> Labelled:
     if isinstance(result, Labelled):
         return result
     try:

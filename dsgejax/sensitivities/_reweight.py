@@ -1,13 +1,13 @@
 """The posterior of a variant, by Pareto-smoothed importance sampling (Vehtari and others, 2024)."""
 
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..analysis import Draws
 from ..batches import log_likelihood_batch
-from ..core import Device, listing, short
+from ..core import Data, Device, listing, short
 from ..errors import DsgeWarning, RequestError
 from ..inference import Fit, pareto_smoothed
 from ..model import Model
@@ -17,7 +17,8 @@ from ._slopes import batch_error, batches, require_fit
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_K, _LEAST_DRAWS = 0.7, 100
+_MOST_K = 0.7
+_LEAST_DRAWS = 100
 
 
 class Reweighted(Draws):
@@ -25,16 +26,19 @@ class Reweighted(Draws):
 
     Attributes:
         weights: of the fit's own draws.
+        effective_draws: how many equal weights would be as good.
         pareto_k: the weights' tail index. Above 0.7 the result cannot be trusted.
         warnings: why it cannot, if so.
     """
 
-    def __init__(self, fit: Fit, model: Model, data: Any, log_weights: np.ndarray, doubts: list[str]) -> None:
+    def __init__(self, fit: Fit, model: Model, data: "Data | None", log_weights: np.ndarray, doubts: list[str]) -> None:
         self.weights, self.pareto_k = pareto_smoothed(log_weights)
         marks = (np.arange(len(fit)) + 0.5) / len(fit)
         rows = np.minimum(np.searchsorted(np.cumsum(self.weights), marks), len(fit) - 1)
         super().__init__(model, {name: values[rows] for name, values in fit.params.items()}, data)
-        self._fit, self.effective_draws, self.warnings = fit, float(1 / np.sum(self.weights**2)), doubts
+        self._fit = fit
+        self.effective_draws = float(1 / np.sum(self.weights**2))
+        self.warnings = doubts
         if not self.pareto_k <= min(_MOST_K, 1 - 1 / np.log10(len(fit))) or self.effective_draws < _LEAST_DRAWS:
             self.warnings.append(
                 f"The change is too large for reweighting (Pareto k {self.pareto_k:.2f}, "
@@ -42,11 +46,16 @@ class Reweighted(Draws):
             )
 
     def summary(self) -> "pd.DataFrame":
-        """A row a parameter: the old and new mean and sd, and the mean's shift with its Monte Carlo error."""
+        """The new posterior beside the old.
+
+        Returns:
+            A row a parameter: old_mean, mean, the shift between them with its Monte Carlo error, old_sd and sd.
+        """
         import pandas as pd
 
         values = self._fit.values.reshape(len(self), -1)
-        old, new = values.mean(axis=0), self.weights @ values
+        old = values.mean(axis=0)
+        new = self.weights @ values
         terms = len(self) * self.weights[:, None] * (values - new) - (values - old)
         columns = {"old_mean": old, "mean": new, "shift": new - old}
         columns["error"] = batch_error(np.array([terms[rows].mean(axis=0) for rows in batches(len(self))]))
@@ -58,20 +67,36 @@ class Reweighted(Draws):
         return "\n".join([heading, self.summary().to_string(float_format=short), *self.warnings])
 
 
-def reweight(fit: Fit, model: Model | None = None, data: Any = None, *, device: Device | None = None) -> Reweighted:
-    """The posterior under other priors or calibrated values (a variant of `fit.model`) or on other data."""
-    new = getattr(fit, "model", None) if model is None else model
-    require_model(new)
-    assert new is not None
+def reweight(
+    fit: Fit, model: Model | None = None, data: "Data | None" = None, *, device: Device | None = None
+) -> Reweighted:
+    """The posterior of a variant, from a fit's draws and without sampling again.
+
+    Args:
+        fit: the result of `estimate`.
+        model: a variant of `fit.model`, with other priors or calibrated values but the same estimated parameters.
+        data: another sample.
+        device: how the likelihoods are spread over cores or an accelerator.
+
+    Returns:
+        The draws, resampled. A change that is too large for reweighting gives a warning.
+
+    Raises:
+        RequestError: the variant estimates other parameters, or has no density at any draw.
+    """
     require_fit(fit, needs_data=False)
-    old, doubts = fit.model, []
+    old = fit.model
+    new = old if model is None else model
+    require_model(new)
+    doubts = []
     if odd := set(new.priors) ^ set(old.priors):
         raise RequestError(
             f"Reweighting keeps the estimated parameters, but only one of the models estimates {listing(sorted(odd))}."
         )
     log_weights = np.zeros(len(fit))
     for name, values in fit.params.items():
-        before, after = old.priors[name], new.priors[name]
+        before = old.priors[name]
+        after = new.priors[name]
         if before is not after:
             log_weights += after.log_prob(values) - before.log_prob(values)
         gaps = np.array([values.min() - before.lower, before.upper - values.max()]) / values.std()
@@ -92,6 +117,7 @@ def reweight(fit: Fit, model: Model | None = None, data: Any = None, *, device: 
     return result
 
 
-def _givens(model: Model) -> Any:
+def _givens(model: Model) -> object:
+    """What the likelihood depends on beside the equations and the data, for comparison with another model's."""
     calibration = {name: value for name, value in model.parameters.items() if name not in model.priors}
     return calibration, model.sample.presample, model.sample.demean, id(model.sample.initial)

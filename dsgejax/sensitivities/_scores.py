@@ -2,22 +2,30 @@
 
 import dataclasses
 import math
-from typing import Any
+from typing import NamedTuple
 
 import jax
 import numpy as np
+from jax import Array
+from jaxtyping import Float
 
 from ..analysis import over_draws
 from ..batches import log_likelihood_batch
-from ..core import Device
-from ..filtering import evaluate, observe
+from ..core import Coords, Device
+from ..filtering import Observations, evaluate, observe
 from ..inference import Fit
-from ..model import priors
+from ..model import Structure, priors
 
 _STEP = 1e-4
 
 
-def prior_scores(fit: Fit) -> tuple[np.ndarray, dict[str, Any]]:
+class Scores(NamedTuple):
+    values: Float[np.ndarray, "draw input"]
+    inputs: Coords
+    """The dimensions that the second axis unfolds into."""
+
+
+def prior_scores(fit: Fit) -> Scores:
     """NaN where a prior has no such moment, or where moving it would move the ends of its support."""
     columns = {}
     for name, prior in fit.model.priors.items():
@@ -32,37 +40,42 @@ def prior_scores(fit: Fit) -> tuple[np.ndarray, dict[str, Any]]:
                     stated.replace(**{moment: value + move}).log_prob(fit.params[name]) for move in (step, -step)
                 )
                 columns[f"{name} {moment}"] = (high - low) / (2 * step)
-    return np.stack(list(columns.values()), axis=1), {"prior": list(columns)}
+    return Scores(np.stack(list(columns.values()), axis=1), {"prior": list(columns)})
 
 
 def _by_moments(prior: priors.Prior) -> priors.Prior | None:
+    """The same prior stated by its mean and sd, if it can be."""
     if prior.kind == "inv_gamma_mode_df" and prior.arguments["df"] >= 2:
         bounds = {name: prior.arguments[name] for name in ("shift", "lower", "upper")}
         return priors.inv_gamma_dynare(prior.mean, prior.sd, **bounds)
     return prior if prior.distribution is None and "mean" in prior.arguments else None
 
 
-def calibration_scores(fit: Fit, names: list[str], device: Device | None) -> tuple[np.ndarray, dict[str, Any]]:
+def calibration_scores(fit: Fit, names: list[str], device: Device | None) -> Scores:
     model = fit.model
     params = fit.params | {name: model.parameters[name] for name in names}
     table = log_likelihood_batch(model, params, fit.data, model.sample.presample, gradient=True, device=device)
-    return table[[f"d_{name}" for name in names]].to_numpy(), {"calibrated": names}
+    return Scores(table[[f"d_{name}" for name in names]].to_numpy(), {"calibrated": names})
 
 
-def data_scores(fit: Fit, device: Device | None) -> tuple[np.ndarray, dict[str, Any]]:
+def data_scores(fit: Fit, device: Device | None) -> Scores:
+    assert fit.data is not None
     model = fit.model
     observations, dates = observe(model, fit.data, model.sample.presample)
-    scores = over_draws(_data_gradient, model.structure, observations, fit.vectors(), device)
+    scores = np.asarray(over_draws(_data_gradient, model.structure, observations, fit.vectors(), device))
     missing = np.isnan(observations.values)
     scores[:, missing] = 0.0
     if model.sample.demean:
         scores -= scores.sum(axis=1, keepdims=True) / np.maximum(fit.data.count().to_numpy(), 1)
     scores[:, missing] = np.nan
-    return scores.reshape(len(fit), -1), {"date": dates, "observable": model.observables}
+    return Scores(scores.reshape(len(fit), -1), {"date": dates, "observable": model.observables})
 
 
-def _data_gradient(structure: Any, observations: Any, vector: Any) -> Any:
-    def of(values: Any) -> Any:
+def _data_gradient(
+    structure: Structure, observations: Observations, vector: Float[Array, " parameter"]
+) -> Float[Array, "period observable"]:
+    def of(values: Array) -> Array:
         return evaluate(structure, vector, dataclasses.replace(observations, values=values))[0]
 
-    return jax.grad(of)(observations.values)
+    gradient: Array = jax.grad(of)(observations.values)
+    return gradient

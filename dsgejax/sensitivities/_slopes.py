@@ -1,7 +1,6 @@
 """Derivatives of posterior statistics, as covariances with the score (Müller, 2012)."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -24,13 +23,19 @@ def posterior_sensitivity(
     parameters: Names | None = None,
     device: Device | None = None,
 ) -> Labelled:
-    """The derivative of a posterior statistic, without sampling again, as an "estimate" and its Monte Carlo "error".
+    """The derivative of a posterior statistic, without sampling again.
 
     Args:
+        fit: the result of `estimate`, with at least 100 draws.
         to: "priors" (each one's mean and sd), "calibration" (each calibrated value) or "data" (each observation).
         function: of a solution; by default the statistic is that of each estimated parameter.
         statistic: "mean", "sd", or the probability of a quantile.
         parameters: for "calibration", the values to differentiate by; by default all.
+        device: how the draws are spread over cores or an accelerator.
+
+    Returns:
+        The derivatives by statistic (the "estimate" and its Monte Carlo "error"), by parameter or the function's own
+        dimensions, and by prior, calibrated value, or date and observable.
     """
     require_fit(fit, needs_data=to != "priors")
     if to not in _INPUTS:
@@ -49,26 +54,28 @@ def posterior_sensitivity(
     else:
         scores, inputs = prior_scores(fit) if to == "priors" else data_scores(fit, device)
 
-    title, chart, direct = f"derivative of the posterior {statistic}", "lines" if to == "data" else "ranked", None
+    title = f"derivative of the posterior {statistic}"
+    chart = "lines" if to == "data" else "ranked"
+    direct = None
     if function is None:
         values = fit.values.reshape(len(fit), -1)
     else:
         outcome = Outcome(function, point_of(fit), names)
-        rows = np.tile(outcome.point, (len(fit), 1)), fit.vectors()
+        points = np.tile(outcome.point, (len(fit), 1))
         if names:
-            direct, values, _ = outcome.each(outcome.slopes, device, *rows)
+            direct, values, _ = outcome.slopes_at_each(points, fit.vectors(), device)
         else:
-            values, _ = outcome.each(outcome.evaluate, device, *rows)
+            values, _ = outcome.at_each(points, fit.vectors(), device)
     with np.errstate(invalid="ignore", divide="ignore"):
         table = _estimate(values, scores - scores.mean(axis=0), direct, statistic)
     before = {"statistic": ("estimate", "error")}
     if function is not None:
         return outcome.label(table, title, chart, before, inputs)
-    coords = before | {"parameter": list(fit.params)} | inputs
-    return Labelled(table.reshape([len(labels) for labels in coords.values()]), coords, title, chart)
+    coords = {**before, "parameter": list(fit.params), **inputs}
+    return Labelled(table.reshape([len(list(labels)) for labels in coords.values()]), coords, title, chart)
 
 
-def require_fit(fit: Any, needs_data: bool) -> None:
+def require_fit(fit: object, needs_data: bool) -> None:
     if not isinstance(fit, Fit):
         raise RequestError(f"A Fit from `estimate` is needed here, not {type(fit).__name__}.")
     if needs_data and fit.data is None:
@@ -80,7 +87,8 @@ def require_fit(fit: Any, needs_data: bool) -> None:
 
 
 def batch_error(means: np.ndarray) -> np.ndarray:
-    return means.std(axis=0, ddof=1) / np.sqrt(len(means))
+    """The standard error of an overall mean, from the means of the `batches` on the first axis."""
+    return np.asarray(means.std(axis=0, ddof=1) / np.sqrt(len(means)))
 
 
 def batches(count: int) -> list[np.ndarray]:
@@ -88,21 +96,30 @@ def batches(count: int) -> list[np.ndarray]:
     return np.array_split(np.arange(count), _BATCHES)
 
 
-def _estimate(values: np.ndarray, scores: np.ndarray, direct: np.ndarray | None, statistic: Any) -> np.ndarray:
-    """`influence` is the statistic's answer to more weight on a draw, and `pull` to a larger value there."""
-    centred, sd = values - values.mean(axis=0), values.std(axis=0)
+def _estimate(values: np.ndarray, scores: np.ndarray, direct: np.ndarray | None, statistic: str | float) -> np.ndarray:
+    """The derivative of the statistic of each column of `values` by each input, and then its error.
+
+    An input changes the weight of each draw, by its score, and may change the value there too, by `direct`.
+    `influence` is how the statistic answers the first, and `pull` the second.
+    """
+    centred = values - values.mean(axis=0)
+    sd = values.std(axis=0)
     if statistic == "mean":
-        influence, pull = centred, np.ones_like(values)
-    elif statistic == "sd":
-        influence, pull = (centred**2 - sd**2) / (2 * sd), centred / sd
+        influence = centred
+        pull = np.ones_like(values)
+    elif isinstance(statistic, str):
+        influence = (centred**2 - sd**2) / (2 * sd)
+        pull = centred / sd
     else:
-        quantile, width = np.quantile(values, statistic, axis=0), 0.9 * sd * len(values) ** -0.2
+        quantile = np.quantile(values, statistic, axis=0)
+        width = 0.9 * sd * len(values) ** -0.2  # Silverman's rule, for the density at the quantile
         near = np.exp(-(((values - quantile) / width) ** 2) / 2) / (width * np.sqrt(2 * np.pi))
-        influence, pull = (statistic - (values <= quantile)) / near.mean(axis=0), near / near.mean(axis=0)
+        influence = (statistic - (values <= quantile)) / near.mean(axis=0)
+        pull = near / near.mean(axis=0)
 
     def mean(rows: np.ndarray) -> np.ndarray:
         own = 0.0 if direct is None else np.einsum("dv,dvi->vi", pull[rows], direct[rows])
-        return (influence[rows].T @ scores[rows] + own) / len(rows)
+        return np.asarray((influence[rows].T @ scores[rows] + own) / len(rows))
 
     return np.stack(
         [mean(np.arange(len(values))), batch_error(np.array([mean(rows) for rows in batches(len(values))]))]

@@ -5,7 +5,7 @@ from typing import TypedDict
 
 import pandas as pd
 
-from ..inference import Fit
+from ..inference import Fit, FitSettings
 from ..model import InitialState, Model, Origin
 
 
@@ -37,7 +37,7 @@ class Description(TypedDict):
     initial: str | float | _InitialState
     dates: Dates | None
     """None for a fit without data."""
-    settings: dict[str, object]
+    settings: FitSettings
     notes: list[str]
 
 

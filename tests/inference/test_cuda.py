@@ -8,9 +8,10 @@ import pytest
 
 import dsgejax as dj
 from dsgejax.cli._estimate import simulated
-from dsgejax.inference import _kernels
-from dsgejax.inference._chains import idle_lane
 from dsgejax.inference._problem import Problem
+from dsgejax.inference._samplers._chains import idle_lane
+from dsgejax.inference._samplers._numpyro import Averaging
+from dsgejax.inference._samplers._transitions import CHAINS
 from dsgejax.inference._settings import Settings
 from dsgejax.inference._target import potential_and_gradient
 
@@ -37,12 +38,12 @@ def test_matching_responses_lowers_for_cuda(everything):
 def check_lowering(target):
     # SMC moves its particles by the same two calls, with the temperature among the target's weights.
     _, walker, tuning, seed, _ = idle_lane(target, Settings.of())
-    lane = target, walker, _kernels.begin_averaging(tuning.step_size), tuning, seed, np.array([0, 1])
+    lane = target, walker, Averaging.around(tuning.step_size), tuning, seed, np.array([0, 1])
     leaves, tree = jax.tree.flatten(lane)
 
     def step(*leaves):
         target, walker, *rest = tree.unflatten(leaves)
-        return potential_and_gradient(target, walker.normal), _kernels.KERNELS["nuts"].advance(target, walker, *rest)
+        return potential_and_gradient(target, walker.normal), CHAINS["nuts"].advance(target, walker, *rest)
 
     batched = jax.jit(jax.vmap(lambda *leaves: jax.tree.leaves(step(*leaves))))
     text = jax.export.export(batched, platforms=["cuda"])(*(np.stack([leaf] * 4) for leaf in leaves)).mlir_module()

@@ -121,7 +121,7 @@ def test_bayes_factors_need_the_same_data():
     table = dj.bayes_factors({"persistent": toys.fitted(), "white noise": restricted})
     expected = dj.marginal_likelihood(restricted).value - EVIDENCE
     assert table["log_bayes_factor"]["white noise"] == pytest.approx(expected, abs=0.05)
-    assert table["probability"].sum() == pytest.approx(1)
+    assert np.log(table["probability"]["white noise"]) == pytest.approx(-np.logaddexp(0, -expected), abs=0.05)
     with pytest.raises(errors.RequestError, match="different observations"):
         dj.bayes_factors({"one": restricted, "other": dj.find_mode(toys.location(), toys.series(1))})
 

@@ -11,17 +11,17 @@ from scipy import stats
 import dsgejax as dj
 from dsgejax.core._device import Lift
 from dsgejax.core._status import Status
-from dsgejax.inference import _chains, _checkpoint
+from dsgejax.inference import Likelihood, _checkpoint
 from dsgejax.inference._estimate import sample
-from dsgejax.inference._fisher import Cloud, divergence_slopes, pull
-from dsgejax.inference._kernels import KERNELS, Walker
-from dsgejax.inference._leapfrog import Phase, Site, refined_step
-from dsgejax.inference._map import LAYERS, Layers, Map
-from dsgejax.inference._map_fit import learn_map
 from dsgejax.inference._problem import Problem
+from dsgejax.inference._samplers._fisher import Visits, divergence_slopes, pull
+from dsgejax.inference._samplers._leapfrog import Phase, Site, refined_step
+from dsgejax.inference._samplers._map import LAYERS, Layers, Map
+from dsgejax.inference._samplers._map_fit import learn_map
+from dsgejax.inference._samplers._transitions import CHAINS, Tuning, Walker
 from dsgejax.inference._settings import Settings
 from dsgejax.inference._target import potential_and_gradient
-from dsgejax.optimize._minimize import Point
+from dsgejax.optimize import Point
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
 
@@ -47,7 +47,7 @@ def residual(neck, ridge, walled):
 
 
 def problem(edge=np.inf):
-    return Problem.of(MODEL, bent_funnel, np.array(edge), np.zeros(1), None, 0)
+    return Problem.of(MODEL, Likelihood(bent_funnel, np.array(edge)), np.zeros(1), None, 0)
 
 
 def estimate(checkpoint=None, **options):
@@ -98,9 +98,9 @@ def transitions(edge, step_size, most_halvings, count):
     target, start = problem(edge).with_walls().target, np.array([0.0, 1.5, 0.5])
     point = Point(start, *jax.device_get(potential_and_gradient(target, start)))
     map_ = Map.linear(np.zeros(3), np.eye(3), target.prior.walls)
-    tuning = _chains.tuning(Settings.of(), map_, step_size, most_halvings=most_halvings)
+    tuning = Tuning.of(Settings.of(), map_, step_size, most_halvings=most_halvings)
     walker = Walker(point, start, point.gradient)
-    return KERNELS["nuts"].run(Lift(), target, walker, tuning, np.zeros(2, np.uint32), np.int64(count)).draws
+    return CHAINS["nuts"].run(Lift(), target, walker, tuning, np.zeros(2, np.uint32), np.int64(count)).draws
 
 
 def test_steps_that_are_mostly_divided_keep_the_distribution():
@@ -145,14 +145,14 @@ def test_the_edge_is_told_from_a_divergence():
 def test_the_linear_whitening_stays_where_the_map_cannot_beat_it():
     generator = np.random.default_rng(0)
     normal = generator.normal(size=(4, 100, 3))
-    assert learn_map(Cloud(normal, normal), np.eye(3), NO_WALLS, generator) is None
+    assert learn_map(Visits(normal, normal), np.eye(3), NO_WALLS, generator) is None
 
     # The same skewed law throughout is learned. If it turns round in the draws held back, the map loses.
     skewed = np.log(generator.gamma(2.0, size=(4, 100, 3)) / 2)
-    cloud = Cloud(skewed, 2 * np.expm1(skewed))
-    assert learn_map(cloud, np.eye(3), NO_WALLS, generator) is not None
+    visits = Visits(skewed, 2 * np.expm1(skewed))
+    assert learn_map(visits, np.eye(3), NO_WALLS, generator) is not None
     turned = np.where(np.arange(100) < 80, 1, -1)[:, None]
-    assert learn_map(Cloud(turned * skewed, turned * cloud.gradients), np.eye(3), NO_WALLS, generator) is None
+    assert learn_map(Visits(turned * skewed, turned * visits.gradients), np.eye(3), NO_WALLS, generator) is None
 
 
 def test_numpy_inverts_the_map_and_differentiates_it_as_jax_does():
@@ -161,10 +161,10 @@ def test_numpy_inverts_the_map_and_differentiates_it_as_jax_does():
     centre, spread, skew, tail, offset = generator.uniform(0.6, 1.3, (5, 3))
     layers = Layers(frames[..., 0], frames[..., 1], generator.normal(0, 0.2, (LAYERS, 2, 2)))
     map_ = Map(centre, spread, skew, tail, offset, np.eye(3) + generator.normal(0, 0.2, (3, 3)), layers, NO_WALLS)
-    cloud = Cloud(*generator.normal(1, 1, (2, 1, 3)))
-    (position,), (gradient,) = cloud
-    (normal,), (slope,) = pull(map_, cloud)
-    found = divergence_slopes(map_, cloud, knee)
+    visits = Visits(*generator.normal(1, 1, (2, 1, 3)))
+    (position,), (gradient,) = visits
+    (normal,), (slope,) = pull(map_, visits)
+    found = divergence_slopes(map_, visits, knee)
 
     def divergence(change):
         """Along one direction in the maps, in which each layer's two vectors turn together."""

@@ -8,8 +8,8 @@ import dsgejax as dj
 from dsgejax.inference._problem import Problem
 from dsgejax.inference._schedule import Scheduler
 from dsgejax.inference._search import _recombine
-from dsgejax.inference._target import potential_and_gradient
-from dsgejax.optimize._minimize import Point
+from dsgejax.inference._target import Likelihood, potential_and_gradient
+from dsgejax.optimize import Point
 
 MODEL = dj.Model(
     lambda x, e, p: {"y": x.y - e.u},
@@ -25,7 +25,7 @@ def two_peaks(structure, parameters, advantage):
 
 
 def recombined(seed, positions):
-    problem = Problem.of(MODEL, two_peaks, np.array([4.0, 2.0]), np.zeros(1), None, seed)
+    problem = Problem.of(MODEL, Likelihood(two_peaks, np.array([4.0, 2.0])), np.zeros(1), None, seed)
     ends = [Point(x, *potential_and_gradient(problem.target, x)) for x in 16 / 17 * np.array(positions)]
     return Scheduler(None).run_one(_recombine(problem, ends, 4, problem.scale()))
 

@@ -1,16 +1,15 @@
 """`fit_var`: a structural VAR by least squares."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import pandas as pd
 
 from ...core import require_count
 from ...errors import RequestError
 from ...linalg import least_squares
-from ._identify import free_entries, identify
+from ._identify import Pattern, free_entries, identify
 from ._result import Var
-from ._sample import build_sample, dummy_columns, lagged, numeric_frame
+from ._sample import When, build_sample, dummy_columns, lagged, numeric_frame
 
 
 def fit_var(
@@ -19,23 +18,40 @@ def fit_var(
     *,
     constant: bool = True,
     trend: bool = False,
-    dummies: Mapping[str, Any] | None = None,
+    dummies: "Mapping[str, When] | None" = None,
     exogenous: pd.DataFrame | None = None,
     exogenous_lags: int = 0,
-    contemporaneous: Any = None,
+    contemporaneous: Pattern | None = None,
     shocks: str | Sequence[str] | None = None,
 ) -> Var:
     """Estimate  y(t) = B_1 y(t-1) + ... + B_p y(t-p) + C z(t) + e(t),  and the shocks u in  A0 e = u.
 
-    y is the columns of `data`. z holds the constant, a trend, the `dummies`, and the `exogenous` series
-    today and `exogenous_lags` periods back. A dummy is one at a date, at a list of dates, or over a pair
-    `(first, last)` in which None is an open end. Periods with missing values at either end are left out.
+    Args:
+        data: y, with a column a variable. Periods with missing values at either end are left out.
+        lags: p.
+        constant, trend: whether z holds them.
+        dummies: further columns of z, by name. Each is one at a date, at a list of dates, or over a pair
+            `(first, last)` in which None is an open end.
+        exogenous, exogenous_lags: further series in z, today and up to so many periods back.
+        contemporaneous: the zeros of A0, which by default is recursive in the order of the columns. It maps each
+            variable to those that it responds to within the period, as in `{"r": "y pi"}`, or is A0 itself with NaN
+            for the free entries.
+        shocks: their names; by default that of each equation's variable.
 
-    By default A0 is recursive in the order of the columns. `contemporaneous` sets other zeros. It maps each
-    variable to those that it responds to within the period, as in `{"r": "y pi"}`, or is A0 itself with NaN
-    for the free entries. Each shock is named after its equation's variable, unless `shocks` names them.
+    Returns:
+        The VAR, by least squares, with A0 by maximum likelihood.
+
+    Raises:
+        DataError: the sample is too short, has a gap, or has collinear regressors.
+        RequestError: the zeros do not identify the shocks.
+
+    Example:
+        >>> var = dj.fit_var(dj.load("small_nk").data(), 2)
+        >>> var.irf(12).shape
+        (12, 3, 3)
     """
-    lags, exogenous_lags = require_count("lags", lags, 1), require_count("exogenous_lags", exogenous_lags, 0)
+    lags = require_count("lags", lags, 1)
+    exogenous_lags = require_count("exogenous_lags", exogenous_lags, 0)
     data = numeric_frame(data, "The data")
     others = dummy_columns({} if dummies is None else dummies, data.index)
     if exogenous is not None:

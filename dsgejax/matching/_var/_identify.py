@@ -6,25 +6,34 @@ inverse is the impact of shocks of one standard deviation, and it maximises  log
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from jaxtyping import Bool, Float
+from numpy.typing import ArrayLike
 
-from ...core import listing, unknown_name
+from ...core import Names, listing, unknown_name
 from ...errors import DsgeWarning, EstimationError, RequestError
+
+Pattern: TypeAlias = Mapping[str, Names] | ArrayLike
+"""What each variable responds to within the period, or A0 with NaN for its free entries."""
+_Free: TypeAlias = Bool[np.ndarray, "n n"]
+_Matrix: TypeAlias = Float[np.ndarray, "n n"]
+_Matrices: TypeAlias = Float[np.ndarray, "batch n n"]
 
 _STEPS = 300
 _STARTS = 24
 _TOLERANCE = 1e-10
 
 
-def free_entries(pattern: Any, names: Sequence[str]) -> np.ndarray:
+def free_entries(pattern: Pattern | None, names: Sequence[str]) -> _Free:
     """Which entries of W are free, from a user's pattern. Raises unless they are identified."""
     n = len(names)
     if pattern is None:
         return np.tri(n, dtype=bool)
     free = _from_names(pattern, names) if isinstance(pattern, Mapping) else _from_matrix(pattern, names)
-    count, most = int(free.sum()) - n, n * (n - 1) // 2
+    count = int(free.sum()) - n
+    most = n * (n - 1) // 2
     if count > most:
         raise RequestError(
             f"The contemporaneous pattern does not identify the shocks: it leaves {count} coefficients free, "
@@ -41,7 +50,7 @@ def free_entries(pattern: Any, names: Sequence[str]) -> np.ndarray:
     return free
 
 
-def _from_names(pattern: Mapping[str, Any], names: Sequence[str]) -> np.ndarray:
+def _from_names(pattern: Mapping[str, Names], names: Sequence[str]) -> _Free:
     def locate(name: str) -> int:
         if name not in names:
             raise unknown_name("variable", name, names)
@@ -54,7 +63,7 @@ def _from_names(pattern: Mapping[str, Any], names: Sequence[str]) -> np.ndarray:
     return free
 
 
-def _from_matrix(pattern: Any, names: Sequence[str]) -> np.ndarray:
+def _from_matrix(pattern: ArrayLike, names: Sequence[str]) -> _Free:
     n = len(names)
     try:
         matrix = np.array(pattern.loc[list(names), list(names)] if hasattr(pattern, "loc") else pattern, float)
@@ -66,10 +75,10 @@ def _from_matrix(pattern: Any, names: Sequence[str]) -> np.ndarray:
             "contemporaneous must map each variable to those that it responds to within the period, or be a "
             f"{n} x {n} matrix with 1 on the diagonal, 0 where restricted and NaN where free."
         )
-    return np.isnan(matrix) | diagonal
+    return np.asarray(np.isnan(matrix) | diagonal)
 
 
-def _undetermined(w: np.ndarray, free: np.ndarray) -> np.ndarray:
+def _undetermined(w: _Matrix, free: _Free) -> np.ndarray:
     """The rows of W in which the free entries can move and leave W'W as it is."""
     rows, columns = np.nonzero(free)
     change = np.eye(len(w))[columns][:, :, None] * w[rows][:, None, :]
@@ -77,15 +86,16 @@ def _undetermined(w: np.ndarray, free: np.ndarray) -> np.ndarray:
     return np.unique(rows[(np.abs(left[:, sizes < 1e-9 * sizes[0]]) > 1e-6).any(axis=1)])
 
 
-def _is_recursive(free: np.ndarray) -> bool:
+def _is_recursive(free: _Free) -> bool:
     return not np.linalg.matrix_power(free & ~np.eye(len(free), dtype=bool), len(free)).any()
 
 
-def identify(covariance: np.ndarray, free: np.ndarray) -> np.ndarray:
+def identify(covariance: _Matrix, free: _Free) -> _Matrix:
     """The maximum-likelihood W for one covariance, with a positive diagonal."""
-    n, scale = len(free), np.sqrt(np.diag(covariance))
+    n = len(free)
+    scale = np.sqrt(np.diag(covariance))
     if _is_recursive(free):
-        return refit(covariance[None], free, np.diag(1 / scale))[0]
+        return np.asarray(refit(covariance[None], free, np.diag(1 / scale))[0])
     # With feedback within the period, the likelihood can have several maxima.
     starts = free * np.random.default_rng(0).normal(size=(_STARTS, n, n))
     starts[0] = np.eye(n)
@@ -107,33 +117,34 @@ def identify(covariance: np.ndarray, free: np.ndarray) -> np.ndarray:
             DsgeWarning,
             stacklevel=3,
         )
-    return found[0]
+    return np.asarray(found[0])
 
 
-def refit(covariances: np.ndarray, free: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """The W nearest uphill from `start` for each covariance of (batch, n, n); NaN where none is found."""
+def refit(covariances: _Matrices, free: _Free, start: Float[np.ndarray, "... n n"]) -> _Matrices:
+    """The W nearest uphill from `start` for each covariance; NaN where none is found."""
     scale = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))[:, None, :]
-    s, w = covariances / scale / scale.mT, start * scale
+    s = covariances / scale / scale.mT
+    w = start * scale
     active = np.isfinite(s).all(axis=(1, 2))
     active[active] = np.linalg.eigvalsh(s[active])[:, 0] > 1e-14
     w[~active] = np.nan
     for _ in range(_STEPS):
         w[active] = _sweep(w[active], s[active], free)
         if _is_recursive(free):  # each row is then a regression, and one sweep is exact
-            return w / scale
+            return np.asarray(w / scale)
         w[active], slope = _newton(w[active], s[active], free)
         active[active] = slope > _TOLERANCE
         if not active.any():
             break
     w[active] = np.nan
-    return w / scale
+    return np.asarray(w / scale)
 
 
-def _objective(w: np.ndarray, s: np.ndarray) -> np.ndarray:
-    return np.linalg.slogdet(w)[1] - (w @ s * w).sum(axis=(-2, -1)) / 2
+def _objective(w: _Matrices, s: Float[np.ndarray, "... n n"]) -> Float[np.ndarray, " batch"]:
+    return np.asarray(np.linalg.slogdet(w)[1] - (w @ s * w).sum(axis=(-2, -1)) / 2)
 
 
-def _sweep(w: np.ndarray, s: np.ndarray, free: np.ndarray) -> np.ndarray:
+def _sweep(w: _Matrices, s: _Matrices, free: _Free) -> _Matrices:
     """Maximise over each row in turn. The determinant is linear in a row, so each step has a closed form."""
     for i, row in enumerate(free):
         cofactors = np.linalg.inv(w)[:, row, i, None]
@@ -142,7 +153,7 @@ def _sweep(w: np.ndarray, s: np.ndarray, free: np.ndarray) -> np.ndarray:
     return w
 
 
-def _newton(w: np.ndarray, s: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _newton(w: _Matrices, s: _Matrices, free: _Free) -> tuple[_Matrices, Float[np.ndarray, " batch"]]:
     """A Newton step where it climbs, and the size of the gradient before it."""
     i, j = np.nonzero(free)
     inverse = np.linalg.inv(w)

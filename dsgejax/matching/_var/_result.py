@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,15 +36,17 @@ class _Structure:
 
     @property
     def variables(self) -> tuple[str, ...]:
+        """The names of the columns of y."""
         return self._sample.variables
 
     @property
     def lags(self) -> int:
-        return self._estimate.slopes.shape[-3]
+        """The number of lags, p."""
+        return int(self._estimate.slopes.shape[-3])
 
     @property
     def slopes(self) -> Labelled:
-        """The matrices B_1, ..., B_p."""
+        """The matrices B_1, ..., B_p, by lag, equation and variable."""
         return self._label(
             "slope",
             self._estimate.slopes,
@@ -55,7 +57,7 @@ class _Structure:
 
     @property
     def coefficients(self) -> Labelled:
-        """Every coefficient of the reduced form."""
+        """Every coefficient of the reduced form, by regressor and equation."""
         return self._label(
             "coefficient", self._coefficients().mT, regressor=self._sample.regressors, equation=self.variables
         )
@@ -86,12 +88,26 @@ class _Structure:
         return self._label("covariance", self._estimate.covariance, variable=self.variables, other=self.variables)
 
     def irf(self, horizon: int = 40) -> Labelled:
-        """Responses to shocks of one standard deviation, for `horizon` periods; the impact is 0."""
+        """Responses to shocks of one standard deviation.
+
+        Args:
+            horizon: the number of periods; the impact is horizon 0.
+
+        Returns:
+            The responses, by horizon, variable and shock.
+        """
         values = self._responses(require_count("horizon", horizon, 1))
         return self._label("response", values, horizon=range(horizon), variable=self.variables, shock=self.shocks)
 
     def variance_decomposition(self, horizon: int | Sequence[int] = (1, 4, 8, 20, 40)) -> Labelled:
-        """Each shock's share of the variance of the forecast error so many periods ahead; 1 is the impact."""
+        """Each shock's share of the variance of the forecast error.
+
+        Args:
+            horizon: how many periods ahead, or a list of such; 1 is the impact.
+
+        Returns:
+            The shares, by horizon, variable and shock.
+        """
         steps = [require_count("horizon", h, 1) for h in (horizon if isinstance(horizon, Iterable) else [horizon])]
         variances = np.cumsum(self._responses(max(steps, default=1)) ** 2, axis=-3)
         variances = variances[..., [h - 1 for h in steps], :, :]
@@ -99,7 +115,17 @@ class _Structure:
         return self._label("variance share", shares, "stack", horizon=steps, variable=self.variables, shock=self.shocks)
 
     def autocovariance(self, lags: int = 5) -> Labelled:
-        """Cov(variable(t), other(t - lag)) in the reduced form, given the exogenous regressors."""
+        """Cov(variable(t), other(t - lag)) in the reduced form, given the exogenous regressors.
+
+        Args:
+            lags: the longest lag.
+
+        Returns:
+            The covariances, by lag (from 0), variable and other.
+
+        Raises:
+            EstimationError: the VAR is not stationary.
+        """
         slopes, _, covariance = self._estimate
         values = autoregressions.autocovariances(slopes, covariance, require_count("lags", lags, 0))
         if (undefined := np.isnan(values[..., 0, 0, 0])).all():
@@ -126,13 +152,25 @@ class _Structure:
 
 
 class VarDraws(_Structure):
-    """Bootstrap replications of a VAR. Every result has a leading dimension "draw"."""
+    """Bootstrap replications of a VAR. Every result has a leading dimension "draw".
+
+    Attributes:
+        shocks: their names, in the order of the equations.
+    """
 
     def __len__(self) -> int:
         return len(self._whitening)
 
     def bands(self, horizon: int = 40, probability: float = 0.95) -> Labelled:
-        """Pointwise percentile bands of the responses, as `band="lower"` and `band="upper"`."""
+        """Pointwise percentile bands of the responses.
+
+        Args:
+            horizon: the number of periods from the impact on.
+            probability: the share of the draws within a band.
+
+        Returns:
+            The limits, by band ("lower" and "upper"), horizon, variable and shock.
+        """
         if not 0 < probability < 1:
             raise RequestError(f"probability must lie between 0 and 1, not {probability!r}.")
         draws = self.irf(horizon)
@@ -140,8 +178,16 @@ class VarDraws(_Structure):
         coords = {dim: labels for dim, labels in draws.coords.items() if dim != "draw"}
         return Labelled(values, {"band": ("lower", "upper"), **coords}, "response")
 
-    def irf_covariance(self, horizon: int = 40, **labels: Any) -> pd.DataFrame:
-        """The covariance of the responses that `labels` selects (`shock="r"`), in `ravel()` order."""
+    def irf_covariance(self, horizon: int = 40, **labels: Hashable | Iterable[Hashable]) -> pd.DataFrame:
+        """The covariance of the responses over the draws.
+
+        Args:
+            horizon: the number of periods from the impact on.
+            labels: select responses as in `Labelled.sel`, such as `shock="r"`.
+
+        Returns:
+            A square table with the responses on both sides, in the order of `ravel()`.
+        """
         draws = self.irf(horizon).sel(**labels)
         dims = [dim for dim in draws.dims if dim != "draw"]
         index = pd.MultiIndex.from_product([draws.coords[dim] for dim in dims], names=dims)
@@ -152,10 +198,15 @@ class VarDraws(_Structure):
 
 
 class Var(_Structure):
-    """A structural VAR, as `fit_var` returns it."""
+    """A structural VAR, as `fit_var` returns it.
+
+    Attributes:
+        shocks: their names, in the order of the equations.
+    """
 
     @property
     def residuals(self) -> pd.DataFrame:
+        """Those of the reduced form, with a row a period and a column an equation."""
         columns = autoregressions.design(self._sample.y, self.lags, self._sample.z)
         regressors, targets = np.split(columns, [len(self._sample.regressors)], axis=1)
         return pd.DataFrame(targets - regressors @ self._coefficients().T, self._sample.dates, self.variables)
@@ -171,7 +222,14 @@ class Var(_Structure):
         return float(autoregressions.largest_root(self._estimate.slopes))
 
     def overidentification(self) -> LikelihoodRatio:
-        """Test the zeros beyond those needed:  T (log det S_restricted - log det S)  is chi-squared."""
+        """Test the zeros beyond those needed:  T (log det S_restricted - log det S)  is chi-squared.
+
+        Returns:
+            The statistic, its degrees_of_freedom and its p_value.
+
+        Raises:
+            RequestError: the VAR is exactly identified.
+        """
         if not (extra := self._extra_zeros()):
             raise RequestError("The VAR is exactly identified, so there is no restriction to test.")
         whitened = self._whitening @ self._estimate.covariance @ self._whitening.T
@@ -182,9 +240,21 @@ class Var(_Structure):
         """Estimate and identify the VAR again on samples built from its residuals, drawn with replacement.
 
         The first observations and the exogenous regressors stay as they were.
+
+        Args:
+            draws: the number of samples.
+            seed: of their residuals.
+
+        Returns:
+            The replications, without any that could not be estimated or identified.
+
+        Raises:
+            EstimationError: that leaves fewer than half.
         """
-        sample, (slopes, loadings, _) = self._sample, self._estimate
-        periods, k = len(sample.dates), len(sample.regressors)
+        sample = self._sample
+        slopes, loadings, _ = self._estimate
+        periods = len(sample.dates)
+        k = len(sample.regressors)
         residuals = self.residuals.to_numpy()
         # Least squares shrinks residuals; undo that, to centre the draws on the estimated covariance.
         residuals = (residuals - residuals.mean(axis=0)) * np.sqrt(periods / (periods - k))

@@ -2,28 +2,32 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from jaxtyping import Float
 
-from ...core import dated, listing, parse_period
+from ...core import Date, dated, listing, parse_period
 from ...errors import DataError, RequestError
 from ...linalg import COLLINEAR, design
+
+When: TypeAlias = "Date | list[Date] | tuple[Date | None, Date | None] | slice"
+"""Where a dummy is one: at a date, at several, or from a first to a last, of which None is an open end."""
 
 
 @dataclass(frozen=True)
 class Sample:
     """`y` holds the first `lags` periods too; `z` and `dates` only those that are explained."""
 
-    y: np.ndarray
-    z: np.ndarray
+    y: Float[np.ndarray, "row variable"]
+    z: Float[np.ndarray, "period exogenous"]
     dates: pd.Index
     variables: tuple[str, ...]
     regressors: tuple[str, ...]  # the columns of z, then the lags of y
 
 
-def numeric_frame(data: Any, what: str) -> pd.DataFrame:
+def numeric_frame(data: object, what: str) -> pd.DataFrame:
     if not isinstance(data, pd.DataFrame | pd.Series):
         raise DataError(f"{what} must be a pandas DataFrame with a column for each series, not {type(data).__name__}.")
     frame = dated(pd.DataFrame(data)).rename(columns=str)
@@ -43,11 +47,11 @@ def lagged(exogenous: pd.DataFrame, lags: int, index: pd.Index) -> pd.DataFrame:
     return pd.concat(shifted, axis=1).reindex(index)
 
 
-def dummy_columns(dummies: Mapping[str, Any], index: pd.Index) -> pd.DataFrame:
+def dummy_columns(dummies: "Mapping[str, When]", index: pd.Index) -> pd.DataFrame:
     if not isinstance(dummies, Mapping):
         raise RequestError("dummies maps names to dates, as in {'crisis': '1992Q3', 'float': ('1993Q1', None)}.")
 
-    def bound(label: Any, side: str) -> Any:
+    def bound(label: "Date | None", side: str) -> "Date":
         if label is None:
             return index.min() if side == "start" else index.max()
         if isinstance(index, pd.PeriodIndex):
@@ -72,7 +76,8 @@ def build_sample(data: pd.DataFrame, lags: int, others: pd.DataFrame, constant: 
     complete = data.notna().all(axis=1).to_numpy()
     with_lags = pd.Series(complete).rolling(min(lags, len(data)) + 1).sum().to_numpy() == lags + 1
     usable = np.flatnonzero(with_lags & others.notna().all(axis=1).to_numpy())
-    n, k = data.shape[1], constant + trend + others.shape[1] + lags * data.shape[1]
+    n = data.shape[1]
+    k = constant + trend + others.shape[1] + lags * n
     if len(usable) and usable[-1] - usable[0] >= len(usable):
         holes = pd.concat([data, others], axis=1).iloc[usable[0] : usable[-1]].isna()
         row, column = np.argwhere(holes.to_numpy())[0]
@@ -99,7 +104,8 @@ def build_sample(data: pd.DataFrame, lags: int, others: pd.DataFrame, constant: 
 
 
 def _check_rank(sample: Sample, lags: int) -> None:
-    columns, names = design(sample.y, lags, sample.z), (*sample.regressors, *sample.variables)
+    columns = design(sample.y, lags, sample.z)
+    names = (*sample.regressors, *sample.variables)
     lengths = np.linalg.norm(columns, axis=0)
     span = f"from {sample.dates[0]} to {sample.dates[-1]}"
     if not lengths.all():

@@ -1,11 +1,14 @@
 """The linear whitening that warm-up draws imply."""
 
 import numpy as np
+from jaxtyping import Float
 
-from ._fisher import Cloud
+from ._fisher import Visits
 
 
-def corrected_root(root: np.ndarray, chains: Cloud, walls: np.ndarray) -> np.ndarray:
+def corrected_root(
+    root: Float[np.ndarray, "n n"], chains: Visits, walls: Float[np.ndarray, "2 n"]
+) -> Float[np.ndarray, "n n"]:
     """Correct `root` by the geometric mean of the draws' covariance and the gradients' inverse one.
 
     That minimises the Fisher divergence from a standard normal, and is exact for a normal posterior with far fewer
@@ -22,9 +25,9 @@ def corrected_root(root: np.ndarray, chains: Cloud, walls: np.ndarray) -> np.nda
     covariance = offsets.T @ offsets + old
     precision = gradients.T @ gradients + old + 12 * len(gradients) * normals.T @ normals
     half = _power(precision, 0.5)
-    return root @ _power(precision, -0.5) @ _power(half @ covariance @ half, 0.25)
+    return np.asarray(root @ _power(precision, -0.5) @ _power(half @ covariance @ half, 0.25))
 
 
-def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+def _power(matrix: Float[np.ndarray, "n n"], exponent: float) -> Float[np.ndarray, "n n"]:
     values, vectors = np.linalg.eigh(matrix)
-    return vectors * np.maximum(values, 1e-14 * values[-1]) ** exponent @ vectors.T
+    return np.asarray(vectors * np.maximum(values, 1e-14 * values[-1]) ** exponent @ vectors.T)

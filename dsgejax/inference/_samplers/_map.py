@@ -16,8 +16,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Float
 
-from ..core import Floats
+from ...core import Floats
 
 LAYERS = 6
 EVEN_MEANS = np.array([1.35, 0.27])
@@ -27,25 +28,25 @@ EVEN_MEANS = np.array([1.35, 0.27])
 class Layers(NamedTuple):
     """A row for each layer, in the order in which they lead from `x` to `z`."""
 
-    moved: np.ndarray
-    """The unit vectors `u`, as (layer, parameter)."""
-    read: np.ndarray
-    """The unit vectors `v`, as (layer, parameter)."""
-    weights: np.ndarray
-    """As (layer, 2, 2): the shift `m` and the log scale `s`, by their even and odd functions of `t`."""
+    moved: Float[np.ndarray, "*layer parameter"]
+    """The unit vectors `u`."""
+    read: Float[np.ndarray, "*layer parameter"]
+    """The unit vectors `v`."""
+    weights: Float[np.ndarray, "*layer 2 2"]
+    """For the shift `m` and the log scale `s`, by their even and odd functions of `t`."""
 
 
 class Map(NamedTuple):
     """Its arrays are arguments of the sampler, so a new map compiles nothing."""
 
-    centre: np.ndarray
-    spread: np.ndarray
-    skew: np.ndarray
-    tail: np.ndarray
-    offset: np.ndarray
-    root: np.ndarray
+    centre: Float[np.ndarray, "*lane parameter"]
+    spread: Float[np.ndarray, "*lane parameter"]
+    skew: Float[np.ndarray, "*lane parameter"]
+    tail: Float[np.ndarray, "*lane parameter"]
+    offset: Float[np.ndarray, "*lane parameter"]
+    root: Float[np.ndarray, "*lane parameter parameter"]
     layers: Layers
-    walls: np.ndarray
+    walls: Float[np.ndarray, "*lane 2 parameter"]
     """Lower and upper limits of `root @ z`, off which trajectories bounce. Infinite where the map bends the wall."""
 
     @classmethod
@@ -68,7 +69,7 @@ class Map(NamedTuple):
     def is_linear(self) -> bool:
         return not (self.layers.weights.any() or self.skew.any() or (self.tail != 1).any())
 
-    def push(self, normal: Floats) -> tuple[Array, Array]:
+    def push(self, normal: Float[Floats, " parameter"]) -> tuple[Float[Array, " parameter"], Float[Array, ""]]:
         """The position `x` at `z`, and the log Jacobian up to a constant."""
 
         def bend(point: Array, layer: Layers) -> tuple[Array, Array]:
@@ -84,5 +85,6 @@ class Map(NamedTuple):
         # Written with exp and log, which compile to far less code than sinh and asinh.
         sign = jnp.where(inner < 0, -1.0, 1.0)
         growth = jnp.exp(self.skew + sign * jnp.log(sign * inner + inner_cosh) / self.tail)
-        sinh, cosh = (growth - 1 / growth) / 2, (growth + 1 / growth) / 2
+        sinh = (growth - 1 / growth) / 2
+        cosh = (growth + 1 / growth) / 2
         return self.centre + self.spread * sinh, jnp.sum(log_scales) + jnp.sum(jnp.log(cosh / inner_cosh))

@@ -8,26 +8,30 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float
 from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
-from ..core import Lift, listing
-from ..errors import EstimationError
-from ._chains import Stage, tuning
-from ._checkpoint import Checkpoint, Record
-from ._kernels import KERNELS, Tuning, Walker
+from ...core import Floats, Lift, listing
+from ...errors import EstimationError
+from ...optimize import Point
+from .._checkpoint import Checkpoint, Record
+from .._problem import Problem
+from .._progress import Report
+from .._schedule import Steps, each_lane
+from .._search import settle
+from .._settings import Settings
+from .._target import Target, describe
 from ._map import Map
-from ._problem import Problem
-from ._sampled import Report, Sampled
-from ._schedule import Work
-from ._search import settle
-from ._settings import Settings
-from ._target import Target, describe
+from ._sampled import Sampled
+from ._transitions import CHAINS, Tuning, Walker
 
-_FROM_PRIOR, _STAGE = 4, 5
+_FROM_PRIOR, _STAGE = 4, 5  # streams of `Problem.generator`
 _KEPT_SHARE = 0.7
 """The effective share of the particles that each rise in temperature leaves."""
-_MOVES, _LAST_MOVES, _DEPTH = 3, 10, 4
+_MOVES = 3
+_LAST_MOVES = 10
+_DEPTH = 4
 _MOST_ROUNDS = 100
 
 
@@ -35,17 +39,17 @@ _MOST_ROUNDS = 100
 class Particles:
     """All that is needed to go on. The names are those of the checkpoint."""
 
-    position: np.ndarray
-    """As (population, particle, parameter), in unbounded coordinates."""
-    log_likelihood: np.ndarray
-    log_evidence: np.ndarray
+    position: Float[np.ndarray, "population particle parameter"]
+    """In unbounded coordinates."""
+    log_likelihood: Float[np.ndarray, "population particle"]
+    log_evidence: Float[np.ndarray, " population"]
     """Of each population, up to this temperature."""
     share_variance: float
     """The variance of the log share of the priors that has a likelihood."""
     step_size: float
     temperature: float = 0.0
     iterations: int = 0
-    acceptance_rate: np.ndarray | None = None
+    acceptance_rate: Float[np.ndarray, "population particle"] | None = None
     """Of each particle's last moves."""
     finished: bool = False
 
@@ -68,12 +72,12 @@ class Particles:
 
 
 class _Moved(NamedTuple):
-    position: np.ndarray
-    potential: np.ndarray
-    acceptance_rate: np.ndarray
+    position: Float[Floats, "*lane parameter"]
+    potential: Float[Floats, " *lane"]
+    acceptance_rate: Float[Floats, " *lane"]
 
 
-def sample_particles(problem: Problem, settings: Settings, checkpoint: Checkpoint, report: Report) -> Stage[Sampled]:
+def sample_particles(problem: Problem, settings: Settings, checkpoint: Checkpoint, report: Report) -> Steps[Sampled]:
     """Temper from the priors to the posterior, or go on from the checkpoint."""
     if checkpoint.record:
         particles = Particles.from_record(checkpoint.record)
@@ -97,23 +101,28 @@ def sample_particles(problem: Problem, settings: Settings, checkpoint: Checkpoin
     )
 
 
-def _begin(problem: Problem, settings: Settings) -> Stage[Particles]:
+def _begin(problem: Problem, settings: Settings) -> Steps[Particles]:
     priors = problem.model.priors
     if improper := [name for name, prior in priors.items() if not prior.proper]:
         raise EstimationError(f"SMC starts from the priors, but that of {listing(improper)} is improper. Bound it.")
-    count, generator = settings.chains * settings.draws, problem.generator(_FROM_PRIOR)
+    count = settings.chains * settings.draws
+    generator = problem.generator(_FROM_PRIOR)
     if settings.draws < 2 * len(priors) + 2:
         raise EstimationError(f"SMC needs at least {2 * len(priors) + 2} draws (particles) in each chain.")
-    alive, attempts = [], 0  # type: ignore[var-annotated]
+    alive: list[Point] = []
+    attempts = 0
     while len(alive) < count:
-        if attempts >= _MOST_ROUNDS * count or (attempts >= max(count, 1000) and not alive):
-            problem.raise_failure() if not alive else None
+        if not alive and attempts >= min(max(count, 1000), _MOST_ROUNDS * count):
+            problem.raise_failure()
+        if attempts >= _MOST_ROUNDS * count:
             raise EstimationError(f"Only {len(alive)} of {attempts} draws from the priors have a likelihood.")
         values = np.stack([prior.sample(generator, count) for prior in priors.values()], axis=1)
         target = problem.target.weighted(prior=0, jacobian=0)
-        points = yield Work(settle, [(target, row[None]) for row in target.prior.unconstrain(values)])
-        alive, attempts = alive + [point for point in points if np.isfinite(point.value)], attempts + count
-    share, shape = len(alive) / attempts, (settings.chains, settings.draws)
+        points = yield from each_lane(settle, [(target, row[None]) for row in target.prior.unconstrain(values)])
+        alive += [point for point in points if np.isfinite(point.value)]
+        attempts += count
+    share = len(alive) / attempts
+    shape = (settings.chains, settings.draws)
     return Particles(
         position=np.stack([point.position for point in alive[:count]]).reshape(*shape, -1),
         log_likelihood=-np.array([point.value for point in alive[:count]]).reshape(shape),
@@ -123,7 +132,7 @@ def _begin(problem: Problem, settings: Settings) -> Stage[Particles]:
     )
 
 
-def _temper(problem: Problem, settings: Settings, particles: Particles) -> Stage[Particles]:
+def _temper(problem: Problem, settings: Settings, particles: Particles) -> Steps[Particles]:
     """Raise the temperature, resample, and move every particle."""
     generator = problem.generator(_STAGE, particles.iterations)
     room = 1 - particles.temperature
@@ -147,22 +156,23 @@ def _temper(problem: Problem, settings: Settings, particles: Particles) -> Stage
     seeds = generator.integers(2**32, size=(len(positions), 2)).astype(np.uint32)
     moves = np.int64(_LAST_MOVES if last else _MOVES)
     lanes = [
-        (target, position, normal, tuning(short, map_, size), seed, moves)
+        (target, position, normal, Tuning.of(short, map_, size), seed, moves)
         for position, normal, size, seed in zip(positions, normals, sizes, seeds, strict=True)
     ]
-    moved = _Moved(*map(np.stack, zip(*(yield Work(_move, lanes)), strict=True)))
+    moved = yield from each_lane(_move, lanes)
+    ends, potentials, acceptance_rates = (np.stack(parts) for parts in zip(*moved, strict=True))
 
-    position = moved.position.reshape(particles.position.shape)
+    position = ends.reshape(particles.position.shape)
     _, log_prior, log_jacobian = describe(target.prior, position)
     return replace(
         particles,
         position=position,
-        log_likelihood=(-moved.potential.reshape(log_prior.shape) - log_prior - log_jacobian) / temperature,
+        log_likelihood=(-potentials.reshape(log_prior.shape) - log_prior - log_jacobian) / temperature,
         log_evidence=particles.log_evidence + logsumexp(log_weights, axis=1) - np.log(settings.draws),
-        step_size=particles.step_size * np.exp(2 * (moved.acceptance_rate.mean() - settings.target_accept)),
+        step_size=particles.step_size * np.exp(2 * (acceptance_rates.mean() - settings.target_accept)),
         temperature=temperature,
         iterations=particles.iterations + 1,
-        acceptance_rate=moved.acceptance_rate.reshape(log_prior.shape),
+        acceptance_rate=acceptance_rates.reshape(log_prior.shape),
         finished=last,
     )
 
@@ -178,7 +188,7 @@ def _move(
 ) -> _Moved:
     point = settle(lift, target, position[..., None, :])
     slope = np.einsum("...i,...ij->...j", point.gradient * tuned.map.spread, tuned.map.root)
-    draws = KERNELS["nuts"].run(lift, target, Walker(point, normal, slope), tuned, seed, moves).draws
+    draws = CHAINS["nuts"].run(lift, target, Walker(point, normal, slope), tuned, seed, moves).draws
     last = np.arange(draws.energy.shape[-1]) == np.asarray(moves)[..., None] - 1
     return _Moved(
         position=draws.point.position[last].reshape(position.shape),
@@ -187,10 +197,12 @@ def _move(
     )
 
 
-def _rise(log_likelihood: np.ndarray, room: float) -> float:
+def _rise(log_likelihood: Float[np.ndarray, "population particle"], room: float) -> float:
+    """The rise in temperature, at most `room`, that leaves `_KEPT_SHARE` of the particles effective."""
+
     def surplus(log_rise: float) -> float:
         weights = softmax(np.exp(log_rise) * log_likelihood, axis=1)
-        return float(np.mean(1 / np.sum(weights**2, axis=1))) / weights.shape[1] - _KEPT_SHARE
+        return float(np.mean(1 / np.sum(weights**2, axis=1)) / weights.shape[1]) - _KEPT_SHARE
 
     return room if surplus(np.log(room)) >= 0 else float(np.exp(brentq(surplus, -200, np.log(room))))
 

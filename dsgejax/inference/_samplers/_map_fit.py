@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._fisher import Cloud, Slopes, divergence_slopes, misfits, pull
+from ._fisher import Slopes, Visits, divergence_slopes, misfits, pull
 from ._map import LAYERS, Layers, Map
 from ._whitening import corrected_root
 
-_STEPS, _BATCH, _RATE = 250, 128, 0.04
+_STEPS = 250
+_BATCH = 128
+_RATE = 0.04
 # The whitening starts near its best, so its entries take smaller steps than the other unknowns.
 _CORRECTION = 0.3
 _HELD_BACK = 0.2
@@ -16,7 +18,8 @@ _HELD_BACK = 0.2
 _WINNING_SHARE = 0.8
 # A linear whitening with less divergence than this for each parameter leaves nothing to gain.
 _GOOD_ENOUGH = 0.05
-_FEWEST_DRAWS, _DRAWS_PER_PARAMETER = 100, 3
+_FEWEST_DRAWS = 100
+_DRAWS_PER_PARAMETER = 3
 # A wall within this many standard deviations of the mean is met too often to be bent.
 _NEAR_WALL = 3.0
 _TAILS = (0.4, 1.5)
@@ -28,7 +31,7 @@ _LEEWAY = 2.0
 _PENALTY = np.array([[0.1], [0.5]])
 
 
-def learn_map(chains: Cloud, root: np.ndarray, walls: np.ndarray, generator: np.random.Generator) -> Map | None:
+def learn_map(chains: Visits, root: np.ndarray, walls: np.ndarray, generator: np.random.Generator) -> Map | None:
     """The map fitted to `chains`, or None where it does no better than the linear whitening.
 
     `chains` has the axes (chain, draw, parameter), and `root` is the whitening so far. The end of each chain is held
@@ -38,9 +41,9 @@ def learn_map(chains: Cloud, root: np.ndarray, walls: np.ndarray, generator: np.
     if count * length < max(_FEWEST_DRAWS, _DRAWS_PER_PARAMETER * size):
         return None
     split = length - int(np.ceil(_HELD_BACK * length))
-    early = Cloud(*(part[:, :split] for part in chains))
-    training = Cloud(*(part.reshape(-1, size) for part in early))
-    held_back = Cloud(*(part[:, split:].reshape(-1, size) for part in chains))
+    early = Visits(*(part[:, :split] for part in chains))
+    training = Visits(*(part.reshape(-1, size) for part in early))
+    held_back = Visits(*(part[:, split:].reshape(-1, size) for part in chains))
     linear = Map.linear(training.positions.mean(axis=0), corrected_root(root, early, walls), walls)
     to_beat = misfits(linear, held_back).mean()
     if to_beat < _GOOD_ENOUGH * size:
@@ -85,10 +88,10 @@ class _Family:
         leeway = free * np.minimum(_LEEWAY / np.linalg.norm(inverse_root, axis=0), 1)
         return cls(start, inverse_root, free, leeway, free[:, None] * (rank[:, None] >= rank))
 
-    def first_unknowns(self, cloud: Cloud, generator: np.random.Generator) -> np.ndarray:
+    def first_unknowns(self, visits: Visits, generator: np.random.Generator) -> np.ndarray:
         """The linear map, with layers at rest that point where it fits worst."""
         size = len(self.free)
-        normal = pull(self.start, cloud)
+        normal = pull(self.start, visits)
         gaps = normal.gradients - normal.positions
         moved, read = generator.normal(size=(2, LAYERS, len(gaps))) @ gaps
         unknowns = np.concatenate([np.zeros(size * (3 + size)), moved, read, np.zeros(4 * LAYERS)], axis=None)
@@ -103,7 +106,7 @@ class _Family:
         return rows[:3], rows[3 : 3 + size], Layers(rows[-2 * LAYERS : -LAYERS], rows[-LAYERS:], weights)
 
     def straighten(self, unknowns: np.ndarray) -> None:
-        """Restore in place what a step of the descent has broken."""
+        """After a step of the descent, bring the tails within their range and make each layer orthonormal, in place."""
         (_, log_tail, _), _, (moved, read, _) = self._parts(unknowns)
         np.clip(log_tail, *np.log(_TAILS), out=log_tail)
         moved *= self.free
@@ -141,17 +144,17 @@ class _Family:
 
 
 def _along(vectors: np.ndarray, units: np.ndarray) -> np.ndarray:
-    return np.sum(vectors * units, axis=1, keepdims=True) * units
+    return np.asarray(np.sum(vectors * units, axis=1, keepdims=True) * units)
 
 
-def _descend(family: _Family, cloud: Cloud, generator: np.random.Generator) -> Map:
+def _descend(family: _Family, visits: Visits, generator: np.random.Generator) -> Map:
     """Adam (Kingma and Ba 2015) on random batches of the draws, at a rate that falls to zero."""
-    unknowns = family.first_unknowns(cloud, generator)
-    count, size = cloud.positions.shape
+    unknowns = family.first_unknowns(visits, generator)
+    count, size = visits.positions.shape
     mean, square = np.zeros((2, len(unknowns)))
     for step in range(1, _STEPS + 1):
         map_ = family.map_at(unknowns)
-        batch = cloud.rows(generator.permutation(count)[:_BATCH])
+        batch = visits.rows(generator.permutation(count)[:_BATCH])
         gradient = family.gradient(map_, divergence_slopes(map_, batch, _KNEE * size))
         mean += 0.1 * (gradient - mean)
         square += 0.02 * (gradient**2 - square)

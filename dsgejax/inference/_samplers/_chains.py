@@ -1,35 +1,30 @@
 """Warm-up and sampling of Markov chains, from the modes to the finished draws."""
 
 import threading
-from collections.abc import Callable, Generator
 from dataclasses import replace
-from typing import Any, TypeVar
 
 import jax
 import numpy as np
 
-from ..core import Device, Lift
-from ..optimize import Point
-from ._chain_state import Chains, Kept, no_lessons
-from ._checkpoint import Checkpoint
-from ._diagnostics import has_converged
-from ._fisher import Cloud, pull
-from ._kernels import KERNELS, Draw, Run, Tuning, Walker
+from ...core import Device, Floats, Lift
+from ...optimize import Point
+from .._checkpoint import Checkpoint
+from .._diagnostics import has_converged
+from .._problem import Problem
+from .._progress import Report
+from .._schedule import Steps, each_lane
+from .._search import CANDIDATES, find_peaks, settle
+from .._settings import Settings
+from .._target import Target, describe, potential_and_gradient
+from ._chain_state import Chains, Kept, no_visits
+from ._fisher import Visits, pull
 from ._map import Map
 from ._map_fit import learn_map
-from ._problem import Problem
-from ._sampled import Report, Sampled
-from ._schedule import Work
-from ._search import CANDIDATES, find_peaks, settle
-from ._settings import Settings
-from ._target import Target, describe, potential_and_gradient
+from ._sampled import Sampled
+from ._transitions import CHAINS, Draw, Run, Tuning, Walker
 from ._whitening import corrected_root
 
-_Outcome = TypeVar("_Outcome")
-Stage = Generator[Work, list[Any], _Outcome]
-"""A part of an estimation, which hands its work to the scheduler and ends with an outcome."""
-
-_CHAIN_STARTS, _TRANSITIONS, _MAP_FITS = 2, 3, 12
+_CHAIN_STARTS, _TRANSITIONS, _MAP_FITS = 2, 3, 12  # streams of `Problem.generator`
 # A second mode gets a chain of its own when it has this share of the first one's mass.
 _RIVAL_SHARE = 0.05
 # The shares of the warm-up after which the coordinates are chosen anew; the rest tunes the step size alone.
@@ -38,7 +33,7 @@ _MOST_HALVINGS = 6
 _METROPOLIS_STATISTICS = ("lp", "log_prior", "acceptance_rate", "at_boundary")
 
 
-def sample_chains(problem: Problem, settings: Settings, checkpoint: Checkpoint, report: Report) -> Stage[Sampled]:
+def sample_chains(problem: Problem, settings: Settings, checkpoint: Checkpoint, report: Report) -> Steps[Sampled]:
     """Run the chains, or go on from the checkpoint."""
     unbounded = problem
     problem = problem.with_walls() if settings.sampler == "nuts" else problem
@@ -61,42 +56,32 @@ def compile_ahead(problem: Problem, settings: Settings, device: Device) -> None:
         potential_and_gradient.trace(problem.target, np.zeros(len(problem.start)))
         lane = idle_lane(problem.target, settings)
 
-    def run(routine: Callable[..., object]) -> None:
+    def run() -> None:
         with device.placed():
-            routine(Lift(), *lane)
+            CHAINS[settings.sampler].run(Lift(), *lane)
 
-    threading.Thread(target=run, args=[KERNELS[settings.sampler].run]).start()
+    threading.Thread(target=run).start()
 
 
-def idle_lane(target: Target, settings: Settings) -> tuple[Target, Walker, Tuning, np.ndarray, np.int64]:
-    """The arguments of a kernel's run of no steps."""
+def idle_lane(target: Target, settings: Settings) -> tuple[Target, Walker, Tuning, np.ndarray, np.ndarray]:
+    """The arguments of `MarkovChain.run` for no steps."""
     origin = np.zeros(len(target.places))
-    walker = Walker(Point(origin, np.float64(0), origin), origin, origin)
+    walker = Walker(Point(origin, np.zeros(()), origin), origin, origin)
     map_ = Map.linear(origin, np.eye(len(origin)), target.prior.walls)
-    return target, walker, tuning(settings, map_, 1.0), np.zeros(2, np.uint32), np.int64(0)
+    return target, walker, Tuning.of(settings, map_, 1.0), np.zeros(2, np.uint32), np.zeros((), int)
 
 
-def tuning(settings: Settings, map_: Map, step_size: float, adapting: bool = False, most_halvings: int = 0) -> Tuning:
-    return Tuning(
-        map=map_,
-        step_size=np.float64(step_size),
-        adapting=np.bool_(adapting),
-        target_accept=np.float64(settings.target_accept),
-        max_depth=np.int64(settings.max_tree_depth),
-        most_halvings=np.int64(most_halvings),
-    )
-
-
-def _begin(problem: Problem, target: Target, settings: Settings, report: Report) -> Stage[Chains]:
+def _begin(problem: Problem, target: Target, settings: Settings, report: Report) -> Steps[Chains]:
     """Search the modes in unbounded coordinates, and start the chains in those of `target`."""
     peaks = yield from find_peaks(problem, settings.starts, report)
     rivals = [peak for peak in peaks if peak.log_mass > peaks[0].log_mass + np.log(_RIVAL_SHARE)]
-    searched, sampled = problem.target.prior, target.prior
+    searched = problem.target.prior
+    sampled = target.prior
 
-    def moved(positions: np.ndarray) -> np.ndarray:
-        return sampled.unconstrain(describe(searched, positions)[0])
+    def moved(positions: Floats) -> np.ndarray:
+        return sampled.unconstrain(describe(searched, positions).values)
 
-    top = peaks[0].point.position
+    top = np.asarray(peaks[0].point.position)
     centre = moved(top)
     root = (searched.slopes(top) / sampled.slopes(centre))[:, None] * peaks[0].root
     size = len(centre)
@@ -106,49 +91,50 @@ def _begin(problem: Problem, target: Target, settings: Settings, report: Report)
         peak = rivals[chain % len(rivals)]
         offsets = generator.normal(size=(CANDIDATES, size)) * np.linspace(1, 0, CANDIDATES)[:, None] ** 2
         lanes.append((target, moved(peak.point.position + offsets @ peak.root.T)))
-    points = Point(*map(np.stack, zip(*(yield Work(settle, lanes)), strict=True)))
+    starts = yield from each_lane(settle, lanes)
+    points = Point(*map(np.stack, zip(*starts, strict=True)))
     return Chains(
         points=points,
         root=root,
         map=Map.linear(centre, root, sampled.walls),
         step_size=0.5 / size**0.25 if settings.sampler == "nuts" else 2.38 / size**0.5,
-        modes=describe(searched, np.stack([peak.point.position for peak in rivals]))[0],
-        lessons=no_lessons(points.position),
+        modes=describe(searched, np.stack([peak.point.position for peak in rivals])).values,
+        training=no_visits(settings.chains, size),
     )
 
 
-def _warm_up(problem: Problem, settings: Settings, chains: Chains, report: Report) -> Stage[Chains]:
+def _warm_up(problem: Problem, settings: Settings, chains: Chains, report: Report) -> Steps[Chains]:
     """One window, and the coordinates for the next."""
     report("Warming up", chains.iterations, settings.warmup + settings.draws)
     ends = sorted({int(share * settings.warmup) for share in _WINDOWS} | {settings.warmup})
     end = next(end for end in ends if end > chains.iterations)
     # Divided steps would hide from the adaptation that the step size is too large.
-    tuned = tuning(settings, chains.map, chains.step_size, adapting=True)
+    tuned = Tuning.of(settings, chains.map, chains.step_size, adapting=True)
     chains, run = yield from _run(problem, settings, chains, tuned, end - chains.iterations)
     chains = replace(chains, step_size=float(np.exp(np.mean(np.log(run.step_size)))))
     if settings.sampler != "nuts" or end == settings.warmup:
-        return replace(chains, lessons=no_lessons(chains.points.position))
+        return replace(chains, training=no_visits(*chains.points.position.shape))
 
     walls = problem.target.prior.walls
-    window = Cloud(run.draws.point.position, run.draws.point.gradient)
+    window = Visits.at(run.draws.point)
     length = window.positions.shape[1]
     root = corrected_root(chains.root, window.from_draw(length // 8), walls)
     linear = Map.linear(window.positions.mean(axis=(0, 1)), root, walls)
     if end <= _WINDOWS[1] * settings.warmup:  # too early for a map: the chains are still finding the posterior
-        return replace(chains, root=root, map=linear, lessons=window.from_draw(length // 4))
-    lessons = Cloud(*(np.concatenate(parts, axis=1) for parts in zip(chains.lessons, window, strict=True)))
-    learned = learn_map(lessons, root, walls, problem.generator(_MAP_FITS, end)) if settings.learn_map else None
-    return replace(chains, root=root, map=learned or linear, lessons=lessons)
+        return replace(chains, root=root, map=linear, training=window.from_draw(length // 4))
+    training = Visits(*(np.concatenate(parts, axis=1) for parts in zip(chains.training, window, strict=True)))
+    learned = learn_map(training, root, walls, problem.generator(_MAP_FITS, end)) if settings.learn_map else None
+    return replace(chains, root=root, map=learned or linear, training=training)
 
 
-def _sample(problem: Problem, settings: Settings, chains: Chains, report: Report) -> Stage[Chains]:
+def _sample(problem: Problem, settings: Settings, chains: Chains, report: Report) -> Steps[Chains]:
     """One block of draws that are kept."""
     done = chains.iterations - settings.warmup
     planned = settings.draws if done < settings.draws else settings.most_draws
     stage = "Sampling" if done < settings.draws else "Sampling until converged"
     report(stage, chains.iterations, settings.warmup + planned)
     count = min(100 if settings.sampler == "nuts" else 5000, planned - done)
-    tuned = tuning(settings, chains.map, chains.step_size, most_halvings=_MOST_HALVINGS)
+    tuned = Tuning.of(settings, chains.map, chains.step_size, most_halvings=_MOST_HALVINGS)
     chains, run = yield from _run(problem, settings, chains, tuned, count)
     kept = _described(problem.target, run.draws)
     if chains.kept is not None:
@@ -158,16 +144,16 @@ def _sample(problem: Problem, settings: Settings, chains: Chains, report: Report
     return replace(chains, kept=kept, finished=finished)
 
 
-def _run(problem: Problem, settings: Settings, chains: Chains, tuned: Tuning, count: int) -> Stage[tuple[Chains, Run]]:
+def _run(problem: Problem, settings: Settings, chains: Chains, tuned: Tuning, count: int) -> Steps[tuple[Chains, Run]]:
     """Advance every chain by `count` draws, which come back with the axes (chain, draw)."""
     seeds = problem.generator(_TRANSITIONS, chains.iterations).integers(2**32, size=(settings.chains, 2))
-    normal = pull(chains.map, Cloud(chains.points.position, chains.points.gradient))
+    normal = pull(chains.map, Visits.at(chains.points))
     lanes = []
     for chain, seed in enumerate(seeds.astype(np.uint32)):
         point = Point(*(part[chain] for part in chains.points))
         walker = Walker(point, normal.positions[chain], normal.gradients[chain])
         lanes.append((problem.target, walker, tuned, seed, np.int64(count)))
-    runs = yield Work(KERNELS[settings.sampler].run, lanes, effort=1 / chains.step_size)
+    runs = yield from each_lane(CHAINS[settings.sampler].run, lanes, effort=1 / chains.step_size)
     draws = jax.tree.map(lambda *parts: np.stack(parts)[:, :count], *(run.draws for run in runs))
     points = Point(*(part[:, -1] for part in draws.point))
     chains = replace(chains, points=points, iterations=chains.iterations + count)
@@ -177,7 +163,7 @@ def _run(problem: Problem, settings: Settings, chains: Chains, tuned: Tuning, co
 def _described(target: Target, draws: Draw) -> Kept:
     values, log_prior, log_jacobian = describe(target.prior, draws.point.position)
     statistics = {name: rows for name, rows in draws._asdict().items() if name != "point"}
-    return Kept(values=values, lp=-draws.point.value - log_jacobian, log_prior=log_prior, **statistics)
+    return Kept(values=values, lp=-np.asarray(draws.point.value) - log_jacobian, log_prior=log_prior, **statistics)
 
 
 def _outcome(chains: Chains, settings: Settings) -> Sampled:

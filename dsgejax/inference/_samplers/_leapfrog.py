@@ -6,11 +6,12 @@ from typing import NamedTuple, TypeVar
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jaxtyping import Bool, Float, Int
 
-from ..core import Status
-from ..optimize import Point
+from ...core import Status
+from ...optimize import Point
+from .._target import Target, potential_gradient_and_status
 from ._map import Map
-from ._target import Target, potential_gradient_and_status
 
 _MOST_FLIGHTS = 100
 # A step that changes the energy by more than this is taken again in shorter ones.
@@ -36,17 +37,19 @@ class Site(NamedTuple):
 
     point: Point
     """In the prior's coordinates."""
-    potential: Array
-    slope: Array
+    potential: Float[Array, ""]
+    slope: Float[Array, " parameter"]
     """The potential in `z`, and its gradient."""
-    stop: Array
-    gradients: Array
+    stop: Int[Array, ""]
+    gradients: Int[Array, ""]
     """How many were spent on the way here from the start of the trajectory."""
 
 
 class Phase(NamedTuple):
-    position: Array
-    momentum: Array
+    """A point of a trajectory."""
+
+    position: Float[Array, " parameter"]
+    momentum: Float[Array, " parameter"]
     site: Site
 
     @property
@@ -56,11 +59,11 @@ class Phase(NamedTuple):
 
 class _Attempts(NamedTuple):
     end: Phase
-    halvings: Array
+    halvings: Int[Array, ""]
     """Of the next pass."""
-    needed: Array
+    needed: Int[Array, ""]
     """The halvings that led to `end`, once it is accepted; before that, -1."""
-    done: Array
+    done: Bool[Array, ""]
 
 
 def refined_step(target: Target, map_: Map, start: Phase, time: Array, most_halvings: Array) -> Phase:
@@ -109,7 +112,7 @@ def _leapfrog(target: Target, map_: Map, start: Phase, time: Array) -> Phase:
     value, gradient, status = potential_gradient_and_status(target, position)
     (slope,) = pull_back((gradient, -jnp.ones_like(log_jacobian)))
 
-    # A diverging trajectory is hurled far away, where there is often no solution either. Its speed gives it away.
+    # A diverging trajectory also lands where the model has no solution. It is told apart by its large momentum.
     calm = momentum @ momentum < 3 * len(momentum) + 25
     unsolved = (status != Status.DETERMINATE) & (status != Status.STOCHASTIC_SINGULARITY)
     outside = jnp.any((position < target.prior.walls[0]) | (position > target.prior.walls[1]))
@@ -125,10 +128,12 @@ def _leapfrog(target: Target, map_: Map, start: Phase, time: Array) -> Phase:
 
 
 class _Flight(NamedTuple):
-    position: Array
-    momentum: Array
-    time_left: Array
-    flights: Array
+    """A drift so far, which is a straight flight from each wall to the next."""
+
+    position: Float[Array, " parameter"]
+    momentum: Float[Array, " parameter"]
+    time_left: Float[Array, ""]
+    flights: Int[Array, ""]
 
 
 def _drift(map_: Map, position: Array, momentum: Array, time: Array) -> tuple[Array, Array]:
@@ -137,7 +142,8 @@ def _drift(map_: Map, position: Array, momentum: Array, time: Array) -> tuple[Ar
 
     def fly(state: _Flight) -> _Flight:
         move = state.time_left * state.momentum
-        level, rise = root @ state.position, root @ move
+        level = root @ state.position
+        rise = root @ move
         shares = jnp.where(rise == 0, jnp.inf, (jnp.where(rise > 0, map_.walls[1], map_.walls[0]) - level) / rise)
         share = jnp.clip(jnp.min(shares), 0.0, 1.0)
         normal = root[jnp.argmin(shares)]
@@ -154,4 +160,5 @@ def _drift(map_: Map, position: Array, momentum: Array, time: Array) -> tuple[Ar
 
 
 def _choose(condition: Array, first: _Tree, second: _Tree) -> _Tree:
-    return jax.tree.map(lambda a, b: lax.select(condition, a, b), first, second)
+    chosen: _Tree = jax.tree.map(lambda a, b: lax.select(condition, a, b), first, second)
+    return chosen
