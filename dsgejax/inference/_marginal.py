@@ -100,7 +100,8 @@ def marginal_likelihood(
         EstimationError: the mode has no covariance, or the chains did not move.
 
     Example:
-        >>> mode = dj.find_mode(dj.load("small_nk"), starts=1, progress=False)
+        >>> model = dj.load("small_nk").with_priors(kappa=dj.priors.beta(0.5, 0.2))
+        >>> mode = dj.find_mode(model, starts=1, progress=False)
         >>> dj.marginal_likelihood(mode).method
         'laplace'
     """
@@ -115,7 +116,8 @@ def marginal_likelihood(
     generator = np.random.default_rng(require_count("seed", seed, 0))
     draws = require_count("draws", draws, 100)
     if method == "laplace":
-        value, error = _laplace(fit, device), 0.0
+        value = _laplace(fit, device)
+        error = 0.0
     elif not isinstance(fit, Fit) or (method == "smc" and fit.settings["sampler"] != "smc"):
         raise RequestError(f"The method {method!r} needs a fit from `estimate`" + " by SMC" * (method == "smc") + ".")
     else:

@@ -158,8 +158,8 @@ def find_mode(
 
     Example:
         >>> mode = dj.find_mode(dj.load("small_nk"), starts=1, progress=False)
-        >>> round(mode.params["psi1"], 1)
-        1.9
+        >>> round(mode.params["psi1"], 1), mode.on_bound
+        (2.0, ('kappa',))
     """
     problem = Problem.on_data(model, data, presample, start, seed)
     scheduler = Scheduler(device, lanes=require_count("starts", starts))

@@ -33,7 +33,7 @@ def interval(name: str, bounds: Interval) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Box:
-    """The bounds of all the unknowns. Any may be infinite."""
+    """The bounds of all the unknowns. Each may be infinite."""
 
     lower: _Vector
     upper: _Vector

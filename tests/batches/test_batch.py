@@ -42,7 +42,7 @@ def test_vectorised_chains_follow_the_threaded_ones():
     tables, options = [toys.series(seed) for seed in range(3)], SHORT | dict(warmup=0, draws=3)
     plain = dj.estimate_batch(toys.autoregression(), tables, **options)
     vectorised = dj.estimate_batch(toys.autoregression(), tables, device=VECTORISED, **options)
-    for key in plain:
+    for key in range(3):
         np.testing.assert_allclose(vectorised[key].values, plain[key].values, atol=1e-4)
 
 

@@ -33,5 +33,5 @@ def test_a_killed_worker_loses_nothing(tmp_path):
         threading.Thread(target=kill_a_busy_worker, daemon=True).start()
         batch = dj.estimate_batch(toys.autoregression(), tables, client=client, checkpoint=tmp_path, **options)
     assert killed and len(list(tmp_path.iterdir())) == 6
-    for key in local:
+    for key in range(6):
         np.testing.assert_array_equal(batch[key].values, local[key].values)

@@ -12,6 +12,7 @@ def check_against_differences(function, model):
         step = 1e-5 * (abs(value) or 1)
         high, low = (np.asarray(function(dj.solve(model, {name: value + move}))) for move in (step, -step))
         expected = (high - low) / (2 * step)
+        assert np.isfinite(expected).any()  # NaN on both sides would pass for agreement
         np.testing.assert_allclose(found.sel(parameter=name), expected, 1e-5, 1e-7 * np.abs(expected).max() + 1e-8)
 
 
