@@ -14,9 +14,9 @@ from dsgejax.core._status import Status
 from dsgejax.inference import Likelihood, _checkpoint
 from dsgejax.inference._estimate import sample
 from dsgejax.inference._problem import Problem
-from dsgejax.inference._samplers._fisher import Visits, divergence_slopes, pull
+from dsgejax.inference._samplers._fisher import divergence_slopes, pull
 from dsgejax.inference._samplers._leapfrog import Phase, Site, refined_step
-from dsgejax.inference._samplers._map import LAYERS, Layers, Map
+from dsgejax.inference._samplers._map import LAYERS, Layers, Map, Visits
 from dsgejax.inference._samplers._map_fit import learn_map
 from dsgejax.inference._samplers._transitions import CHAINS, Tuning, Walker
 from dsgejax.inference._settings import Settings

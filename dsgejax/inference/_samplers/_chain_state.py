@@ -9,8 +9,7 @@ from jaxtyping import Bool, Float, Int
 
 from ...optimize import Point
 from .._checkpoint import Record
-from ._fisher import Visits
-from ._map import Layers, Map
+from ._map import Layers, Map, Visits
 
 
 class Kept(NamedTuple):

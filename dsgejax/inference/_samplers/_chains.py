@@ -17,8 +17,8 @@ from .._search import CANDIDATES, find_peaks, settle
 from .._settings import Settings
 from .._target import Target, describe, potential_and_gradient
 from ._chain_state import Chains, Kept, no_visits
-from ._fisher import Visits, pull
-from ._map import Map
+from ._fisher import pull
+from ._map import Map, Visits
 from ._map_fit import learn_map
 from ._sampled import Sampled
 from ._transitions import CHAINS, Draw, Run, Tuning, Walker

@@ -2,44 +2,25 @@
 
 The Fisher divergence `E |gradient of the potential in z - z|^2` needs no likelihood beyond those of the draws.
 Its derivative is written out in NumPy, because compiling JAX's takes longer than a whole fit does. Each stage
-returns its result with a function that carries the result's derivatives back, as `jax.vjp` would.
+returns its result with a function that carries the result's derivatives back, as `jax.vjp` would. The shapes
+are those of `Visits` and `Map`.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Float
 
-from ...optimize import Point
-from ._map import EVEN_MEANS, Layers, Map
-
-
-class Visits(NamedTuple):
-    """The positions that chains have visited, and the potential's gradients there; or derivatives by those."""
-
-    positions: Float[np.ndarray, "*chain draw parameter"]
-    gradients: Float[np.ndarray, "*chain draw parameter"]
-
-    @classmethod
-    def at(cls, points: Point) -> "Visits":
-        return cls(np.asarray(points.position), np.asarray(points.gradient))
-
-    def rows(self, chosen: np.ndarray | slice) -> "Visits":
-        return Visits(self.positions[chosen], self.gradients[chosen])
-
-    def from_draw(self, first: int) -> "Visits":
-        """The later draws of each chain."""
-        return Visits(self.positions[:, first:], self.gradients[:, first:])
+from ._map import EVEN_MEANS, Layers, Map, Visits
 
 
 class Slopes(NamedTuple):
     """The derivatives of the divergence by the arrays of a `Map` that are fitted."""
 
-    skew: Float[np.ndarray, " parameter"]
-    tail: Float[np.ndarray, " parameter"]
-    offset: Float[np.ndarray, " parameter"]
-    inverse_root: Float[np.ndarray, "parameter parameter"]
+    skew: np.ndarray
+    tail: np.ndarray
+    offset: np.ndarray
+    inverse_root: np.ndarray
     layers: Layers
 
 
@@ -52,7 +33,7 @@ def pull(map_: Map, visits: Visits) -> Visits:
     return visits
 
 
-def misfits(map_: Map, visits: Visits) -> Float[np.ndarray, " draw"]:
+def misfits(map_: Map, visits: Visits) -> np.ndarray:
     """Each draw's term of the Fisher divergence."""
     normal = pull(map_, visits)
     return np.asarray(np.sum((normal.gradients - normal.positions) ** 2, axis=1))

@@ -19,10 +19,29 @@ from jax import Array, lax
 from jaxtyping import Float
 
 from ...core import Floats
+from ...optimize import Point
 
 LAYERS = 6
 EVEN_MEANS = np.array([1.35, 0.27])
 """The means of `h` and `log(h)` for a standard normal. Less these, a layer leaves location and scale to `root`."""
+
+
+class Visits(NamedTuple):
+    """The positions that chains have visited, and the potential's gradients there; or derivatives by those."""
+
+    positions: Float[np.ndarray, "*chain draw parameter"]
+    gradients: Float[np.ndarray, "*chain draw parameter"]
+
+    @classmethod
+    def at(cls, points: Point) -> "Visits":
+        return cls(np.asarray(points.position), np.asarray(points.gradient))
+
+    def rows(self, chosen: np.ndarray | slice) -> "Visits":
+        return Visits(self.positions[chosen], self.gradients[chosen])
+
+    def from_draw(self, first: int) -> "Visits":
+        """The later draws of each chain."""
+        return Visits(self.positions[:, first:], self.gradients[:, first:])
 
 
 class Layers(NamedTuple):

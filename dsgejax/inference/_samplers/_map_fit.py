@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._fisher import Slopes, Visits, divergence_slopes, misfits, pull
-from ._map import LAYERS, Layers, Map
+from ._fisher import Slopes, divergence_slopes, misfits, pull
+from ._map import LAYERS, Layers, Map, Visits
 from ._whitening import corrected_root
 
 _STEPS = 250

@@ -3,7 +3,7 @@
 import numpy as np
 from jaxtyping import Float
 
-from ._fisher import Visits
+from ._map import Visits
 
 
 def corrected_root(
