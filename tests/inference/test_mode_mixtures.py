@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import dsgejax as dj
+from dsgejax.inference import Settings, sample
 from dsgejax.inference._problem import Problem
 from dsgejax.inference._schedule import Scheduler
 from dsgejax.inference._search import _recombine
@@ -37,3 +38,16 @@ def test_mixtures_of_two_lower_modes_lead_to_the_highest(seed):
 
 def test_searches_that_agree_are_not_repeated():
     assert len(recombined(0, [(1, -1), (1, -1)])) == 2
+
+
+def spike_and_hill(structure, parameters, _):
+    """The spike is the higher by two log points, and has under 1% of the mass."""
+    return jnp.logaddexp(2 - 4000 * jnp.sum((parameters - 1) ** 2), -4 * jnp.sum((parameters + 1) ** 2)), 0
+
+
+@pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
+def test_chains_start_at_the_mode_with_the_mass():
+    problem = Problem.of(MODEL, Likelihood(spike_and_hill, np.zeros(1)), np.zeros(1), dict(a=1.0, b=1.0), 0)
+    fit = sample(problem, Settings.of(chains=2, draws=100, warmup=50), None, False, None)
+    assert fit.settings["modes"] == 1
+    assert fit.mean == pytest.approx(dict.fromkeys("ab", -8 / 9), abs=0.15)

@@ -74,6 +74,8 @@ def idle_lane(target: Target, settings: Settings) -> tuple[Target, Walker, Tunin
 def _begin(problem: Problem, target: Target, settings: Settings, report: Report) -> Steps[Chains]:
     """Search the modes in unbounded coordinates, and start the chains in those of `target`."""
     peaks = yield from find_peaks(problem, settings.starts, report)
+    # The highest peak may be a spike on the edge of determinacy, with little mass.
+    peaks.sort(key=lambda peak: -peak.log_mass)
     rivals = [peak for peak in peaks if peak.log_mass > peaks[0].log_mass + np.log(_RIVAL_SHARE)]
     searched = problem.target.prior
     sampled = target.prior
