@@ -2,11 +2,12 @@
 
 import dataclasses
 from collections.abc import Mapping
+from functools import partial
 
 from jax import Array
 
 from ..core import Scalar
-from ..model import SHOCK, Dated, Definition, Parameters, Structure, Term
+from ..model import SHOCK, Dated, Definition, Equations, Parameters, Structure, Term
 
 
 def with_news(structure: Structure, regime: int, shocks: tuple[str, ...], periods: int) -> Structure:
@@ -26,12 +27,12 @@ def _define(old: Definition, shocks: tuple[str, ...], periods: int) -> Definitio
     due = {pair: "_due {} {}".format(*pair) for pair in pairs}
     news = {pair: "_news {} {}".format(*pair) for pair in pairs}
 
-    def equations(x: Dated, e: Dated, p: Parameters) -> dict[str, Scalar]:
+    def extended(equations: Equations, x: Dated, e: Dated, p: Parameters) -> dict[str, Scalar]:
         def read(term: Term) -> Array:
             announced = x[term.shift][due[0, term.name]] if term.name in shocks else 0.0
             return e[term.shift][term.name] + announced
 
-        own = old.equations(x, Dated(read, SHOCK, old.shocks + old.silenced_shocks), p)
+        own = equations(x, Dated(read, SHOCK, old.shocks + old.silenced_shocks), p)
         named = dict(own) if isinstance(own, Mapping) else {f"equation {i + 1}": row for i, row in enumerate(own)}
         for ahead, shock in pairs:
             carried = x[-1][due[ahead + 1, shock]] if ahead + 1 < periods else 0.0
@@ -44,7 +45,8 @@ def _define(old: Definition, shocks: tuple[str, ...], periods: int) -> Definitio
 
     return dataclasses.replace(
         old,
-        equations=equations,
+        equations=partial(extended, old.equations),
+        former_equations=tuple(partial(extended, former) for former in old.former_equations),
         variables=(*old.variables, *due.values()),
         shocks=(*old.shocks, *news.values()),
         steady_state=steady_state,

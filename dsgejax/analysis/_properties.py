@@ -137,7 +137,7 @@ class _Moments:
     def __call__(self, solved: Solved, inputs: tuple[()], key: Array) -> Outcome:
         found = self.rows.dynamics(solved).moments(1, self.smoothing)
         variance, lagged = jnp.diagonal(found.autocovariances, axis1=1, axis2=2)
-        varies = _varies(variance)
+        varies = _varies(variance, self.rows.levels(solved))
         safe = jnp.where(varies, variance, 1.0)
         mean = found.mean + self.rows.levels(solved) * (self.smoothing is None)
         table = [mean, varies * jnp.sqrt(safe), varies * variance, jnp.where(varies, lagged / safe, jnp.nan)]
@@ -189,7 +189,7 @@ class _Autocovariances:
     def __call__(self, solved: Solved, inputs: tuple[()], key: Array) -> Outcome:
         _, values, undefined = self.rows.dynamics(solved).moments(self.lags, self.smoothing)
         if self.as_correlations:
-            undefined |= ~_varies(jnp.diagonal(values[0]))
+            undefined |= ~_varies(jnp.diagonal(values[0]), self.rows.levels(solved))
             sd = jnp.sqrt(jnp.where(undefined, 1.0, jnp.diagonal(values[0])))
             values /= sd * sd[:, None]
         return jnp.where(undefined | undefined[:, None], jnp.nan, values), 0
@@ -258,16 +258,23 @@ class _VarianceShares:
 
         def shares(horizon: float) -> Array:
             total = parts[horizon].sum(axis=1, keepdims=True)
-            defined = _varies(total) & ~(has_unit_root[:, None] & (horizon == math.inf))
+            defined = _varies(total, self.rows.levels(solved)[:, None]) & ~(
+                has_unit_root[:, None] & (horizon == math.inf)
+            )
             return jnp.where(defined, parts[horizon] / jnp.where(defined, total, 1.0), jnp.nan)
 
         values = jnp.stack([shares(item) for item in self.horizons])
         return values if self.by_horizon else values[0], 0
 
 
-def _varies(variances: Array) -> Array:
-    """False for a constant, whose computed variance is rounding error."""
-    return variances > 1e-28 + 1e-24 * largest(variances)
+def _varies(variances: Array, levels: Array) -> Array:
+    """False for a constant, whose computed variance is rounding error.
+
+    Levels stand in for units: a tiny variable counts if it moves by a modest share of its level, and a huge one does
+    not set the bar for the others.
+    """
+    moves_with_level = (variances > 1e-20 * levels**2) & (variances < levels**2 / 4)
+    return moves_with_level | (variances > 1e-28 + 1e-24 * largest(variances / jnp.maximum(levels**2, 1.0)))
 
 
 def smoothing_parameter(value: object) -> float | None:

@@ -3,6 +3,7 @@
 Neither inverts the state's covariance, which in a DSGE model is singular.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax
@@ -66,7 +67,7 @@ def smooth_causes(timeline: Timeline, gains: Gains, data: Float[Floats, "period 
     filtered = run_filter(timeline, gains, data)
     initial = filtered.end.initial_values()[0]
 
-    def step(later: Array, period: tuple[Floats, ...]) -> tuple[Array, tuple[Array, Array, Array]]:
+    def step(later: Array, period: Sequence[Floats]) -> tuple[Array, tuple[Array, Array, Array]]:
         regime, whiten, gain, error = period
         system = timeline.system(regime)
         surprise = jnp.matmul(whiten.T, error - gain.T @ later)
@@ -74,8 +75,9 @@ def smooth_causes(timeline: Timeline, gains: Gains, data: Float[Floats, "period 
         earlier = both @ system.on_states
         return earlier, (earlier, both @ system.on_shocks, system.error_variance * surprise)
 
-    periods: tuple[Floats, ...] = timeline.regimes, gains.steps.whiten, gains.steps.gain, filtered.errors @ initial
-    first, (slopes, shocks, errors) = lax.scan(step, jnp.zeros(len(timeline.start.mean)), periods, reverse=True)
+    periods: Sequence[Floats] = [timeline.regimes, gains.steps.whiten, gains.steps.gain, filtered.errors @ initial]
+    last: Array = jnp.zeros(len(timeline.start.mean))
+    first, (slopes, shocks, errors) = lax.scan(step, last, periods, reverse=True)
     # Scaling the covariance by k is a jump in the state with k - 1 times that covariance.
     jumps = timeline.shifts + (timeline.scales - 1)[:, None] * jnp.einsum("tij,tj->ti", gains.entering, slopes)
     return Causes(timeline.start.mean @ initial + timeline.start.covariance @ first, shocks, jumps, errors)

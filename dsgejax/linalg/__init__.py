@@ -9,6 +9,7 @@ from ..core import offer
 
 if TYPE_CHECKING:
     from . import autoregressions
+    from ._balance import balance
     from ._dense import (
         deviations,
         inverse,

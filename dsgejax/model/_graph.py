@@ -57,6 +57,7 @@ _QUICK_FOLDS: dict[str, Callable[..., Floats]] = {
     "mul": operator.mul,
     "div": np.divide,
     "neg": operator.neg,
+    "abs": operator.abs,
 }
 
 
@@ -67,8 +68,8 @@ def bind(primitive: Primitive, params: Settings, operands: Sequence[Floats]) -> 
 
 
 @cache
-def _elementary(name: str) -> JaxprEqn:
-    result: JaxprEqn = jax.make_jaxpr(getattr(lax, name))(REAL, REAL).jaxpr.eqns[0]
+def _elementary(name: str, arity: int) -> JaxprEqn:
+    result: JaxprEqn = jax.make_jaxpr(getattr(lax, name))(*[REAL] * arity).jaxpr.eqns[0]
     return result
 
 
@@ -96,7 +97,7 @@ class Graph:
 
     def scalar(self, primitive: Primitive, *operands: Node) -> Node:
         """An elementary operation on real scalars."""
-        equation = _elementary(primitive.name)
+        equation = _elementary(primitive.name, len(operands))
         return self._apply(equation, operands)[0]
 
     def run(self, closed: ClosedJaxpr, arguments: Sequence[Node | Form]) -> list[Node | Form]:

@@ -17,7 +17,7 @@ from ._graph import Node, ancestors
 from ._pattern import IMPULSE, dependents, match_equations
 from ._policy import check_policy, optimality_conditions
 from ._program import Program
-from ._steady import SteadyState
+from ._steady import SteadyState, Verdict
 from ._trace import Coefficients, Traced, dynamic, incidence_of
 from ._views import SHOCK, VARIABLE, Term
 
@@ -33,8 +33,7 @@ class Linearization(NamedTuple):
     loss_weights: Float[Array, " term_pair"]
     loss_slopes: Float[Array, " term"]
     discount: Float[Array, "1"]
-    residuals: Float[Array, " equation"]
-    """Of the steady state, relative to the size of each equation's terms."""
+    steady: Verdict
 
 
 def regime_rows(definition: Definition, traced: Traced) -> tuple[dict[str, Coefficients], tuple[str, ...]]:
@@ -122,11 +121,11 @@ class Regime:
         ]
 
     def linearize(self, parameters: Float[Floats, " parameter"], in_kernel: bool = False) -> Linearization:
-        unknowns, residuals = self.steady.solve(jnp.asarray(parameters))
+        unknowns, verdict = self.steady.solve(jnp.asarray(parameters))
         program = self._program.in_kernel if in_kernel else self._program
         values = program(jnp.concatenate([parameters, unknowns]))
         parts = jnp.split(values, np.cumsum([len(nodes) for nodes in self._outputs])[:-1])
-        return Linearization._make([*parts, residuals])
+        return Linearization._make([*parts, verdict])
 
     @cached_property
     def _program(self) -> Program:
@@ -148,6 +147,7 @@ class Regime:
         live += [node for nodes in self._outputs[1:] for node in nodes]
         if self.traced.unknowns:
             live += [row.value for row in self.traced.equations.values()]
+            live += [row.value for rows in self.traced.former_equations for row in rows.values()]
         reached = set(ancestors(live))
         return np.array([node in reached for node in self.shared.parameters], dtype=bool)
 

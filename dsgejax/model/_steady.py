@@ -1,159 +1,97 @@
-"""The steady state: checked where it is given, found by Newton's method where it is not."""
+"""The steady state: checked where it is given, and searched for where it is not."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
+from jaxtyping import Float
 
-from ..linalg import largest
+from ..optimize import Root, RootFinder, move_of_root
 from ._graph import Node
 from ._program import Program
-from ._trace import Traced
-from ._views import SHOCK
+from ._static import StaticEquations
+from ._trace import Row, Traced
 
-_STEPS = 300
-_STALLED = 1e12
+# A closed form may be written with rounded constants, so it is allowed a larger residual than a search.
+_SEARCHED, _GIVEN = 1e-8, 1e-6
+
+
+class Verdict(NamedTuple):
+    """On a steady state. Its numbers have no derivatives."""
+
+    residuals: Float[Array, " equation"]
+    """As shares of each equation's terms."""
+    tolerated: Float[Array, " equation"]
+    """By a laxer measure, on which the status rests. Where only this one passes, there is cause for a warning."""
+    is_open: Float[Array, " unknown"]
+    has_drifted: Float[Array, " unknown"]
+    runs_off: Float[Array, " unknown"]
+    """Each is one or zero: the equations leave the level open; it is not at its guess; it may be the log of zero."""
 
 
 class SteadyState:
     def __init__(self, traced: Traced, parameters: Sequence[Node]) -> None:
-        rows = list(traced.equations.values())
-        self._count = len(rows)
-        self._unknowns = len(traced.unknowns)
-        self._always_solved = not traced.unknowns and all(row.value.equals(0) for row in rows)
-        # A closed form may be written with rounded constants, so it is allowed a larger residual than a search.
-        self.tolerance = 1e-8 if self._unknowns == len(traced.steady_state) else 1e-6
+        self._count = len(traced.equations)
+        self._is_searched = bool(traced.unknowns)
+        self._always_solved = not traced.unknowns and all(row.value.equals(0) for row in traced.equations.values())
+        self.tolerance = _SEARCHED if len(traced.unknowns) == len(traced.steady_state) else _GIVEN
         if self._always_solved:
             return
-        entries = [
-            (i, term.name, node)
-            for i, row in enumerate(rows)
-            for term, node in row.coefficients.items()
-            if term.kind != SHOCK
-        ]
-        column_of = {name: i for i, name in enumerate(traced.unknowns)}
-        self._rows = np.array([i for i, _, _ in entries], dtype=int)
-        self._columns = np.array([column_of.get(name, self._unknowns) for _, name, _ in entries], dtype=int)
-        inputs = [*parameters, *traced.unknowns.values()]
-        self._residuals = Program(inputs, [row.value for row in rows])
-        self._everything = Program(
-            inputs,
-            [row.value for row in rows]
-            + [node for _, _, node in entries]
-            + [traced.steady_state[name] for _, name, _ in entries],
-        )
-        self._guessed = np.array([name in traced.guess for name in traced.unknowns], dtype=bool)
         zero = traced.graph.constant(0.0)
         self._guess = Program(parameters, [traced.guess.get(name, zero) for name in traced.unknowns])
+        if self._is_searched:
+            systems = [*traced.former_equations, traced.equations]
+            self._searches = [_Search(traced, rows, parameters, self.tolerance) for rows in systems]
+        else:
+            self._equations = StaticEquations(traced, traced.equations, parameters)
+
+    def solve(self, parameters: Float[Array, " parameter"]) -> tuple[Float[Array, " unknown"], Verdict]:
+        """The values that are not given, and the verdict on all of them."""
+        none = jnp.zeros(0)
+        if self._always_solved:
+            return none, Verdict(jnp.zeros(self._count), jnp.zeros(self._count), none, none, none)
+        if not self._is_searched:
+            point = self._equations(lax.stop_gradient(parameters), none)
+            return none, Verdict(point.relative, point.tolerated, none, none, none)
+        # Under a new rule, the search begins where the old one left the economy, and what is left open stays there.
+        guess = self._guess(parameters)
+        for search in self._searches[:-1]:
+            found, verdict = search(parameters, guess)
+            guess = jnp.where(jnp.all(verdict.tolerated <= self.tolerance), found, guess)
+        return self._searches[-1](parameters, guess)
+
+
+class _Search:
+    """The root of some equations as a function of the parameters and the guess, differentiated implicitly."""
+
+    def __init__(self, traced: Traced, rows: Mapping[str, Row], parameters: Sequence[Node], tolerance: float) -> None:
+        self._equations = StaticEquations(traced, rows, parameters)
+        self._find = RootFinder(self._equations.incidence(), self._equations.claims_to_stay(), tolerance)
         self._root = jax.custom_jvp(self._search)
         self._root.defjvp(self._root_jvp)
 
-    def solve(self, parameters: Array) -> tuple[Array, Array]:
-        """The values that are not given, and each equation's residual relative to the size of its terms."""
-        if self._always_solved:
-            return jnp.zeros(0), jnp.zeros(self._count)
-        if self._unknowns:
-            return self._root(parameters)
-        return jnp.zeros(0), self._evaluate(lax.stop_gradient(parameters), jnp.zeros(0)).relative
+    def __call__(self, parameters: Array, guess: Array) -> tuple[Array, Verdict]:
+        return self._root(parameters, guess)
 
-    def next_step(self, parameters: Array) -> Array:
-        """One more Newton step from the root. It is nil, unless the residuals only vanish as a variable runs off."""
-        point = self._evaluate(parameters, self._root(parameters)[0])
-        return _undo(point, point.residuals)
-
-    def _evaluate(self, parameters: Array, unknowns: Array) -> "_Point":
-        values = self._everything(jnp.concatenate([parameters, unknowns]))
-        residuals, entries, levels = jnp.split(values, [self._count, self._count + len(self._rows)])
-        jacobian = jnp.zeros((self._count, self._unknowns + 1)).at[self._rows, self._columns].add(entries)
-        sizes = jnp.zeros(self._count).at[self._rows].add(jnp.abs(entries) * jnp.maximum(jnp.abs(levels), 1.0))
-        return _Point(unknowns, residuals, jacobian[:, :-1], jnp.where(sizes > 0, sizes, 1.0))
-
-    def _search(self, parameters: Array) -> tuple[Array, Array]:
-        """Newton's method with backtracking, then Levenberg-Marquardt, each from several starts."""
-        guess = self._guess(parameters)
-        fills = [0.0] if self._guessed.all() else [0.0, 1.0, 0.3]
-        starts = jnp.stack([jnp.where(self._guessed, guess, fill) for fill in fills])
-
-        def attempt(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            index, best, best_residuals = state
-            point = self._descend(parameters, starts[index % len(fills)], index >= len(fills))
-            better = (index == 0) | (_worst(point.relative) < _worst(best_residuals))
-            return (
-                index + 1,
-                jnp.where(better, point.unknowns, best),
-                jnp.where(better, point.relative, best_residuals),
-            )
-
-        _, root, residuals = lax.while_loop(
-            lambda state: (state[0] < 2 * len(fills)) & (_worst(state[2]) > self.tolerance),
-            attempt,
-            (jnp.array(0), guess, jnp.full(self._count, jnp.inf)),
-        )
-        return root, residuals
-
-    def _descend(self, parameters: Array, start: Array, regularize: Array) -> "_Point":
-        def step(state: tuple[Array, Array, _Point]) -> tuple[Array, Array, _Point]:
-            count, caution, point = state
-            # The least damping keeps the step finite, and short, where a unit root makes the Jacobian singular.
-            move = _damped_step(point, jnp.where(regularize, 1e-9 + 1e-3 * caution, 1e-9))
-            move = jnp.where(regularize, move, move / (1 + caution))
-            trial = self._evaluate(parameters, jnp.where(count == 0, start, point.unknowns + move))
-            gain = jnp.sum((trial.residuals / point.sizes) ** 2) < jnp.sum(point.relative**2)
-            accept = (count == 0) | (gain & jnp.all(jnp.isfinite(trial.jacobian)))
-            polished = ~accept & (_worst(point.relative) < 1e-12)
-            caution = jnp.where(accept, jnp.where(caution > 0.1, caution / 8, 0.0), 3 * caution + 1)
-            point = jax.tree.map(lambda new, old: jnp.where(accept, new, old), trial, point)
-            finished = polished | (_worst(point.relative) < 2e-16) | jnp.isinf(_worst(point.relative))
-            return count + 1, jnp.where(finished, jnp.inf, caution), point
-
-        blank = _Point(start, jnp.ones(self._count), jnp.zeros((self._count, self._unknowns)), jnp.ones(self._count))
-        return lax.while_loop(
-            lambda state: (state[0] < _STEPS) & (state[1] < _STALLED),
-            step,
-            (jnp.array(0), jnp.zeros(()), blank),
-        )[2]
+    def _search(self, parameters: Array, guess: Array) -> tuple[Array, Verdict]:
+        point, held = self._find(partial(self._equations, parameters), guess)
+        has_drifted = held & ~jnp.isclose(point.unknowns, guess, rtol=1e-9, atol=0.0)
+        marks = (mark.astype(float) for mark in (held, has_drifted, self._equations.runs_off(point.unknowns)))
+        return point.unknowns, Verdict(point.relative, point.tolerated, *marks)
 
     def _root_jvp(
-        self, primals: tuple[Array], tangents: tuple[Array]
-    ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-        root, residuals = self._root(*primals)
-        point = self._evaluate(*primals, root)
-        change = jax.jvp(lambda p: self._residuals(jnp.concatenate([p, root])), primals, tangents)[1]
-        return (root, residuals), (_undo(point, change), jnp.zeros_like(residuals))
+        self, primals: tuple[Array, Array], tangents: tuple[Array, Array]
+    ) -> tuple[tuple[Array, Verdict], tuple[Array, Verdict]]:
+        parameters, _ = primals
+        unknowns, verdict = self._root(*primals)
+        root = Root(self._equations(parameters, unknowns), verdict.is_open > 0)
 
+        def residuals(values: Array) -> Array:
+            return self._equations.residuals(jnp.concatenate([values, unknowns]))
 
-class _Point(NamedTuple):
-    unknowns: Array
-    residuals: Array
-    jacobian: Array
-    sizes: Array
-
-    @property
-    def relative(self) -> Array:
-        return self.residuals / self.sizes
-
-
-def _worst(residuals: Array) -> Array:
-    return largest(jnp.where(jnp.isnan(residuals), jnp.inf, residuals))
-
-
-def _units(unknowns: Array) -> Array:
-    return jnp.maximum(jnp.abs(unknowns), 1.0)
-
-
-def _undo(point: _Point, change: Array) -> Array:
-    """The least move of the unknowns that offsets a change in the residuals, to first order."""
-    sizes, units = lax.stop_gradient((point.sizes, _units(point.unknowns)))
-    inverse = jnp.linalg.pinv(point.jacobian * units / sizes[:, None], rtol=1e-12)
-    return -units * (inverse @ (change / sizes))
-
-
-def _damped_step(point: _Point, damping: Array) -> Array:
-    """Minimise `|J step + residuals|^2 + |damping step|^2`, in scaled units."""
-    units, size = _units(point.unknowns), len(point.unknowns)
-    top = jnp.column_stack([point.jacobian * units / point.sizes[:, None], -point.relative])
-    triangle = jnp.linalg.qr(jnp.vstack([top, damping * jnp.eye(size, size + 1)]), mode="r")
-    return units * jax.scipy.linalg.solve_triangular(triangle[:size, :size], triangle[:size, size])
+        _, change = jax.jvp(residuals, primals[:1], tangents[:1])
+        move = move_of_root(root, change, tangents[1])
+        return (unknowns, verdict), (move, jax.tree.map(jnp.zeros_like, verdict))

@@ -39,6 +39,7 @@ class Traced:
     steady_state: dict[str, Node]
     derived: dict[str, Node]
     equations: dict[str, Row]
+    former_equations: list[dict[str, Row]]
     observables: dict[str, Row]
     error_sd: dict[str, Node]
     marginal_loss: dict[Term, Row]
@@ -87,6 +88,7 @@ def trace(definition: Definition, graph: Graph, inputs: Mapping[str, Node]) -> T
     errors = tracer.constants("measurement_errors", definition.measurement_errors, "observable", observables)
     kept = {name: row for name, row in observables.items() if name not in definition.dropped_observables}
 
+    former = definition.former_equations if unknowns else ()
     marginal_loss, discount = {}, None
     if (policy := definition.policy) is not None:
         marginal_loss = tracer.gradient_rows("loss", policy.loss, steady_state)
@@ -99,6 +101,7 @@ def trace(definition: Definition, graph: Graph, inputs: Mapping[str, Node]) -> T
         steady_state=steady_state,
         derived=derived,
         equations=residuals,
+        former_equations=[tracer.expressions("equations", old).at_rest(steady_state) for old in former],
         observables=kept,
         error_sd=errors,
         marginal_loss=marginal_loss,

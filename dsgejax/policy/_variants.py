@@ -111,7 +111,9 @@ def simple_rule(
                 raise unknown_name("equation to replace:", name, known)
         return dict(zip(known, kept.values() if isinstance(kept, Mapping) else kept, strict=True)) | dict(new)
 
-    definition = dataclasses.replace(old, equations=equations, policy=None)
+    definition = dataclasses.replace(
+        old, equations=equations, former_equations=(*old.former_equations, old.equations), policy=None
+    )
     return _change_policy(model, definition, parameters, date, "simple rule")
 
 

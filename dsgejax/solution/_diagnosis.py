@@ -1,16 +1,17 @@
 """Turning a failed status into an error in the model's terms. Speed does not matter here, so scipy serves."""
 
+from itertools import compress
+
 import jax
 import numpy as np
 import scipy.linalg
 
 from ..core import Floats, Status, listing
 from ..errors import BlanchardKahnError, DsgeError, ModelError, SolutionError, SteadyStateError
-from ..linalg import STABLE_RADIUS
+from ..linalg import STABLE_RADIUS, balance, largest
 from ..model import IMPULSE, LAG, LEAD, NOW, Linearization, Regime, Structure
 from ._rule import loss_weights
 
-_SUSPECT_LOGARITHM = -12.0
 _TIMING = "A stock that is chosen today and used tomorrow enters production as `x[-1].k`."
 
 
@@ -20,13 +21,41 @@ def linearization(structure: Structure, index: int, parameters: Floats) -> Linea
     return result
 
 
-def runaway_logarithms(structure: Structure, index: int, parameters: Floats, levels: np.ndarray) -> list[str]:
-    """Variables whose steady state is the logarithm of zero, so that the search stopped at an arbitrary value."""
+def doubts(structure: Structure, index: int, parameters: Floats) -> list[str]:
+    """What is wrong with a steady state that passes."""
     regime = structure.regimes[index]
-    if not regime.traced.unknowns or levels.min() > _SUSPECT_LOGARITHM:
-        return []
-    steps = structure.remember(("next step", index), lambda: jax.jit(regime.steady.next_step))(parameters)
-    return [name for name, step in zip(regime.traced.unknowns, np.asarray(steps), strict=True) if step < -0.5]
+    linear = linearization(structure, index, parameters)
+    verdict = linear.steady
+    found = []
+    if drifted := list(compress(regime.traced.unknowns, verdict.has_drifted)):
+        levels = dict(zip(regime.variables, linear.levels, strict=False))
+        found.append(
+            "The steady state is not unique, and none was found at the guess. The search chose "
+            f"{listing(f'{name} = {levels[name]:.6g}' for name in drifted)}. Give the level that you want as its guess."
+        )
+    if largest(verdict.residuals) <= regime.steady.tolerance:
+        return found
+    if runaways := list(compress(regime.traced.unknowns, verdict.runs_off)):
+        found.append(
+            f"The steady state of {listing(runaways)} runs off to minus infinity, as the logarithm of zero does. "
+            "Its value and responses mean nothing. Write that variable in levels."
+        )
+    else:
+        found.append(
+            f"The given steady state solves {_failing(regime, verdict.residuals)} only roughly, since their terms are "
+            "small. Write its constants with more digits, or as formulas."
+        )
+    return found
+
+
+def _failing(regime: Regime, residuals: Floats) -> str:
+    sizes = np.nan_to_num(residuals, nan=np.inf, posinf=np.inf)
+    names = list(regime.traced.equations)
+    return listing(
+        f"{names[i]!r} ({f'relative residual {sizes[i]:.2g}' if np.isfinite(sizes[i]) else 'undefined'})"
+        for i in np.argsort(-sizes, kind="stable")
+        if sizes[i] > regime.steady.tolerance
+    )
 
 
 def roots(regime: Regime, linear: Linearization) -> np.ndarray:
@@ -80,18 +109,18 @@ def _matrices(regime: Regime, linear: Linearization) -> list[np.ndarray]:
     matrices = np.zeros((3, pattern.height, pattern.width))
     dated = pattern.timing != IMPULSE
     matrices[pattern.timing[dated], pattern.rows[dated], pattern.columns[dated]] = linear.equations[dated]
-    sizes = np.abs(matrices).max(axis=(0, 2))[:, None]
-    return [matrices[timing] / np.where(sizes > 0, sizes, 1.0) for timing in (LAG, NOW, LEAD)]
+    rows, columns = map(np.asarray, _balance(matrices))
+    return [matrices[timing] * rows[:, None] * columns for timing in (LAG, NOW, LEAD)]
+
+
+@jax.jit
+def _balance(matrices: jax.Array) -> tuple[jax.Array, jax.Array]:
+    width = matrices.shape[-1]
+    return balance([(matrix, np.arange(width)) for matrix in matrices], width)
 
 
 def _steady_state_error(regime: Regime, linear: Linearization) -> DsgeError:
-    sizes = np.nan_to_num(np.abs(linear.residuals), nan=np.inf)
-    names = list(regime.traced.equations)
-    failing = listing(
-        f"{names[i]!r} ({f'relative residual {sizes[i]:.2g}' if np.isfinite(sizes[i]) else 'undefined'})"
-        for i in np.argsort(-sizes, kind="stable")
-        if sizes[i] > regime.steady.tolerance
-    )
+    failing = _failing(regime, linear.steady.residuals)
     if undefined := [
         name for name, level in zip(regime.variables, linear.levels, strict=False) if not np.isfinite(level)
     ]:

@@ -15,6 +15,7 @@ from ..core import STATUS_TANGENT, Status, first_failure
 from ..linalg import (
     STABLE_RADIUS,
     Series,
+    balance,
     count_unstable,
     doubling,
     inverse,
@@ -114,11 +115,10 @@ def _solve_in_kernel(plan: Plan, entries: Array) -> tuple[FirstOrder, Array]:
 def _solve(plan: Plan, entries: Array) -> tuple[FirstOrder, Array]:
     lag, now, lead, impulse = system = assemble(plan, entries)
     # Scaling makes the verdict independent of the units of equations and variables.
-    row_scale = _reciprocal(largest(jnp.hstack([lag, now, lead]), axis=1))[:, None]
+    total = len(plan.columns)
+    by_row, units = balance([(lag, plan.states), (now, np.arange(total)), (lead, plan.leads)], total)
+    row_scale = by_row[:, None]
     lag, now, lead = lag * row_scale, now * row_scale, lead * row_scale
-    sizes = largest(now, axis=0)
-    sizes = jnp.maximum(sizes, spread(largest(lag, axis=0), plan.states, len(sizes)))
-    units = _reciprocal(jnp.maximum(sizes, spread(largest(lead, axis=0), plan.leads, len(sizes))))
     scaled = Matrices(lag * units[plan.states], now * units, lead * units[plan.leads], impulse)
 
     expectation, excess = _divide_roots(plan, scaled)
@@ -161,10 +161,6 @@ def _solve_system_jvp(
     effect = change.now @ response + (change.lead @ expectation + system.lead @ moved) @ response[plan.states]
     tangent = FirstOrder(total[:, :states], total[:, states:], response @ effect)
     return (solution, status), (tangent, STATUS_TANGENT)
-
-
-def _reciprocal(sizes: Array) -> Array:
-    return 1 / jnp.where(sizes > 0, sizes, 1.0)
 
 
 def _divide_roots(plan: Plan, system: Matrices) -> tuple[Float[Array, "led state"], Float[Array, ""]]:

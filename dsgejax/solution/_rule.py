@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 
 from ..core import Floats, Status, compiled, first_failure
 from ..linalg import inverse, largest, pick_rows, spread
@@ -26,6 +26,8 @@ class Rule(NamedTuple):
     loading: Float[Array, "*batch observable column"]
     """The observables' coefficients on today's variables."""
     status: Int[Array, "*batch"]
+    is_doubtful: Bool[Array, "*batch"]
+    """Whether the steady state gives cause for a warning."""
 
 
 @compiled
@@ -94,7 +96,8 @@ def solve_rule(structure: Structure, index: int, parameters: Float[Floats, " par
         ),
     )
     levels = levels_of(structure, index, linear)
-    return Rule(levels, everything[:, :count], everything[:, count:], linear.error_sd, loading, status)
+    is_doubtful = (largest(linear.steady.residuals) > regime.steady.tolerance) | linear.steady.has_drifted.any()
+    return Rule(levels, everything[:, :count], everything[:, count:], linear.error_sd, loading, status, is_doubtful)
 
 
 def plan_of(structure: Structure, index: int) -> Plan:
@@ -123,7 +126,7 @@ def loading_of(structure: Structure, index: int, linear: Linearization) -> Float
 def status_before_solving(regime: Regime, linear: Linearization) -> Array:
     has_loss = regime.definition.policy is not None
     return first_failure(
-        (~(largest(linear.residuals) <= regime.steady.tolerance), Status.NO_STEADY_STATE),
+        (~(largest(linear.steady.tolerated) <= regime.steady.tolerance), Status.NO_STEADY_STATE),
         (~jnp.isfinite(jnp.sum(linear.levels[: len(regime.columns)])), Status.NO_STEADY_STATE),
         (has_loss and ~_loss_is_valid(lax.stop_gradient(linear)), Status.INVALID_LOSS),
     )

@@ -219,11 +219,7 @@ def solve(model: Model, params: Params | None = None, *, check: bool = True) -> 
     if check and not is_traced(solution.rules):
         raise_failure(model.structure, vector, [rule.status for rule in solution.rules])
         for index, rule in enumerate(solution.rules):
-            if names := _diagnosis.runaway_logarithms(model.structure, index, vector, np.asarray(rule.levels)):
-                message = (
-                    f"The steady state of {listing(names)} runs off to minus infinity, as the logarithm of zero does. "
-                    "Its value and responses mean nothing. Write that variable in levels."
-                )
+            for message in _diagnosis.doubts(model.structure, index, vector) if rule.is_doubtful else ():
                 warnings.warn(message, DsgeWarning, stacklevel=2)
     return solution
 
