@@ -167,7 +167,7 @@ def path_values(sweep: Sweep, key: Array, rows: tuple[int, ...], kind: str) -> F
     else:
         causes = draw_causes(timeline, sweep.gains, sweep.data, key) if kind == DRAWN else sweep.causes
         deviations = propagate(timeline, causes)[0]
-    return sweep.evidence.where_present(timeline.levels[timeline.regimes] + deviations, sweep.structure, rows)
+    return sweep.evidence.where_present(timeline.baseline() + deviations, sweep.structure, rows)
 
 
 def smoothed_shocks(
@@ -288,7 +288,7 @@ def contributions(
         INITIAL: parts[count],
         ERROR: causes.errors @ observable_places(sweep.structure, rows),
         BREAK: parts[count + 1],
-        STEADY: timeline.levels[timeline.regimes],
+        STEADY: timeline.baseline(),
     }
     values = jnp.concatenate([parts[:count], jnp.stack([others[name] for name in rest])])
     return sweep.evidence.where_present(jnp.moveaxis(values, 0, -1), sweep.structure, rows)

@@ -64,7 +64,10 @@ def forecast_values(sweep: Sweep, targets: Floats, key: Array, plan: Plan, drawi
         on_states=jnp.pad(system.on_states, ((0, count), (0, 0))),
         on_shocks=jnp.vstack([system.on_shocks, np.eye(count)]),
     )
-    levels = jnp.pad(evidence.levels(rule.levels[np.array(plan.rows, dtype=int)], structure, plan.rows), (0, count))
+    rows = np.array(plan.rows, dtype=int)
+    dates = len(sweep.data) + np.arange(1, horizon + 1)[:, None]
+    levels = evidence.levels(rule.levels[rows], structure, plan.rows) + rule.growth[rows] * dates
+    levels = jnp.pad(levels, ((0, 0), (0, count)))
     mean = levels + coast(system, state, horizon)
     effects = responses(system, np.eye(count), horizon)
     # By period and series, the loadings on the doubt about the state and on the shocks of the conditioned periods.

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from ..core import Device, Floats, Labelled
-from ..filtering import align
+from ..filtering import align, prediction_variances
+from ..linalg import deviations
 from ._analysis import Solved
 from ._bands import BANDS, quantile_levels, statistic_labels, summarize
 from ._draws import Draws
@@ -27,7 +29,7 @@ class Review(NamedTuple):
     shocks: Labelled
     """As `smoothed_shocks`, with a 90% band."""
     predictions: Labelled
-    """As `one_step_ahead` for the observables, with a 90% band, and the data as a last statistic."""
+    """The observables given the data before each date, with the band that should hold 90% of them; then the data."""
     forecast: Labelled
 
 
@@ -86,7 +88,7 @@ def review(draws: Draws, variables: Sequence[str], groups: bool, horizon: int, h
             "smoothed shock",
         ),
         asked.label(
-            np.concatenate([summarize(np.concatenate(predictions), levels), data[None]]),
+            np.concatenate([mixture_bands(np.concatenate(predictions), levels), data[None]]),
             {"statistic": [*statistics, "data"], "date": dates, "variable": observables},
             PREDICTED,
         ),
@@ -109,10 +111,11 @@ class _Review:
         evidence, members = inputs
         sweep = Sweep(solved, evidence, self.plan.structure)
         forecast, status = forecast_values(sweep, np.zeros(0), key, self.plan, drawing=False)
+        sd = deviations(prediction_variances(sweep.timeline(), sweep.gains, sweep.data))
         values = _Values(
             history=contributions(sweep, members, self.plan.rows, self.rest),
             shocks=sweep.causes.shocks[:, : len(self.plan.structure.shocks)],
-            predictions=path_values(sweep, key, self.observed_rows, PREDICTED),
+            predictions=jnp.stack([path_values(sweep, key, self.observed_rows, PREDICTED), sd]),
             forecast=forecast,
         )
         return values, status

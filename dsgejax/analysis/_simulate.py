@@ -164,7 +164,7 @@ class Simulation:
         periods = timeline.regimes, random.shocks * scenario.drawn + scenario.given, timeline.shifts
         _, deviations = lax.scan(step, scenario.random_start * random.start, periods)
         errors = scenario.with_errors * random.errors @ observable_places(self.structure, self.rows)
-        values = timeline.levels[timeline.regimes] + deviations + errors
+        values = timeline.baseline() + deviations + errors
         return scenario.plan.where_present(values, self.structure, self.rows), 0
 
 

@@ -189,7 +189,10 @@ class _Predict:
         exists = self.structure.exists[evidence.regimes()[-1], len(self.structure.columns) :]
         constant = jnp.where(exists, system.constant if evidence.means is None else evidence.means, jnp.nan)
 
-        def step(state: tuple[Array, Array], outcome: Array) -> tuple[tuple[Array, Array], Array]:
+        constants = constant + timeline.observed_growth * (last + 2 + np.arange(len(outcomes)))[:, None]
+
+        def step(state: tuple[Array, Array], period: tuple[Array, Array]) -> tuple[tuple[Array, Array], Array]:
+            outcome, constant = period
             state_mean, state_covariance = state
             mean = system.on_states @ state_mean
             covariance = system.on_states @ state_covariance @ system.on_states.T + noise
@@ -201,7 +204,7 @@ class _Predict:
             row = [constant + mean[:size], each, jnp.where(present.any(), -joint / 2, jnp.nan)[None]]
             return (mean[size:], covariance[size:, size:]), jnp.concatenate(row)
 
-        return lax.scan(step, start, jnp.asarray(outcomes))[1], gains.status
+        return lax.scan(step, start, (jnp.asarray(outcomes), constants))[1], gains.status
 
 
 def _mean(values: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..analysis import Draws, over_draws
 from ..core import Device, Floats, Status, signature
 from ..errors import DsgeError, RequestError
-from ..filtering import Observations, evaluate, observe
+from ..filtering import UNSTATED, Observations, evaluate, observe
 from ..model import Initial, Model, Params, Structure
 from ..solution import require_model
 from ._members import DataSets, common_lengths, data_sets, padded
@@ -37,7 +37,7 @@ def log_likelihood_batch(
     model: Model,
     params: Mapping[str, ArrayLike] | Sequence[Params] | None,
     data: "DataSets",
-    presample: int = 0,
+    presample: int = UNSTATED,
     *,
     initial: Initial | None = None,
     gradient: bool = False,

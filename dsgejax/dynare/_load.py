@@ -94,7 +94,11 @@ def _read(
         calibration = calibrate(structure, script, {}, fixed, path)
         doubts.append(f"The model is loaded without observables or priors, and cannot be estimated. {error}")
 
-    system = System(structure, calibration, first.flag("loglinear"), first.unchecked)
+    # A stationary start rules out a unit root, and so a drift, which takes time to look for.
+    starts_stationary = estimation is not None and estimation.sample.initial == "stationary"
+    unchecked = first.unchecked or settings.flag("diffuse_filter")  # which implies nocheck
+    may_drift = structure.objective is None and not starts_stationary
+    system = System(structure, calibration, first.flag("loglinear"), unchecked, may_drift)
     if system.logged:
         _require_positive(system, first.place)
     observed = bool(estimation and structure.observed)
@@ -103,6 +107,7 @@ def _read(
     doubts += cautions(structure, script, calibration, linear)
     model = Model(
         **dynamics(system, linear),
+        drift=system.has_drift,
         shocks=system.shocks,
         parameters=calibration.parameters,
         derived=system.derived if calibration.derived else None,

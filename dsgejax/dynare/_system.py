@@ -13,7 +13,9 @@ from ._structure import Structure
 class System:
     """Under `loglinear` the model's variables are the logs of the file's, as in Dynare's results."""
 
-    def __init__(self, structure: Structure, calibration: Calibration, loglinear: bool, unchecked: bool) -> None:
+    def __init__(
+        self, structure: Structure, calibration: Calibration, loglinear: bool, unchecked: bool, may_drift: bool
+    ) -> None:
         self.structure = structure
         self.calibration = calibration
         self.expectations = find_expectations(structure)
@@ -21,7 +23,9 @@ class System:
         self.hidden = [expectation.hidden for expectation in self.expectations.values()]
         self.logged = set(self.own) if loglinear else set()
         # steady(nocheck) linearises at the point given, whether or not it solves the equations.
-        self._recentred = unchecked and calibration.closed_form == self.own
+        is_given = unchecked and calibration.closed_form == self.own
+        self.has_drift = is_given and may_drift
+        self._recentred = is_given and not may_drift
         self._shocks = structure.named("varexo")
         # The filter's measurement errors are independent, so correlated ones become shocks.
         self._errors = {

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         raise_likelihood_failure,
     )
     from ._observations import (
+        UNSTATED,
         Observations,
         Schedule,
         align,
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
         filter_rows,
         final_state,
         find_gains,
+        prediction_variances,
         random_causes,
         run_filter,
         smooth_causes,

@@ -1,6 +1,7 @@
 """The exact Gaussian log likelihood."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -18,9 +19,10 @@ from ..model import Initial, Model, Params, Structure
 from ..solution import Rule, require_model, solve, solve_rule
 from ._doubling import BLOCK, Run
 from ._kernel import evaluate_in_kernel
-from ._observations import Observations, Schedule, observe
+from ._observations import UNSTATED, Observations, Schedule, observe
 from ._start import PREDICTED, initial_belief, opening_rule, shift_at_break
 from ._state_space import Belief, StateSpace, forecast, state_space, update
+from ._timeline import trend
 
 # Each run costs compile time, so only the longest few take the fast path.
 _MOST_RUNS = 5
@@ -28,7 +30,7 @@ _SHORTEST_RUN = 3 * BLOCK
 
 
 def log_likelihood(
-    model: Model, params: Params | None, data: Data, presample: int = 0, *, initial: Initial | None = None
+    model: Model, params: Params | None, data: Data, presample: int = UNSTATED, *, initial: Initial | None = None
 ) -> Array:
     """The exact Gaussian log likelihood of a sample, by the Kalman filter. It can be differentiated.
 
@@ -36,11 +38,12 @@ def log_likelihood(
         model: one with observables.
         params: values by name, which override the model's defaults; or None.
         data: its columns are matched to the observables by name, and NaN is missing.
-        presample: the first periods, which are filtered but not counted.
+        presample: the first periods, which are filtered but not counted. If it is left out all count, with a warning
+            if the model has a presample of its own.
         initial: "stationary", "diffuse" (for unit roots), a variance or an `InitialState`; by default the model's.
 
     Returns:
-        One number. Under `jit`, `vmap` or `grad`, a failure gives `-inf` with a gradient of zero.
+        One number. Under `jit` or `vmap`, a failure gives `-inf` with a gradient of zero.
 
     Raises:
         SolutionError, LikelihoodError: the model has no solution there, or the data no density.
@@ -56,7 +59,9 @@ def log_likelihood(
     observations, _ = observe(model, data, presample, initial)
     value, status = evaluate(model.structure, vector, observations)
     if not is_traced(status) and status != 0:
-        raise_likelihood_failure(model, params, int(status))
+        # Under `grad` alone the values are known, but `solve` needs them bare in order to name the cause.
+        bare = np.asarray(lax.stop_gradient(vector)).tolist()
+        raise_likelihood_failure(model, dict(zip(model.parameters, bare, strict=True)), int(status))
     return value
 
 
@@ -78,8 +83,20 @@ def raise_likelihood_failure(model: Model, params: Params | None, status: int) -
 @compiled
 def evaluate(structure: Structure, parameters: Floats, observations: Observations) -> tuple[Array, Array]:
     """The log likelihood and its status; `-inf`, with zero derivatives, unless the status is zero."""
-    definition = guarded(partial(_evaluate, structure))
-    return native.density(partial(evaluate_in_kernel, structure), definition)(parameters, observations)
+    in_kernel, in_jax = (partial(_less_trend, function, structure) for function in (evaluate_in_kernel, _evaluate))
+    return native.density(in_kernel, guarded(in_jax))(parameters, observations)
+
+
+def _less_trend(
+    function: Callable[[Structure, Array, Observations], tuple[Array, Array]],
+    structure: Structure,
+    parameters: Array,
+    observations: Observations,
+) -> tuple[Array, Array]:
+    if structure.has_drift:
+        growth = structure.regimes[0].linearize(parameters).growth[len(structure.columns) :]
+        observations = replace(observations, values=observations.values - trend(growth, observations.schedule.length))
+    return function(structure, parameters, observations)
 
 
 def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple[Array, Array]]:

@@ -21,6 +21,13 @@ if TYPE_CHECKING:
 _Label = TypeVar("_Label")
 
 
+class _Unstated(int):
+    """A zero that can be told from one that was passed."""
+
+
+UNSTATED: int = _Unstated()
+
+
 @dataclass(frozen=True)
 class Schedule:
     """All that decides which operations filter a sample; the values themselves are arguments."""
@@ -69,6 +76,12 @@ def observe(model: Model, data: Data, presample: int = 0, initial: Initial | Non
     values, dates = align(model, data)
     if not isinstance(presample, int | np.integer) or not 0 <= presample < len(values):
         raise RequestError(f"The presample must be a whole number of periods below the {len(values)} in the data.")
+    if presample is UNSTATED and (own := model.sample.presample):
+        message = (
+            f"Every period counts here, but estimating {model.name} leaves out a presample of {own}. Pass "
+            f"`presample={own}` to match it, or `presample=0` to count them all without this warning."
+        )
+        warnings.warn(message, DsgeWarning, stacklevel=3)
     if model.sample.demean:
         values = values - (jnp if is_traced(values) else np).nanmean(values, axis=0)
 

@@ -14,7 +14,7 @@ from jaxtyping import Float, Int
 from ..core import Floats, Status, first_failure
 from ..linalg import deviations, square_root
 from ._state_space import Belief, Forecast, forecast, solve_diffuse, update
-from ._timeline import Causes, Timeline, propagate, shown_rows
+from ._timeline import Causes, Timeline, propagate, shown_rows, trend
 
 
 class Gains(NamedTuple):
@@ -58,7 +58,8 @@ def run_filter(timeline: Timeline, gains: Gains, data: Float[Floats, "period obs
         after, errors = update(belief, system.on_states, ahead, seen, present.sum())
         return after, (belief.mean, errors, after.misfit)
 
-    end, history = lax.scan(step, timeline.start, (timeline.regimes, timeline.shifts, gains.steps, data))
+    detrended = data - trend(timeline.observed_growth, len(data))
+    end, history = lax.scan(step, timeline.start, (timeline.regimes, timeline.shifts, gains.steps, detrended))
     return Filtered._make((*history, end))
 
 
@@ -67,7 +68,7 @@ def smooth_causes(timeline: Timeline, gains: Gains, data: Float[Floats, "period 
     filtered = run_filter(timeline, gains, data)
     initial = filtered.end.initial_values()[0]
 
-    def step(later: Array, period: Sequence[Floats]) -> tuple[Array, tuple[Array, Array, Array]]:
+    def step(later: Array, period: Sequence[Floats]) -> tuple[Array, Sequence[Array]]:
         regime, whiten, gain, error = period
         system = timeline.system(regime)
         surprise = jnp.matmul(whiten.T, error - gain.T @ later)
@@ -77,7 +78,13 @@ def smooth_causes(timeline: Timeline, gains: Gains, data: Float[Floats, "period 
 
     periods: Sequence[Floats] = [timeline.regimes, gains.steps.whiten, gains.steps.gain, filtered.errors @ initial]
     last: Array = jnp.zeros(len(timeline.start.mean))
-    first, (slopes, shocks, errors) = lax.scan(step, last, periods, reverse=True)
+    first, history = lax.scan(step, last, periods, reverse=True)
+    slopes, shocks, errors = history
+    if (impact := timeline.opening_impact) is not None:
+        # The first period's variance includes that of its shocks, so they take their share of its disturbances.
+        disturbances = shocks[0, impact.shape[1] :]
+        own = disturbances @ impact
+        shocks = shocks.at[0].set(jnp.concatenate([own, disturbances - impact @ own]))
     # Scaling the covariance by k is a jump in the state with k - 1 times that covariance.
     jumps = timeline.shifts + (timeline.scales - 1)[:, None] * jnp.einsum("tij,tj->ti", gains.entering, slopes)
     return Causes(timeline.start.mean @ initial + timeline.start.covariance @ first, shocks, jumps, errors)
@@ -89,6 +96,8 @@ def random_causes(timeline: Timeline, key: Array) -> Causes:
     shocks, observed = timeline.on_shocks.shape[-1], timeline.systems.observed
     noise = jax.random.normal(key, (states + periods * (shocks + observed),))
     rows = noise[states:].reshape(periods, shocks + observed)
+    if timeline.opening_impact is not None:  # the first period's disturbances hold its shocks already
+        rows = rows.at[0, : timeline.opening_impact.shape[1]].set(0.0)
     variances = timeline.systems.error_variance[timeline.regimes]
     error_sd = deviations(variances)
     start = square_root(timeline.start.covariance) @ noise[:states]
@@ -139,6 +148,24 @@ def filter_rows(
         return jnp.where(jnp.abs(pending).max(axis=1) > 1e-6 * jnp.abs(rows[..., 1:]).max(), jnp.nan, value)
 
     return jax.vmap(period)(rows, misfits)
+
+
+def prediction_variances(
+    timeline: Timeline, gains: Gains, data: Float[Floats, "period observable"]
+) -> Float[Array, "period observable"]:
+    """Of each observation, with its measurement error, given the data before it."""
+    systems = jax.tree.map(lambda stack: stack[timeline.regimes], timeline.systems)
+    size = timeline.systems.observed
+    loadings = systems.on_states[:, :size]
+    covariances = gains.entering * timeline.scales[:, None, None]
+    if len(timeline.start.misfit) > 1:
+        filtered = run_filter(timeline, gains, data)
+        misfits = jnp.concatenate([timeline.start.misfit[None], filtered.misfits[:-1]])
+        diffuse = filtered.means[..., 1:]
+        covariances += diffuse @ jax.vmap(_initial_covariance)(misfits) @ diffuse.mT
+    own = jnp.sum(systems.on_shocks[:, :size] ** 2, axis=-1)
+    variances: Array = jnp.sum(loadings @ covariances * loadings, axis=-1) + own + systems.error_variance
+    return variances
 
 
 def final_state(end: Belief) -> tuple[Float[Array, " state"], Float[Array, "state state"]]:

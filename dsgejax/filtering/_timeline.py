@@ -31,6 +31,15 @@ class Timeline(NamedTuple):
     shifts: Float[Array, "period state"]
     scales: Float[np.ndarray, " period"]
     start: Belief
+    growth: Float[Array, " row"]
+    observed_growth: Float[Array, " observable"]
+    """What the levels gain each period, in a model with drift."""
+    opening_impact: Float[Array, "variable own_shock"] | None
+    """After a predicted start, how much of each variable's first disturbance each shock accounts for."""
+
+    def baseline(self) -> Float[Array, "period row"]:
+        """What the rows' deviations are measured from."""
+        return self.levels[self.regimes] + trend(self.growth, len(self.regimes))
 
     def system(self, regime: Floats) -> StateSpace:
         return _pick(self.systems, regime)
@@ -67,7 +76,9 @@ def lay_out(
         shifts = shifts.at[int(np.argmax(regimes == later))].set(shift)
     scales = np.array([dict(schedule.scales).get(row, 1.0) for row in range(schedule.length)])
     start = initial_belief(schedule.initial, observations.initial, systems[0])
+    opening_impact = None
     if schedule.initial == PREDICTED:
+        opening_impact = own[0].on_shocks[: len(structure.columns)] / jnp.sqrt(*observations.initial)
         opening = opening_rule(own[0], *observations.initial)
         extra, shocks = opening.on_shocks.shape[1], len(structure.shocks)
         own = [rule._replace(on_shocks=jnp.pad(rule.on_shocks, ((0, 0), (0, extra)))) for rule in own]
@@ -80,7 +91,25 @@ def lay_out(
     on_states, on_shocks, levels = _stack(
         [(rule.on_states[rows], rule.on_shocks[rows], rule.levels[rows]) for rule in own]
     )
-    return Timeline(stacked, on_states, on_shocks, levels, regimes, shifts, scales, start)
+    growth = own[0].growth
+    return Timeline(
+        systems=stacked,
+        on_states=on_states,
+        on_shocks=on_shocks,
+        levels=levels,
+        regimes=regimes,
+        shifts=shifts,
+        scales=scales,
+        start=start,
+        growth=growth[rows],
+        observed_growth=growth[len(structure.columns) :],
+        opening_impact=opening_impact,
+    )
+
+
+def trend(growth: Float[Array, " row"], periods: int) -> Float[Array, "period row"]:
+    """What has been gained in each period since the one before the sample."""
+    return growth * np.arange(1, periods + 1)[:, None]
 
 
 def _stack(items: Sequence[_Record]) -> _Record:
@@ -100,8 +129,11 @@ def propagate(
         moved = system.on_states @ state + system.on_shocks @ shocks
         return moved[system.observed :], (state, moved[: system.observed])
 
-    states, observed = lax.scan(step, causes.start, (timeline.regimes, causes.shocks, causes.jumps))[1]
-    return shown_rows(timeline, states, causes.shocks), observed + causes.errors
+    shocks = causes.shocks
+    if (impact := timeline.opening_impact) is not None:
+        shocks = shocks.at[0, impact.shape[1] :].add(impact @ shocks[0, : impact.shape[1]])
+    states, observed = lax.scan(step, causes.start, (timeline.regimes, shocks, causes.jumps))[1]
+    return shown_rows(timeline, states, shocks), observed + causes.errors
 
 
 def _pick(stacks: _Record, regime: Floats) -> _Record:

@@ -4,12 +4,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..core import Data, is_traced
-from ..filtering import evaluate, log_likelihood, observe
+from ..filtering import UNSTATED, evaluate, log_likelihood, observe
 from ..model import Initial, JointPrior, Model, Params, log_prior, places
 
 
 def log_posterior(
-    model: Model, params: Params | None, data: Data, presample: int = 0, *, initial: Initial | None = None
+    model: Model, params: Params | None, data: Data, presample: int = UNSTATED, *, initial: Initial | None = None
 ) -> Array:
     """`log_likelihood` plus `log_prior`. It works under `jit`, `vmap` and `grad`.
 
@@ -38,7 +38,7 @@ def log_posterior(
 
 
 def likelihood_factor(
-    model: Model, params: Params, data: Data, presample: int = 0, *, name: str = "likelihood"
+    model: Model, params: Params, data: Data, presample: int = UNSTATED, *, name: str = "likelihood"
 ) -> None:
     """Add the log likelihood to the numpyro model that is being run.
 

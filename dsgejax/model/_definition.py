@@ -155,6 +155,7 @@ class Definition:
     measurement_errors: Values | None = None
     policy: Policy | None = None
     decisions: Sequence[Decision] = ()
+    drift: bool = False
     former_equations: tuple[Equations, ...] = ()
     """What the equations were before each new rule. A level that a rule leaves open stays where they put it."""
     silenced_shocks: tuple[str, ...] = ()

@@ -53,6 +53,12 @@ class JointPrior:
         self.table: np.ndarray = np.array(rows, dtype=float).reshape(len(rows), 3 + len(Density._fields)).T
         self.others = tuple((i, prior.distribution) for i, prior in enumerate(priors) if prior.distribution is not None)
 
+    def without_map(self) -> "JointPrior":
+        """The same density with each parameter as its own coordinate. It runs the same compiled code."""
+        table = self.table.copy()
+        table[:2] = np.array(_NO_BOUNDS)[:, None]
+        return self.tree_unflatten(self.others, (table, self.walls))
+
     def log_prob(self, values: Float[Floats, " parameter"]) -> Float[Array, ""]:
         return jnp.sum(self.log_probs(values))
 

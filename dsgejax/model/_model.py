@@ -59,6 +59,9 @@ class Model:
         derived: `p -> dict` of composite parameters, which then appear in `p`.
         steady_state: closed-form values of some or all variables: a dict, or a function of `p`.
         guess: where Newton's method starts for the others, in the same form.
+        drift: whether variables with a unit root may grow by a constant each period. The equations are then
+            linearised at `steady_state`, which holds the levels before the first period and is not checked. A linear
+            model needs none.
         measurement_errors: standard deviations by observable: numbers, parameter names, or a function of `p`.
         decisions: information lags, as `Decision`s.
         policy: an optimal `Policy` in place of a rule.
@@ -98,6 +101,7 @@ class Model:
         derived: Derived | None = None,
         steady_state: Values | None = None,
         guess: Values | None = None,
+        drift: bool = False,
         measurement_errors: Values | None = None,
         decisions: Sequence[Decision] = (),
         policy: Policy | None = None,
@@ -123,6 +127,7 @@ class Model:
             measurement_errors=measurement_errors,
             policy=policy,
             decisions=tuple(decisions),
+            drift=drift,
         )
         if not definition.variables:
             raise ModelError("A model needs at least one variable.")

@@ -13,6 +13,7 @@ from ..core import Floats, listing, split_names, unknown_name
 from ..errors import ModelError
 from ._columns import Columns
 from ._definition import Definition
+from ._drift import find_path, follow_path
 from ._graph import Node, ancestors
 from ._pattern import IMPULSE, dependents, match_equations
 from ._policy import check_policy, optimality_conditions
@@ -33,6 +34,8 @@ class Linearization(NamedTuple):
     loss_weights: Float[Array, " term_pair"]
     loss_slopes: Float[Array, " term"]
     discount: Float[Array, "1"]
+    growth: Float[Array, " row"]
+    """What `levels` gain each period, in a model with drift."""
     steady: Verdict
 
 
@@ -42,6 +45,8 @@ def regime_rows(definition: Definition, traced: Traced) -> tuple[dict[str, Coeff
     variables, policy = definition.variables, definition.policy
     if unused := [name for name in variables if name not in traced.used]:
         raise ModelError(f"No equation uses the variable {listing(unused)}. Remove it, or add its equation.")
+    if policy is not None and definition.drift:
+        raise ModelError("Optimal policy needs a steady state, so it cannot be combined with `drift`.")
     if policy is None:
         if len(rows) != len(variables):
             more = "more equations than variables" if len(rows) > len(variables) else "more variables than equations"
@@ -104,7 +109,7 @@ class Regime:
         self.observables, observable_nodes = layout.pattern([layout.entries(row) for row in observed])
         self.loss_terms, loss_nodes = layout.pattern([layout.entries(row) for row in in_loss])
         self.decisions = self._decisions()
-        self.steady = SteadyState(traced, shared.parameters)
+        self.steady = SteadyState(traced, shared.parameters, is_checked=not definition.drift)
 
         zero = traced.graph.constant(0.0)
         steady_state, losses = traced.steady_state, traced.marginal_loss
@@ -118,14 +123,27 @@ class Regime:
             [row.coefficients.get(term, zero) for row in losses.values() for term in losses],
             [row.value for row in losses.values()],
             [traced.discount or zero],
+            [row.value for row in traced.equations.values()] if definition.drift else [],
         ]
 
     def linearize(self, parameters: Float[Floats, " parameter"], in_kernel: bool = False) -> Linearization:
         unknowns, verdict = self.steady.solve(jnp.asarray(parameters))
         program = self._program.in_kernel if in_kernel else self._program
         values = program(jnp.concatenate([parameters, unknowns]))
-        parts = jnp.split(values, np.cumsum([len(nodes) for nodes in self._outputs])[:-1])
-        return Linearization._make([*parts, verdict])
+        *parts, residuals = jnp.split(values, np.cumsum([len(nodes) for nodes in self._outputs])[:-1])
+        linear = Linearization._make([*parts, jnp.zeros(len(self._outputs[3])), verdict])
+        return self._with_drift(linear, residuals) if self.definition.drift else linear
+
+    def _with_drift(self, linear: Linearization, residuals: Array) -> Linearization:
+        count = len(residuals)
+        path, left_over = find_path(
+            self.equations, linear.equations, jnp.pad(residuals, (0, len(self.columns) - count))
+        )
+        shift, growth = map(
+            jnp.concatenate, zip(path, follow_path(self.observables, linear.observables, path), strict=True)
+        )
+        verdict = linear.steady._replace(residuals=left_over[:count], tolerated=left_over[:count])
+        return linear._replace(levels=linear.levels + shift, growth=growth, steady=verdict)
 
     @cached_property
     def _program(self) -> Program:

@@ -47,6 +47,8 @@ class Residuals:
             raise RequestError(
                 "Optimal policy is stated in its linear-quadratic form, so it has no nonlinear equations."
             )
+        if regime.definition.drift:
+            raise RequestError("A model with drift has no steady state, so it is solved to first order only.")
         self._regime = regime
         traced, shared = regime.traced, regime.shared
         functions = [traced.residuals] if traced.observed is None else [traced.residuals, traced.observed]

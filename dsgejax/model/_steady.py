@@ -33,10 +33,11 @@ class Verdict(NamedTuple):
 
 
 class SteadyState:
-    def __init__(self, traced: Traced, parameters: Sequence[Node]) -> None:
+    def __init__(self, traced: Traced, parameters: Sequence[Node], is_checked: bool) -> None:
         self._count = len(traced.equations)
         self._is_searched = bool(traced.unknowns)
-        self._always_solved = not traced.unknowns and all(row.value.equals(0) for row in traced.equations.values())
+        is_solved = not traced.unknowns and all(row.value.equals(0) for row in traced.equations.values())
+        self._always_solved = is_solved or not is_checked
         self.tolerance = _SEARCHED if len(traced.unknowns) == len(traced.steady_state) else _GIVEN
         if self._always_solved:
             return

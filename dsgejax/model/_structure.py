@@ -7,6 +7,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from ..core import limit_compiled_code, unknown_name
+from ..errors import ModelError
 from ._columns import locate
 from ._definition import Break, Definition
 from ._graph import REAL, Graph, Node
@@ -32,6 +33,9 @@ class Structure:
         self.definitions = dict(definitions)
         self.parameters = tuple(parameters)
         self.breaks = tuple(breaks)
+        self.has_drift = any(definition.drift for definition in definitions.values())
+        if self.has_drift and breaks:
+            raise ModelError("A model with `drift` cannot have breaks. Observe growth rates in place of levels.")
         graph = Graph()
         inputs = {name: Node(REAL) for name in parameters}
         traces = [trace(definition, graph, inputs) for definition in definitions.values()]

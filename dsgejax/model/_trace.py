@@ -14,7 +14,7 @@ from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 from ..core import Scalar, listing, unknown_name
 from ..errors import DsgeError, ModelError
 from ._definition import Definition
-from ._graph import REAL, Form, Graph, Node
+from ._graph import REAL, Form, Graph, Node, ancestors
 from ._views import SHOCK, STEADY, VARIABLE, Dated, Equations, Loss, Parameters, Term, Values
 
 Coefficients = dict[Term, Node]
@@ -73,9 +73,10 @@ def trace(definition: Definition, graph: Graph, inputs: Mapping[str, Node]) -> T
     steady_state = dict.fromkeys(free, zero) | given
     unknowns: dict[str, Node] = {}
     residuals = equations.at_rest(steady_state)
-    if any(not guess[name].equals(0) for name in free if name in guess) or not all(
-        row.value.equals(0) for row in residuals.values()
-    ):
+    is_solved = all(row.value.equals(0) for row in residuals.values())
+    if definition.drift:
+        _require_linear_in(free, equations, steady_state)
+    elif not is_solved or any(not guess[name].equals(0) for name in free if name in guess):
         unknowns = {name: Node(REAL) for name in free}
         steady_state = unknowns | given
         residuals = equations.at_rest(steady_state) if free else residuals
@@ -221,6 +222,17 @@ class _Tracer:
 
             jaxpr = jax.make_jaxpr(linearized)(point, parameters, point)
         return Expressions(self.graph, jaxpr, list(self.parameters.values()), terms, names)
+
+
+def _require_linear_in(free: Sequence[str], equations: Expressions[str], steady_state: Mapping[str, Node]) -> None:
+    """Without a search, a level that is not given is taken as zero. That is harmless only where no slope needs it."""
+    levels = {name: Node(REAL) for name in free}
+    rows = equations.at_rest({**steady_state, **levels}) if free else {}
+    needed = set(ancestors([node for row in rows.values() for node in row.coefficients.values()]))
+    if lacking := [name for name, node in levels.items() if node in needed]:
+        raise ModelError(
+            f"With `drift`, give the `steady_state` of {listing(lacking)}: the equations are not linear in it."
+        )
 
 
 def _nodes(results: Sequence[Node | Form]) -> list[Node]:

@@ -84,6 +84,14 @@ def as_figure(sketch: Sketch) -> Chart:
     return panels.finish(sketch.title, sketch.x_label, [(artists[id(mark)], label) for mark, label in sketch.legend])
 
 
+def figure_as_svg(sketch: Sketch) -> str:
+    """The chart exactly as `.plot()` gives it, as the same text in every run."""
+    text = io.StringIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "dsgejax"}):
+        as_figure(sketch).savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return text.getvalue()
+
+
 def frame(axes: Axes, panel: Panel) -> None:
     """Give the axes all of the panel but its marks."""
     _set_ticks(axes.xaxis, panel.x)

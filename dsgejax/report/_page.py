@@ -155,8 +155,14 @@ class _Report:
         yield _image(sketch_result(found.shocks, "Smoothed shocks"), "Smoothed shocks")
 
     def predictions(self) -> Iterator[Block]:
+        from ._figure import figure_as_svg  # here, so that matplotlib loads while the review runs
+
         title = "Data and one-step predictions"
-        yield _image(sketch_result(self._review.result().predictions, title), title)
+        sketch = sketch_result(self._review.result().predictions, title)
+        yield _Image(_encoded(figure_as_svg(sketch)), title, round(_PIXELS_AN_INCH * sketch.layout.width))
+        yield _Text(
+            "The band covers the parameters, the states and the period's shocks. It should hold 90% of the data."
+        )
 
     def check(self) -> Iterator[Block]:
         check = predictive_check(self.draws, device=self.device).sel(moment=["mean", "sd", "autocorrelation"])

@@ -128,6 +128,8 @@ def _steady_state_error(regime: Regime, linear: Linearization) -> DsgeError:
             f"The steady state of {listing(undefined)} is undefined at these parameter values. Look for a log, "
             "root or power of a negative number, or a division by zero."
         )
+    if regime.definition.drift:
+        return SteadyStateError(f"No path of constant growth solves the equations {failing}. Some trend accelerates.")
     if not regime.traced.unknowns:
         return SteadyStateError(
             f"The given steady state does not solve the equations {failing}. Correct `steady_state`, or leave "
@@ -135,7 +137,8 @@ def _steady_state_error(regime: Regime, linear: Linearization) -> DsgeError:
         )
     return SteadyStateError(
         f"Newton's method found no steady state. The equations that fail: {failing}. Give a better `guess`, or "
-        "part of the `steady_state` in closed form; and check that no variable trends."
+        "part of the `steady_state` in closed form. If a variable trends, the model needs `drift=True`, or in a .mod "
+        "file a steady_state_model block and `steady(nocheck)`."
     )
 
 

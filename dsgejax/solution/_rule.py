@@ -20,6 +20,8 @@ class Rule(NamedTuple):
     """`rows = levels + on_states states(-1) + on_shocks e`, for the variables and then the observables."""
 
     levels: Float[Array, "*batch row"]
+    growth: Float[Array, "*batch row"]
+    """What `levels` gain each period, in a model with drift."""
     on_states: Float[Array, "*batch row state"]
     on_shocks: Float[Array, "*batch row shock"]
     error_sd: Float[Array, "*batch observable"]
@@ -97,7 +99,16 @@ def solve_rule(structure: Structure, index: int, parameters: Float[Floats, " par
     )
     levels = levels_of(structure, index, linear)
     is_doubtful = (largest(linear.steady.residuals) > regime.steady.tolerance) | linear.steady.has_drifted.any()
-    return Rule(levels, everything[:, :count], everything[:, count:], linear.error_sd, loading, status, is_doubtful)
+    return Rule(
+        levels=levels,
+        growth=levels_of(structure, index, linear._replace(levels=linear.growth)),
+        on_states=everything[:, :count],
+        on_shocks=everything[:, count:],
+        error_sd=linear.error_sd,
+        loading=loading,
+        status=status,
+        is_doubtful=is_doubtful,
+    )
 
 
 def plan_of(structure: Structure, index: int) -> Plan:

@@ -59,6 +59,12 @@ class Solution:
         return self._named(names, self.rule.levels[..., rows])
 
     @property
+    def growth(self) -> dict[str, Scalar]:
+        """What each level in `steady_state` gains a period. It is zero unless the model has `drift`."""
+        names, rows = self._series()
+        return self._named(names, self.rule.growth[..., rows])
+
+    @property
     def transition(self) -> Labelled:
         """How each variable answers last period's states."""
         names, rows = self._series()
@@ -118,6 +124,8 @@ class Solution:
             >>> later.dims
             ('variable',)
         """
+        if self.model.structure.has_drift:
+            raise RequestError("In a model with drift the levels depend on the date. Use `dj.simulate`.")
         if shocks is not None and np.shape(shocks) != (len(self.model.shocks),):
             raise RequestError(f"`shocks` needs one number for each of {listing(self.model.shocks)}.")
         names, rows = self._series()
