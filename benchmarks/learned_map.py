@@ -46,23 +46,24 @@ def compare_model(name: str, seeds: list[int], draws: int | None) -> None:
 
 
 def compare_calibration(samples: int, seeds: list[int]) -> None:
-    tables = {}
-    for label, learn in SETTINGS.items():
-        fits = []
-        for seed in seeds:
-            data = dj.simulate(dj.sample_prior(calibration.MODEL, samples, seed=seed), 80, seed=seed + 1)
-            options = calibration.SHORT | {"learn_map": learn, "progress": False}
-            fits += dj.estimate_batch(calibration.MODEL, data, **options).values()
-        tables[label] = pd.DataFrame(map(measures, fits))
-    hard = tables["linear"]["least ESS"].rank(pct=True) <= HARD_SHARE
+    def fit_all(data: list[pd.DataFrame], learn: bool) -> pd.DataFrame:
+        batch = dj.estimate_batch(calibration.MODEL, data, **calibration.SHORT, learn_map=learn, progress=False)
+        return pd.DataFrame(map(measures, batch.values()))
+
+    data = []
+    for seed in seeds:
+        simulated = dj.simulate(dj.sample_prior(calibration.MODEL, samples, seed=seed), 80, seed=seed + 1)
+        data += [simulated.sel(draw=i).to_pandas() for i in range(samples)]
+    linear = fit_all(data, False)
+    hard = linear.nsmallest(int(HARD_SHARE * len(data)), "least ESS")
+    tables = {"all, linear": linear, "hard, linear": hard, "hard, map": fit_all([data[i] for i in hard.index], True)}
     rows = {
-        (group, label): {
-            "fits": chosen.sum(),
-            f"under {calibration.KEPT} ESS": (table["least ESS"][chosen] < calibration.KEPT).sum(),
-            **table[chosen][["map used", "divergences", "at the edge"]].sum(),
-            **table[chosen][["least ESS", "cost, worst", "cost, median"]].median(),
+        label: {
+            "fits": len(table),
+            f"under {calibration.KEPT} ESS": (table["least ESS"] < calibration.KEPT).sum(),
+            **table[["map used", "divergences", "at the edge"]].sum(),
+            **table[["least ESS", "cost, worst", "cost, median"]].median(),
         }
-        for group, chosen in {"hard": hard, "others": ~hard}.items()
         for label, table in tables.items()
     }
     show("calibration: counts are sums, the rest medians over the fits", pd.DataFrame.from_dict(rows, orient="index"))

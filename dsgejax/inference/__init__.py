@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ._arviz import pareto_smoothed, variable_names
     from ._checkpoint import Checkpoint
     from ._checks import data_doubts, probe
+    from ._convergence import ess_bulk, mcse_mean
     from ._densities import likelihood_factor, log_posterior
     from ._estimate import as_fit, estimate, sample, sampling_steps
     from ._fit import Fit

@@ -68,7 +68,9 @@ class MarginalOptions(TypedDict, total=False):
 
 class _Estimate(NamedTuple):
     value: float
-    error: float
+    chain_error: float
+    fresh_error: float
+    """The standard errors that are due to the fit's draws, and to the fresh ones."""
 
 
 def marginal_likelihood(
@@ -127,9 +129,11 @@ def marginal_likelihood(
             value, error = fit.settings["log_marginal_likelihood"]
         else:
             estimator = _bridge if method == "bridge" else _harmonic
-            first, second = (estimator(fit, half, generator, draws // 2, device) for half in _halves(fit))
+            halves = _halves(fit)
+            first, second = (estimator(fit, half, generator, draws // 2, device) for half in halves)
             value = (first.value + second.value) / 2
-            error = math.hypot(first.error, second.error) / 2
+            shared = 2 * _correlation(*halves) * first.chain_error * second.chain_error
+            error = math.hypot(*first[1:], *second[1:], math.sqrt(shared)) / 2
     mass = None
     if renormalize:
         prior = sample_prior(fit.model, draws, seed=seed, device=device)
@@ -254,6 +258,18 @@ def _halves(fit: Fit) -> list[_Half]:
     return halves
 
 
+def _correlation(first: _Half, second: _Half) -> float:
+    """Of the two halves' errors.
+
+    Each half's normal misses the posterior partly by the other half's sampling error. The product of the two sampling
+    errors then enters both estimates alike, so the errors are correlated by the share of the misfit that is noise.
+    """
+    positions = np.concatenate([first.positions, second.positions], axis=1)
+    noise = np.var(first.log_normal(positions) - second.log_normal(positions)) / 2
+    misfit = np.mean([np.var(half.log_density - half.log_normal(half.positions)) for half in (first, second)])
+    return float(min(noise / misfit, 1.0))
+
+
 def _harmonic(fit: Fit, half: _Half, generator: np.random.Generator, draws: int, device: Device | None) -> _Estimate:
     """Geweke (1999), with the weight also cut off where the posterior is low, as in Sims, Waggoner and Zha (2008).
 
@@ -274,7 +290,7 @@ def _harmonic(fit: Fit, half: _Half, generator: np.random.Generator, draws: int,
     log_ratios = np.where(inside, half.log_normal(half.positions) - half.log_density, -np.inf)
     ratios = np.exp(log_ratios - log_ratios.max())
     value = np.log(_TRUNCATION * share.mean() / ratios.mean()) - log_ratios.max()
-    return _Estimate(value, math.hypot(_relative_error(ratios), _share_error(share.mean(), len(share))))
+    return _Estimate(value, _relative_error(ratios), _share_error(share.mean(), len(share)))
 
 
 def _bridge(fit: Fit, half: _Half, generator: np.random.Generator, draws: int, device: Device | None) -> _Estimate:
@@ -293,8 +309,7 @@ def _bridge(fit: Fit, half: _Half, generator: np.random.Generator, draws: int, d
 
     value = optimize.brentq(imbalance, at_draws.min() - 1e3, max(at_draws.max(), at_proposals.max()) + 1e3)
     independent, chained = terms(value)
-    error = math.hypot(independent.std() / independent.mean() / draws**0.5, _relative_error(chained))
-    return _Estimate(value, error)
+    return _Estimate(value, _relative_error(chained), independent.std() / independent.mean() / draws**0.5)
 
 
 def _log_posteriors(fit: Fit, positions: np.ndarray, device: Device | None) -> np.ndarray:

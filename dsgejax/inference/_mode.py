@@ -14,20 +14,18 @@ from ..model import Model, Params
 from ..solution import Solution, solve
 from ._checkpoint import Record
 from ._checks import doubtful_units, idle_parameters, probe
+from ._curvature import measure_covariance
 from ._fit import prior_table
 from ._problem import Problem
 from ._progress import Report, progress_bar, unreported
 from ._schedule import Scheduler, Steps, each_lane
-from ._search import FINE, Peak, climb, find_peaks, highest_first, measure_peak
+from ._search import FINE, climb, find_peaks, highest_first, measure_peak
 from ._target import describe
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# A parameter this near to a bound, as a share of its distance at the priors' median, is on it.
-_ON_BOUND = 1e-4
 _NEAR_BOUND = 1.28  # standard deviations, beyond which a tenth of a normal lies
-_GAIN_LEFT = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
@@ -199,10 +197,7 @@ def mode_steps(problem: Problem, starts: int, uses_prior: bool, report: Report =
     position = np.asarray(peak.point.position)
     names = problem.names
     all_values, log_priors, _ = describe(target.prior, np.stack([point.position for point in ends]))
-    slopes = target.prior.slopes(position)
-    middle = problem.prior_quantiles(np.full((1, 1), 0.5))[0]
-    free = np.abs(slopes) > _ON_BOUND * np.abs(target.prior.slopes(middle))
-    covariance, troubles = _covariance(peak, slopes, free, problem.scale(), names)
+    covariance, free, troubles = yield from measure_covariance(problem, target, peak)
     on_bound = tuple(name for name, is_free in zip(names, free, strict=True) if not is_free)
     if on_bound:
         troubles.append(f"The estimate of {listing(on_bound)} lies on a bound, and has no standard deviation.")
@@ -221,28 +216,3 @@ def mode_steps(problem: Problem, starts: int, uses_prior: bool, report: Report =
         warnings=notes + troubles,
         uses_prior=uses_prior,
     )
-
-
-def _covariance(
-    peak: Peak, slopes: np.ndarray, free: np.ndarray, scale: np.ndarray, names: list[str]
-) -> tuple[np.ndarray, list[str]]:
-    """The covariance of the `free` parameters, whose `slopes` are by their coordinates; and reasons to doubt it."""
-    hessian = peak.hessian
-    gradient = peak.point.gradient
-    covariance = np.full(hessian.shape, np.nan)
-    inner = np.ix_(free, free)
-    curvatures, directions = np.linalg.eigh((hessian * np.outer(scale, scale))[inner])
-    if curvatures.min(initial=1) <= 1e-9 * curvatures.max(initial=1):
-        involved = np.array(names)[free][np.abs(directions[:, 0]) > 0.2]
-        return covariance, [
-            f"The Hessian is not positive definite along {listing(involved)}, so there are no standard deviations. "
-            "Those may not be identified, or the mode may lie next to a bound or on the edge of determinacy."
-        ]
-    inverse = np.linalg.inv(hessian[inner])
-    covariance[inner] = inverse * np.outer(slopes, slopes)[inner]
-    if gradient[free] @ inverse @ gradient[free] / 2 > _GAIN_LEFT:
-        return covariance, [
-            "The search stopped where the gradient is not zero, most likely on the edge of determinacy. The standard "
-            "deviations mean little there; sample the posterior instead."
-        ]
-    return covariance, []

@@ -98,7 +98,7 @@ def _recombine(
 
 def measure_peak(target: Target, point: Point, scale: Float[np.ndarray, " estimated"]) -> Steps[Peak]:
     """The curvature at a point. Directions that are flat or bend the wrong way get the priors' spread."""
-    (hessian,) = yield from each_lane(_hessian, [(target, point, 1e-5 * scale)])
+    (hessian,) = yield from each_lane(measure_hessian, [(target, point, 1e-5 * scale)])
     curvatures, directions = np.linalg.eigh(hessian * np.outer(scale, scale))
     return Peak(point, hessian, scale[:, None] * directions / np.sqrt(np.maximum(np.abs(curvatures), 0.5)))
 
@@ -136,7 +136,7 @@ def climb(
     return minimize_lanes(lift, potential_and_gradient, target, settle(lift, target, candidates), scale, tolerance)
 
 
-def _hessian(
+def measure_hessian(
     lift: Lift, target: Target, point: Point, steps: Float[np.ndarray, "*lane estimated"]
 ) -> Float[np.ndarray, "*lane estimated estimated"]:
     """Differences of exact gradients, which need no new compilation; one-sided at the edge of determinacy."""

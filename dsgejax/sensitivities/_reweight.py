@@ -9,10 +9,10 @@ from ..analysis import Draws
 from ..batches import log_likelihood_batch
 from ..core import Data, Device, listing, short
 from ..errors import DsgeWarning, RequestError
-from ..inference import Fit, pareto_smoothed
+from ..inference import Fit, ess_bulk, mcse_mean, pareto_smoothed
 from ..model import Model
 from ..solution import require_model
-from ._slopes import batch_error, batches, require_fit
+from ._slopes import require_fit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +26,7 @@ class Reweighted(Draws):
 
     Attributes:
         weights: of the fit's own draws.
-        effective_draws: how many equal weights would be as good.
+        effective_draws: how many independent draws of equal weight would be as good.
         pareto_k: the weights' tail index. Above 0.7 the result cannot be trusted.
         warnings: why it cannot, if so.
     """
@@ -37,7 +37,8 @@ class Reweighted(Draws):
         rows = np.minimum(np.searchsorted(np.cumsum(self.weights), marks), len(fit) - 1)
         super().__init__(model, {name: values[rows] for name, values in fit.params.items()}, data)
         self._fit = fit
-        self.effective_draws = float(1 / np.sum(self.weights**2))
+        efficiency = np.nanmin(np.append(ess_bulk(fit.values) / len(fit), 1.0))
+        self.effective_draws = float(efficiency / np.sum(self.weights**2))
         self.warnings = doubts
         if not self.pareto_k <= min(_MOST_K, 1 - 1 / np.log10(len(fit))) or self.effective_draws < _LEAST_DRAWS:
             self.warnings.append(
@@ -58,7 +59,7 @@ class Reweighted(Draws):
         new = self.weights @ values
         terms = len(self) * self.weights[:, None] * (values - new) - (values - old)
         columns = {"old_mean": old, "mean": new, "shift": new - old}
-        columns["error"] = batch_error(np.array([terms[rows].mean(axis=0) for rows in batches(len(self))]))
+        columns["error"] = mcse_mean(terms.reshape(self._fit.values.shape))
         columns |= {"old_sd": values.std(axis=0), "sd": np.sqrt(self.weights @ (values - new) ** 2)}
         return pd.DataFrame(columns, pd.Index(list(self.params), name="parameter"))
 

@@ -86,12 +86,12 @@ def require_fit(fit: object, needs_data: bool) -> None:
         warnings.warn("The fit has not converged, so what is derived from it may be wrong.", DsgeWarning, stacklevel=3)
 
 
-def batch_error(means: np.ndarray) -> np.ndarray:
+def _batch_error(means: np.ndarray) -> np.ndarray:
     """The standard error of an overall mean, from the means of the `batches` on the first axis."""
     return np.asarray(means.std(axis=0, ddof=1) / np.sqrt(len(means)))
 
 
-def batches(count: int) -> list[np.ndarray]:
+def _batches(count: int) -> list[np.ndarray]:
     """Runs of neighbouring draws, long enough for their means to be independent."""
     return np.array_split(np.arange(count), _BATCHES)
 
@@ -122,5 +122,5 @@ def _estimate(values: np.ndarray, scores: np.ndarray, direct: np.ndarray | None,
         return np.asarray((influence[rows].T @ scores[rows] + own) / len(rows))
 
     return np.stack(
-        [mean(np.arange(len(values))), batch_error(np.array([mean(rows) for rows in batches(len(values))]))]
+        [mean(np.arange(len(values))), _batch_error(np.array([mean(rows) for rows in _batches(len(values))]))]
     )

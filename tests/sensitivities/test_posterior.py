@@ -54,7 +54,7 @@ def test_reweighting_and_its_warning():
     row, expected = found.summary().loc["mu"], exact(0.7, rho=0.2)
     assert abs(row["shift"] - expected[0] + exact()[0]) < 4 * row["error"] < 0.03
     assert found.params["mu"].std() == pytest.approx(expected[1], rel=0.05) and found.pareto_k < 0.5
-    assert dj.reweight(fitted()).effective_draws == pytest.approx(len(fitted()))
+    assert dj.reweight(fitted()).effective_draws == pytest.approx(fitted().summary()["ess_bulk"].min())
     with pytest.warns(dj.DsgeWarning, match="too large for reweighting"):
         assert dj.reweight(fitted(), data=DATA + 4).pareto_k > 0.7
     with pytest.raises(dj.DsgeError, match="estimates rho"):
@@ -71,3 +71,15 @@ def test_estimation_warns_of_a_parameter_that_does_not_matter():
     )
     with pytest.warns(dj.DsgeWarning, match="does not depend on idle"):
         dj.estimate(model, DATA, draws=10, warmup=10, chains=1, progress=False)
+
+
+@pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
+def test_reweighting_errors_allow_for_autocorrelation():
+    """Chains that repeat each independent draw 50 times hold no more than those draws do."""
+    model, draws = toys.location(), np.random.default_rng(0).normal(size=(4, 200, 1))
+    variant = model.with_priors(mu=model.priors["mu"].replace(mean=0.8))
+    free, sticky = (
+        dj.reweight(dj.Fit(model, None, np.repeat(draws, times, axis=1), {}, {}), variant) for times in (1, 50)
+    )
+    assert sticky.summary()["error"].item() == pytest.approx(free.summary()["error"].item(), rel=0.15)
+    assert sticky.effective_draws == pytest.approx(free.effective_draws, rel=0.15)
