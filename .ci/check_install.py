@@ -1,6 +1,7 @@
 """Install dsgejax outside the checkout and run its main job: from a wheel on one Python, from git on the other.
 
-The wheel has the kernel. The installation from git finds no compiler, and must work all the same.
+The wheel has the kernel, and gets the newest dependencies. The installation from git finds no compiler and gets the
+lowest versions that `pyproject.toml` allows, and must work all the same.
 """
 
 import json
@@ -9,19 +10,25 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 CHECKS = """
 import importlib.util, pathlib, arviz, dsgejax as dj
-from dsgejax.io._load import bundled_names
+from dsgejax.storage import bundled_names
 assert "site-packages" in dj.__file__ and pathlib.Path(dj.__file__).with_name("py.typed").exists()
 assert not any(map(importlib.util.find_spec, ["models", "distributed", "pyarrow", "xlrd", "statsmodels"]))
 assert [getattr(dj, name) for name in dj.__all__] and len(bundled_names()) == 8
 assert len(dj.load("smets_wouters").data()) > 150
 pathlib.Path("one.mod").write_text("var y; varexo e; model; y = 0.5*y(-1) + e; end; shocks; var e = 1; end;")
 assert dj.load("one.mod").variables == ("y",)
+table = dj.load("small_nk").data()
+table.reset_index().astype({"date": str}).to_excel("table.xlsx", index=False)
+pathlib.Path("table.csv").write_bytes(table.add_suffix("\\xe9").to_csv(sep=";", decimal=",").encode("cp1252"))
+assert dj.read_data("table.xlsx").shape == dj.read_data("table.csv").shape == table.shape
+dj.irf(dj.load("small_nk")).plot().savefig("chart.png")
 fit = dj.load_fit("out/fit.nc")
 assert len(arviz.summary(fit.trace)) == 13 and 0.6 < fit.mean["rho_r"] < 0.9
 page = pathlib.Path("out/report.html").read_text()
@@ -53,6 +60,11 @@ def find_python(version: str) -> str | None:
     return next(works, None)
 
 
+def lowest_versions() -> list[str]:
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    return [requirement.replace(">=", "==") for requirement in needed]
+
+
 def check(version: str, kind: str) -> None:
     python = find_python(version)
     if python is None:
@@ -70,7 +82,7 @@ def check(version: str, kind: str) -> None:
             source = str(next(folder.glob("*.whl")))
         run(python, "-m", "venv", folder / "venv")
         programs = folder / "venv" / "bin"
-        run(programs / "pip", "install", "--no-compile", source, CXX="no-compiler")
+        run(programs / "pip", "install", "--no-compile", source, *(lowest_versions() if kind == "git" else ()), CXX="no-compiler")
         facts = json.loads(run(programs / "dsgejax", "info", "--json", folder=folder))
         if facts["native"] != (kind == "wheel") or not (facts["native"] or "no C++ compiler" in facts["reason"]):
             raise SystemExit(f"From {kind}, the wrong path runs: {facts['reason']}")
@@ -82,6 +94,5 @@ def check(version: str, kind: str) -> None:
 
 if __name__ == "__main__":
     # Python 3.12 gets a later jaxlib than the one whose headers built the wheel.
-    kinds = ("wheel", "git") if "--swap" in sys.argv else ("git", "wheel")
     with ThreadPoolExecutor() as pool:
-        list(pool.map(check, ("3.11", "3.12"), kinds))
+        list(pool.map(check, ("3.11", "3.12"), ("git", "wheel")))
