@@ -11,7 +11,6 @@ from jaxtyping import Float
 
 from ..linalg import largest, select
 
-_STEPS = 200
 _STALLED = 1e12
 # The least damping keeps a step finite, and short, where the Jacobian is singular.
 _LEAST_DAMPING = 1e-9
@@ -84,6 +83,7 @@ class Method(NamedTuple):
     rows: Array
     columns: Array
     """Which equations count, and which unknowns move."""
+    most_steps: Array
 
 
 class Descent(NamedTuple):
@@ -133,7 +133,7 @@ def descend_to_root(equations: Equations, start: Float[Array, " unknown"], metho
 
     height, width = counted.shape
     first = Descent(jnp.array(0), jnp.zeros(()), Evaluation.blank(height, width), jnp.ones(width), jnp.zeros(height))
-    return lax.while_loop(lambda state: (state.steps < _STEPS) & (state.caution < _STALLED), step, first)
+    return lax.while_loop(lambda state: (state.steps < method.most_steps) & (state.caution < _STALLED), step, first)
 
 
 def worst(residuals: Array) -> Array:

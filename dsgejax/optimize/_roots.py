@@ -18,8 +18,10 @@ from ._newton import Equations, Evaluation, Method, descend_to_root, worst
 
 _GO_ON = -1
 _FILLS = (0.0, 1.0, 0.3)
-_RANDOM_STARTS = 4
+_FAR_FILLS = (0.5, -1.0, 2.0)  # a logarithm is often negative
+_RANDOM_STARTS = 6
 _MOST_STAGES = 8
+_STEPS, _STEPS_TO_POLISH = 300, 20
 _HOMOTOPY = (0.8, 0.75, 0.7, 0.6, 0.4, 0.3)
 """The share of the residuals that each step of a homotopy leaves."""
 _SAME = 1e-12
@@ -83,7 +85,7 @@ class RootFinder:
         self._order = np.argsort(keep_first, kind="stable")
         self._tolerance = tolerance
         # A step costs the cube of the size, and a large model must still be refused within a minute or so.
-        self._most_steps = int(np.clip(2e11 / len(keep_first) ** 3, 600, 5000))
+        self._most_steps = int(np.clip(2e11 / len(keep_first) ** 3, 600, 10_000))
 
     def __call__(self, equations: Equations, guess: Float[Array, " unknown"]) -> Root:
         """A root, or else the best point found. It is not to be differentiated."""
@@ -108,7 +110,10 @@ class RootFinder:
             zeroed = (cleans > 0) & search.nearly_zero & ~held
             begin = jnp.where(start == _GO_ON, jnp.where(zeroed, 0.0, search.unknowns), starts[start.astype(int)])
             rows, columns = (jnp.asarray(masks)[stage.astype(int)] for masks in (self._rows, self._columns))
-            method = Method(damped > 0, in_logs > 0, plain_units > 0, remaining, rows, columns & ~held & ~zeroed)
+            most_steps = jnp.where(polishes > 0, _STEPS_TO_POLISH, _STEPS)
+            method = Method(
+                damped > 0, in_logs > 0, plain_units > 0, remaining, rows, columns & ~held & ~zeroed, most_steps
+            )
             descent = descend_to_root(equations, begin, method)
 
             point = descent.point
@@ -159,7 +164,8 @@ def _starts(guess: Array) -> Array:
     """The guess, with its zeros filled in several ways; then the same scattered at random, alike in every call."""
     filled = [jnp.where(guess == 0, fill, guess) for fill in _FILLS]
     factors = np.exp(np.random.default_rng(0).normal(size=(_RANDOM_STARTS, len(guess))))
-    return jnp.vstack([*filled, filled[2] * factors])
+    fills = np.resize(_FAR_FILLS, _RANDOM_STARTS)[:, None]
+    return jnp.vstack([*filled, jnp.where(guess == 0, fills, guess) * np.sqrt(factors)])
 
 
 def _plan(stages: int) -> list[_Leg]:
