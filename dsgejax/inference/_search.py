@@ -24,6 +24,7 @@ _NEGLIGIBLE = 12.0
 _SAME_HEIGHT = 0.5
 _MOST_ROUNDS = 6
 _PATIENCE = 2
+_ASYMMETRY, _LONGER = 1e-6, 300
 # Of a mixture's parameters: those from each of two ends, and those drawn afresh from the priors.
 _SOURCE_SHARES = (0.35, 0.35, 0.3)
 _STARTS, _MIXTURES = 1, 11  # streams of `Problem.generator`
@@ -139,8 +140,26 @@ def climb(
 def measure_hessian(
     lift: Lift, target: Target, point: Point, steps: Float[np.ndarray, "*lane estimated"]
 ) -> Float[np.ndarray, "*lane estimated estimated"]:
-    """Differences of exact gradients, which need no new compilation; one-sided at the edge of determinacy."""
+    """Differences of exact gradients, which need no new compilation.
+
+    Rounding error in the gradient shows as a lack of symmetry. Longer steps are then taken, if they do better.
+    """
+
+    def asymmetry(matrix: np.ndarray) -> np.ndarray:
+        scaled = matrix * steps[..., None] * steps[..., None, :]
+        return np.asarray(np.abs(scaled - scaled.mT).max((-2, -1)) / (np.abs(scaled).max((-2, -1)) + 1e-300))
+
     target = jax.device_put(target)
+    hessian = _differences(lift, target, point, steps)
+    if np.any(asymmetry(hessian) > _ASYMMETRY):
+        longer = _differences(lift, target, point, _LONGER * steps)
+        is_better = asymmetry(hessian) > np.maximum(asymmetry(longer), _ASYMMETRY)
+        hessian = np.where(is_better[..., None, None], longer, hessian)
+    return np.asarray((hessian + hessian.mT) / 2)
+
+
+def _differences(lift: Lift, target: Target, point: Point, steps: np.ndarray) -> np.ndarray:
+    """Central, or one-sided at the edge of determinacy."""
     columns = []
     for unit in np.eye(steps.shape[-1]):
         change = np.zeros(())
@@ -153,5 +172,4 @@ def measure_hessian(
             change = change + sound * sign * (gradient - point.gradient)
             span = span + sound
         columns.append(change / (np.maximum(span, 1) * (steps @ unit)[..., None]))
-    hessian = np.stack(columns, axis=-1)
-    return np.asarray((hessian + np.swapaxes(hessian, -1, -2)) / 2)
+    return np.stack(columns, axis=-1)
