@@ -6,14 +6,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..core import listing
+from ..matlab import Call
 from ._equations import is_linear
 from ._estimated import Entry, Key
-from ._expression import ByName, NotComputable, Real
+from ._expression import TRACED, ByName, NotComputable, Real
 from ._script import DISCOUNT, Script
-from ._shocks import Covariances, Scales, parameter_name
+from ._shocks import Covariances, Scales, Stated, parameter_name
 from ._source import Place
 from ._steady import as_value, find_steady_state_file, read_steady_state_file, run_steps
 from ._structure import Step, Structure
+from ._vocabulary import SOLVING
 from ._workspace import Value, needed
 
 
@@ -27,6 +29,7 @@ class Calibration:
     guess: dict[str, float] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     derived: dict[str, Value] = field(default_factory=dict)  # what steady_state_model sets, before it does
+    following: dict[str, Stated] = field(default_factory=dict)  # scales that follow an estimated parameter
     closed_form: list[str] = field(default_factory=list)  # the variables that it gives
     warnings: list[str] = field(default_factory=list)
 
@@ -140,13 +143,17 @@ def _register(result: Calibration, key: Key, name: str, entry: Entry, value: Val
     calibrated = value if isinstance(value, float) else math.nan
     choices = [
         entry.start,
-        calibrated if script.estimated.use_calibration else math.nan,
+        calibrated
+        if script.estimated.use_calibration or (script.sampled or script.last).flag("use_calibration")
+        else math.nan,
         entry.centre(),
         calibrated,
     ]
     start = next((choice for choice in choices if not math.isnan(choice)), None)
     if start is None:
         raise entry.place.error(f"{key} has no starting value. Give one after its name.")
+    if key.word == "stderr":
+        start = abs(start)
     result.names[key] = name
     result.start[name] = start
     return start
@@ -215,13 +222,22 @@ def _add_scales(result: Calibration, structure: Structure, script: Script, estim
     scales = result.scales
     taken = {*structure.kinds, *structure.locals}
 
-    def add(prefix: str, names: tuple[str, ...], value: float | None) -> str:
+    moving = {key.names[0] for key in estimated if not key.word}
+
+    def add(prefix: str, names: tuple[str, ...], value: float | None, formula: Stated | None) -> str:
         name = parameter_name(prefix, names, taken)
         key = Key(prefix, names)
         taken.add(name)
         if key in estimated:
             start = _register(result, key, name, estimated[key], value, script)
             value = start if value is None else value
+        elif formula and moving & formula.inputs.keys():
+            if rough := {part.name for part in formula.formula.walk() if isinstance(part, Call)} - TRACED.keys():
+                raise structure.places[names[0]].error(
+                    f"in the shocks block, the {prefix} of {listing(names)} is computed from an estimated parameter by "
+                    f"{min(rough)}(), which has no derivative. Estimate the {prefix} itself."
+                )
+            result.following[name] = formula
         result.parameters[name] = value or 0.0
         return name
 
@@ -229,11 +245,14 @@ def _add_scales(result: Calibration, structure: Structure, script: Script, estim
         for name in names:
             # An estimated size that no shocks block states defaults to its start. But if the file solves the
             # model before estimating it, Dynare does so with a size of zero.
-            silent = script.first.word not in ("", "estimation") and name not in structure.observed
-            scales.sds[name] = add("stderr", (name,), stated.sds.get(name, 0.0 if silent else None))
+            silent = script.first.word in SOLVING - {"estimation"} and name not in structure.observed
+            scales.sds[name] = add(
+                "stderr", (name,), stated.sds.get(name, 0.0 if silent else None), stated.formulas.get(name)
+            )
         pairs = [*stated.covariances, *((key.names[0], key.names[1]) for key in estimated if key.word == "corr")]
         for pair in dict.fromkeys(pair for pair in pairs if set(pair) <= set(names)):
             covariance = stated.covariances.get(pair)
+            formula = stated.formulas.get(pair)
             spread = math.prod(result.parameters[scales.sds[name]] for name in pair)
             if covariance and not spread:
                 raise stated.places[pair].error(f"{pair[0]} and {pair[1]} have a covariance, but not both a variance.")
@@ -241,19 +260,26 @@ def _add_scales(result: Calibration, structure: Structure, script: Script, estim
                 correlation = stated.correlations.get(pair, 0.0)
                 if covariance and not (correlation and any(Key("stderr", (name,)) in estimated for name in pair)):
                     correlation = covariance / spread
-                scales.correlations[pair] = add("corr", pair, correlation)
-            elif covariance:
-                scales.covariances[pair] = add("cov", pair, covariance)
+                if correlation and spread and not covariance and all(map(stated.sds.get, pair)):
+                    result.warnings.append(
+                        f"{stated.places[pair]}: corr {', '.join(pair)} comes a block before their variances. "
+                        "It is applied, though Dynare 5.3 would solve the model without it. Put all in one block."
+                    )
+                scales.correlations[pair] = add("corr", pair, correlation, formula)
+            elif covariance or (formula and moving & formula.inputs.keys()):
+                scales.covariances[pair] = add("cov", pair, covariance, formula)
         for name, row in scales.loadings(names, result.parameters).items():
             if any(map(math.isnan, row.values())):
                 place = stated.places.get(name, structure.places[name])
                 raise place.error(f"no covariance matrix has the correlations given for {name}. Check them.")
 
     add_all(structure.named("varexo"), script.first.shocks)
-    errors = (script.estimation or script.last).shocks
+    errors = (script.sampled or script.last).shocks
     noisy = [name for name in structure.named("var") if errors.sds.get(name) or Key("stderr", (name,)) in estimated]
     for name in noisy:
         if name not in structure.observed:
             place = errors.places.get(name, structure.places[name])
             raise place.error(f"{name} has a measurement error, but is not observed. Add it to varobs.")
     add_all(noisy, errors)
+    for name in result.following:
+        del result.parameters[name]

@@ -45,13 +45,27 @@ class Entry:
     def centre(self) -> float:
         return (self.third + self.fourth) / 2 if self.shape == "uniform" and self._has_ends() else self.mean
 
-    def prior(self, key: Key) -> Prior:
+    def prior(self, key: Key, tails: float = 0.0) -> Prior:
+        """With the probability `tails` cut from each end, as by prior_trunc."""
         low, high = {"": (-math.inf, math.inf), "stderr": (0.0, math.inf), "corr": (-1.0, 1.0)}[key.word]
-        lower, upper = max(_or(self.lower, low), low), min(_or(self.upper, high), high)
         try:
-            return self._distribution(lower, upper)
+            if tails and self.shape:
+                left, right = self._uncut().quantile([tails, 1 - tails]).tolist()
+                low, high = max(low, left), min(high, right)
+            return self._distribution(max(_or(self.lower, low), low), min(_or(self.upper, high), high))
         except PriorError as error:
-            raise self.place.error(f"the prior of {key} cannot be used. {error}") from None
+            cut = f" with prior_trunc={tails:g}" if tails else ""
+            raise self.place.error(f"the prior of {key} cannot be used{cut}. {error}") from None
+
+    def mass(self, lower: float, upper: float) -> float:
+        """The probability of an interval, before bounds are applied. NaN stands for no end."""
+        try:
+            return math.exp(self._distribution(_or(lower, -math.inf), _or(upper, math.inf)).log_mass)
+        except (PriorError, ValueError):  # an interval outside the support, or the log of zero
+            return 0.0
+
+    def _uncut(self) -> Prior:
+        return self._distribution(-math.inf, math.inf)
 
     def _has_ends(self) -> bool:
         return not math.isnan(self.third + self.fourth)
@@ -89,14 +103,17 @@ def _or(value: float, default: float) -> float:
 class Estimated:
     entries: dict[Key, Entry] = field(default_factory=dict)
     use_calibration: bool = False
+    warnings: list[str] = field(default_factory=list)
 
     def read(self, block: Statement, structure: Structure, number: Callable[[Node, Place], float]) -> None:
         options = parse(block.line, Command).options
         self.use_calibration |= "use_calibration" in options
+        rows = [(line, *_subject(line, structure)) for line in block.body]
         if "overwrite" in options:
             self.entries.clear()
-        for line in block.body:
-            key, fields = _subject(line, structure)
+        if block.word == "estimated_params" and self.entries:
+            self._meet_another(block.line.place, [key for _, key, _ in rows])
+        for line, key, fields in rows:
             shapes = [_shape(node, line.place) for node in fields]
             values = [
                 math.nan if node is None or shape else number(node, line.place)
@@ -107,13 +124,28 @@ class Estimated:
                     raise line.place.error(f"{key} is estimated twice. Delete one of the lines.")
                 self.entries[key] = _entry(line, values, shapes)
             elif key not in self.entries:
-                raise line.place.error(f"{key} is not in estimated_params. Add it there first.")
+                self.warnings.append(
+                    f"{line.place}: {key} is not estimated, so this line of {block.word} has no effect."
+                )
+            elif (block.word, len(values)) == ("estimated_params_remove", 0):
+                del self.entries[key]
             elif (block.word, len(values)) == ("estimated_params_init", 1):
                 self.entries[key].start = values[0]
             elif (block.word, len(values)) == ("estimated_params_bounds", 2):
                 self.entries[key].lower, self.entries[key].upper = values
             else:
                 raise line.place.error(f"{excerpt(line.text)} has the wrong number of values for {block.word}.")
+
+    def _meet_another(self, place: Place, keys: list[Key]) -> None:
+        """Dynare 5 replaces the earlier block. Later versions join the two, and so refuse a name that is in both."""
+        if self.entries.keys() & keys:
+            self.entries.clear()
+            outcome = "replaces the earlier one, as in Dynare 5"
+        else:
+            outcome = "is joined to the earlier one, as in Dynare 6. Dynare 5.3 would estimate only this one"
+        self.warnings.append(
+            f"{place}: this estimated_params block {outcome}. Write one block, or estimated_params(overwrite)."
+        )
 
 
 def _shape(node: Node | None, place: Place) -> str:

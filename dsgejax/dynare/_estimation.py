@@ -1,7 +1,6 @@
 """The options of `estimation` that define the sample."""
 
 import dataclasses
-import difflib
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,22 +9,36 @@ import numpy as np
 
 from ..errors import DataError
 from ..model import InitialState, Sample
+from ._options import refuse_misspellings, refuse_options
 from ._script import State
 from ._source import excerpt
+from ._vocabulary import SAMPLE_OPTIONS, Treatment
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SAMPLE_OPTIONS = ["datafile", "first_obs", "nobs", "presample", "prefilter", "lik_init", "diffuse_filter"]
-SAMPLE_OPTIONS += ["loglinear", "logdata", "xls_sheet", "xls_range"]
-_OTHER_LIKELIHOODS = ["dsge_var", "endogenous_prior", "heteroskedastic_filter", "noconstant"]
 _DATA_SUFFIXES = [".m", ".mat", ".xls", ".xlsx", ".csv"]
+
+
+def is_series(state: State, name: str) -> bool:
+    """Whether the option asks for one estimation after another, as nobs=[80:100] does. The last is the one loaded."""
+    text = state.options.get(name, "").strip("[] ")
+    return name in ("nobs", "first_obs") and bool(re.fullmatch(r"[0-9]+(\s*:\s*[0-9]+|([\s,;]+[0-9]+)+)", text))
+
+
+def prior_tails(state: State) -> float:
+    tails = state.number("prior_trunc") if "prior_trunc" in state.options else 0.0
+    if not 0 <= tails < 0.5:
+        raise state.place.error("prior_trunc must be a number, at least 0 and below 0.5.")
+    return tails
 
 
 def _count(state: State, name: str, least: int) -> int | None:
     if name not in state.options:
         return None
     text = state.options[name].strip("[] ")
+    if is_series(state, name):
+        text = re.split(r"[\s:,;]+", text)[-1]
     if not re.fullmatch(r"[0-9]{1,9}", text) or int(text) < least:
         raise state.place.error(f"{name} is {excerpt(text)}. Give it one whole number, at least {least}.")
     return int(text)
@@ -99,23 +112,21 @@ def _read_sheet(path: Path, state: State, observed: list[str]) -> "pd.DataFrame"
 
 
 def read_sample(state: State, folder: Path, observed: list[str], start: dict[str, float]) -> Sample:
-    for name in _OTHER_LIKELIHOODS:
-        if state.flag(name):
-            raise state.place.error(f"the option {name} changes the posterior, and is not supported. Remove it.")
-    if "last_obs" in state.options:
-        raise state.place.error("last_obs is not supported. Give the sample's length as nobs.")
-    # Dynare has over a hundred options that do not matter here, but a misspelt one of these would change the sample.
-    for name in state.options.keys() - set(SAMPLE_OPTIONS):
-        for meant in difflib.get_close_matches(name, SAMPLE_OPTIONS, n=1, cutoff=0.82):
-            raise state.place.error(f"estimation has no option {name}. Did you mean {meant}?")
+    refuse_options(state, Treatment.REFUSED)
+    refuse_options(state, Treatment.REFUSED_IN_ESTIMATION)
+    refuse_misspellings(state)
+    state.require_known(SAMPLE_OPTIONS)
     lik_init = _count(state, "lik_init", 1) or 1
     if lik_init > 3:
         raise state.place.error(f"lik_init={lik_init} is not supported. Use 1 (stationary), 2 or 3 (diffuse).")
     initial: str | InitialState = "stationary"
-    if lik_init == 3 or state.flag("diffuse_filter"):
+    if lik_init == 3 or state.flag("diffuse_filter") or (_count(state, "kalman_algo", 0) or 0) > 2:
         initial = "diffuse"
     elif lik_init == 2:
-        initial = InitialState(covariance=float(_count(state, "harvey_scale_factor", 1) or 10), predicted=True)
+        variance = state.number("harvey_scale_factor") if "harvey_scale_factor" in state.options else 10.0
+        if not 0 < variance < np.inf:
+            raise state.place.error("options_.Harvey_scale_factor must be a positive number.")
+        initial = InitialState(covariance=variance, predicted=True)
     data = _Data(state, folder, observed, _count(state, "first_obs", 1) or 1, _count(state, "nobs", 1))
     return Sample(
         load=data.load if "datafile" in state.options else None,

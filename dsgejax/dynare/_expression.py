@@ -88,10 +88,25 @@ TRACED: dict[str, Callable[..., Real]] = {
     "normcdf": lambda x, mean=0.0, sd=1.0: lax.erfc((mean - x) / (sd * 2**0.5)) / 2,
     "normpdf": lambda x, mean=0.0, sd=1.0: lax.exp(((x - mean) / sd) ** 2 / -2) / (sd * math.tau**0.5),
 }
+BUILT_IN = frozenset(TRACED)
+# MATLAB's, which a file must declare by external_function to use them in an equation.
+_EXTERNAL: dict[str, Callable[..., Real]] = {
+    "log1p": lax.log1p,
+    "expm1": lax.expm1,
+    "log2": lambda x: lax.log(x) / math.log(2),
+    "erfinv": lax.erf_inv,
+    "gammaln": lax.lgamma,
+    "gamma": lambda x: select(x > 0, 1.0, lax.sign(lax.sin(math.pi * x))) * lax.exp(lax.lgamma(x)),
+    "norminv": lambda share, mean=0.0, sd=1.0: mean + sd * 2**0.5 * lax.erf_inv(2 * share - 1),
+    "logncdf": lambda x, *law: TRACED["normcdf"](lax.log(x), *law),
+    "lognpdf": lambda x, *law: TRACED["normpdf"](lax.log(x), *law) / x,
+    "logninv": lambda share, *law: lax.exp(TRACED["norminv"](share, *law)),
+}
+TRACED.update(_EXTERNAL)
 
 
 def function_name(written: str) -> str:
-    return written.lower() if written.lower() in TRACED else written
+    return written.lower() if written.lower() in BUILT_IN else written
 
 
 def apply(name: str, *arguments: Real) -> Real:

@@ -1,10 +1,12 @@
 """Parsing one statement with dynare.lark, into records and expression trees."""
 
+import re
 from functools import cache
 from typing import NamedTuple, TypeVar
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
+from ..errors import ModelError
 from ..matlab import MAX_DEPTH, Call, Chain, MatlabError, Name, Node, Number, Text, Unary, within_limit
 from ._expression import Expectation
 from ._source import Line, Place, excerpt
@@ -152,6 +154,27 @@ def parse(line: Line, kind: type[_Parsed]) -> _Parsed:
     found = _read(line, _RULES[kind])
     assert isinstance(found, kind)
     return found
+
+
+def parse_options(line: Line, lenient: bool = False) -> Options:
+    """The options in the brackets after a statement's keyword, whatever follows them.
+
+    With `lenient`, options that cannot be parsed give their names alone.
+    """
+    if not re.match(r"\w+\s*\(", line.text):
+        return {}
+    depth = 0
+    for piece in re.finditer(r"""'[^'\n]*'|"[^"\n]*"|[()]""", line.text):
+        depth += (piece[0] == "(") - (piece[0] == ")")
+        if depth == 0:
+            line = Line(line.text[: piece.end()], line.place)
+            break
+    try:
+        return parse(line, Command).options
+    except ModelError:
+        if not lenient:
+            raise
+        return dict.fromkeys(re.findall(r"[(,]\s*([a-z]\w*)\s*[=,)]", line.text.lower()), "?")
 
 
 def parse_equation(line: Line) -> Equation | Assignment:

@@ -14,14 +14,16 @@ from ..errors import DsgeWarning, ModelError, RequestError
 from ..model import Model, Prior, Sample
 from ._calibration import Calibration, calibrate
 from ._equations import is_linear
-from ._estimation import SAMPLE_OPTIONS, read_sample
+from ._estimation import prior_tails, read_sample
 from ._macro import expand
 from ._notes import cautions, remarks
+from ._options import files_not_run, header_options, refuse_misspellings, refuse_options
 from ._policy import dynamics
 from ._script import Script, State
-from ._source import Place
+from ._source import Place, read_lines
 from ._structure import Structure, read_structure
 from ._system import System
+from ._vocabulary import SAMPLE_OPTIONS, SOLVING, Treatment
 
 
 class _Estimation(NamedTuple):
@@ -68,6 +70,7 @@ def _read(
     path: Path, defines: Mapping[str, object], fixed: dict[str, float], overrides: Mapping[str, object]
 ) -> tuple[Model, list[str]]:
     """The model, and the warnings to give."""
+    doubts = header_options(read_lines(path)[0])
     structure = read_structure(expand(path, defines))
     script = Script(structure, fixed, path.parent)
     first = script.first
@@ -76,22 +79,29 @@ def _read(
         if name.startswith(("stderr_", "corr_", "cov_")):
             raise RequestError(f"The file does not assign {name}. Set it after loading, by `with_parameters` or --set.")
         raise unknown_name("parameter", name, known)
-    if first.flag("partial_information"):
-        raise first.place.error("partial_information is not supported. Remove it to solve with full information.")
 
-    settings = _overridden(script.estimation or State(first.place), overrides)
-    if first.word == "estimation":
+    settings = _overridden(script.sampled or _without_data(first), overrides)
+    if first is script.sampled:
         first.options = settings.options
-    doubts = []
+    refuse_options(first, Treatment.REFUSED)
+    first.require_known(["loglinear", "nocheck"])
+    refuse_misspellings(first)
     estimation = None
     try:
+        if script.estimation_problem:
+            raise script.estimation_problem
         calibration = calibrate(structure, script, script.estimated.entries, fixed, path)
         estimation = _estimation(structure, script, calibration, settings, path.resolve().parent)
     except ModelError as error:
         # A file that starts with stoch_simul is still good for that when its estimation is not supported.
         if first.word == "estimation":
             raise
-        calibration = calibrate(structure, script, {}, fixed, path)
+        try:
+            calibration = calibrate(structure, script, {}, fixed, path)
+        except ModelError:
+            if first.word in SOLVING:
+                raise
+            raise error from None  # its parameters may have no values but those of estimated_params
         doubts.append(f"The model is loaded without observables or priors, and cannot be estimated. {error}")
 
     # A stationary start rules out a unit root, and so a drift, which takes time to look for.
@@ -102,31 +112,36 @@ def _read(
     if system.logged:
         _require_positive(system, first.place)
     observed = bool(estimation and structure.observed)
-    in_logs = (settings if script.estimation else first).flag("loglinear")
+    in_logs = (settings if script.sampled else first).flag("loglinear")
     linear = is_linear(structure)
-    doubts += cautions(structure, script, calibration, linear)
+    doubts += cautions(script, settings, calibration, linear, path.parent) + files_not_run(path, structure.external)
     model = Model(
         **dynamics(system, linear),
         drift=system.has_drift,
         shocks=system.shocks,
         parameters=calibration.parameters,
-        derived=system.derived if calibration.derived else None,
+        derived=system.derived if calibration.derived or calibration.following else None,
         observables=functools.partial(system.observables, in_logs=in_logs) if observed else None,
         measurement_errors=system.measurement_errors if observed and system.noisy else None,
         priors=estimation.priors if estimation else None,
         sample=estimation.sample if estimation else None,
         name=path.stem,
         labels=structure.labels,
-        notes=(*doubts, *remarks(script)),
+        notes=(*doubts, *remarks(script, calibration)),
     )
     return model, doubts
+
+
+def _without_data(first: State) -> State:
+    """The settings of a file that names no data. Its assignments to options_ hold for the data that are given."""
+    return State(first.place, options={name: text for name, text in first.options.items() if name != "loglinear"})
 
 
 def _overridden(state: State, overrides: Mapping[str, object]) -> State:
     options = dict(state.options)
     for name, value in overrides.items():
-        if name not in SAMPLE_OPTIONS:
-            raise unknown_name("estimation option", name, SAMPLE_OPTIONS)
+        if name not in (known := sorted({*SAMPLE_OPTIONS, "prior_trunc"})):
+            raise unknown_name("estimation option", name, known)
         options.pop(name, None)
         if value is not None:
             options[name] = str(value)
@@ -136,8 +151,6 @@ def _overridden(state: State, overrides: Mapping[str, object]) -> State:
 def _estimation(
     structure: Structure, script: Script, calibration: Calibration, settings: State, folder: Path
 ) -> _Estimation:
-    if script.estimation_problem:
-        raise script.estimation_problem
     priors = {}
     entries = script.estimated.entries
     for key, entry in entries.items():
@@ -146,7 +159,7 @@ def _estimation(
             raise entry.place.error(f"{name} is estimated, but the steady state sets it. Remove one of the two.")
         if bool(entry.shape) != any(other.shape for other in entries.values()):
             raise entry.place.error(f"{name} has no prior, though others do. Give it one.")
-        priors[name] = entry.prior(key)
+        priors[name] = entry.prior(key, prior_tails(settings))
     return _Estimation(priors, read_sample(settings, folder, list(structure.observed), calibration.start))
 
 

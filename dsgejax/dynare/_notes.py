@@ -1,27 +1,39 @@
 """What the user is told about a file that loads."""
 
-import math
 import re
 from collections import defaultdict
+from pathlib import Path
 
 from ..core import listing
 from ._calibration import Calibration
 from ._estimated import Key
+from ._estimation import is_series
+from ._options import unapplied_options, unknown, unknown_options
+from ._prior_notes import bounds_note, prior_cautions
 from ._script import Script, State
-from ._source import Place
+from ._source import Place, excerpt
 from ._structure import Structure
+from ._vocabulary import OPTIONS, STATEMENTS
+from ._workspace import is_harmless
 
 
-def cautions(structure: Structure, script: Script, calibration: Calibration, linear: bool) -> list[str]:
-    """Where the results may differ from what the file's author expects."""
+def cautions(script: Script, settings: State, calibration: Calibration, linear: bool, folder: Path) -> list[str]:
+    """Where the results may differ from what the file's author expects. `settings` define the sample."""
+    structure = script.structure
     first = script.first
-    estimation = script.estimation
-    found = list(calibration.warnings)
-    for state in [first] + ([estimation] if estimation and estimation is not first else []):
+    sampled = script.sampled
+    found = [*calibration.warnings, *script.estimated.warnings]
+    for state in (first, settings):
         default = "2" if state.word == "stoch_simul" and not linear else "1"
-        if (order := state.options.get("order", default)) != "1":
-            found.append(f"{state.place}: Dynare would use order={order}. The model is solved at first order.")
+        if state.word and (order := state.options.get("order", default)) != "1":
+            found.append(f"{state.place}: Dynare would use order={order}, but {OPTIONS['order'].advice}.")
             break
+    found += unapplied_options([first, settings]) + _unknown_names(script, folder) + _sample_cautions(script, settings)
+    for statement in script.unapplied:
+        # Without priors, the calibration blocks only serve dynare_sensitivity.
+        if calibration.names or not statement.word.endswith("_calibration"):
+            advice = STATEMENTS[statement.word].advice
+            found.append(f"{statement.line.place}: {statement.word} is not applied: {advice}.")
     for name, place in first.shadowed.items():
         found.append(
             f"{place}: as in Dynare, this does not set the parameter {name}, as the line is MATLAB code. "
@@ -29,6 +41,8 @@ def cautions(structure: Structure, script: Script, calibration: Calibration, lin
         )
     estimated = {key.names[0] for key in calibration.names if not key.word}
     used = {name for formula in structure.formulas() for name in formula.value.names()}
+    for shocks in (first.shocks, settings.shocks):
+        used.update(name for stated in shocks.formulas.values() for name in stated.inputs)
     used -= estimated | calibration.derived.keys()
     for name, inputs in script.inputs.items():
         if inputs & estimated and (name in used or name not in structure.kinds):
@@ -37,21 +51,57 @@ def cautions(structure: Structure, script: Script, calibration: Calibration, lin
                 f"{listing(sorted(inputs & estimated))} is estimated. "
                 "To let it follow, write its formula in the model block."
             )
-    for key, entry in script.estimated.entries.items():
-        if entry.shape == "normal" and not (math.isnan(entry.third) and math.isnan(entry.fourth)):
+    found += prior_cautions(
+        {key: script.estimated.entries[key] for key in calibration.names}, settings.flag("prior_trunc")
+    )
+    if sampled is not None and sampled is not first:
+        if changed := _changes(structure, first, sampled, calibration):
             found.append(
-                f"{entry.place}: as in Dynare 5, the third and fourth parameters of the normal prior of "
-                f"{key} have no effect. Give bounds before the shape to truncate it."
-            )
-    if estimation is not None and estimation is not first:
-        if changed := _changes(structure, first, estimation, calibration):
-            found.append(
-                f"{estimation.place}: the file changes {listing(changed)} before this estimation, "
+                f"{sampled.place}: the file changes {listing(changed)} before this {sampled.word}, "
                 f"but the values used are those at {first.place}. "
                 f"To use the later ones, comment out the earlier {first.word}."
             )
         if script.later_problem:
-            found.append(f"Passed over before the estimation: {script.later_problem}")
+            found.append(f"Passed over before the {sampled.word}: {script.later_problem}")
+    return found
+
+
+def _sample_cautions(script: Script, settings: State) -> list[str]:
+    found = [
+        f"{settings.place}: {name} asks for a series of estimations. The model has the sample of the last."
+        for name in ("first_obs", "nobs")
+        if is_series(settings, name)
+    ]
+    earlier = script.earlier_sample
+    if not (script.estimation and earlier and earlier.word == "calib_smoother") or "nobs" in settings.options:
+        return found
+    if any(earlier.options.get(name) != settings.options.get(name) for name in ("datafile", "first_obs")):
+        found.append(
+            f"{settings.place}: the sample runs to the end of the data, though Dynare 5.3 would keep the length "
+            f"of that of calib_smoother ({earlier.place}). Give nobs to settle it."
+        )
+    return found
+
+
+def _unknown_names(script: Script, folder: Path) -> list[str]:
+    found = unknown_options(script.structure.statements)
+    fields = (script.sampled or script.first).unknown_fields | script.first.unknown_fields
+    found += [unknown(f"the assignment to {excerpt(name)}", place) for name, place in fields.items()]
+    # Before the model is solved, an unknown command is refused. After it, one is told from MATLAB by its form.
+    code = [statement.line for statement in script.skipped if statement.word == "matlab"]
+    assigned = {
+        name for line in code if "=" in line.text for name in re.findall(r"\w+", re.split("[=(]", line.text)[0])
+    }
+    assigned |= script.workspace.assigned | script.structure.kinds.keys()
+    commands: dict[str, Place] = {}
+    for line in code:
+        command = re.fullmatch(r"([a-z]{2,}(?:_[a-z0-9]+)+)(\s*\(.*\))?[\w\s]*", line.text, re.S)
+        if command is None or (name := command[1]) in assigned or is_harmless(name):
+            continue
+        if not name.startswith(("set_", "get_")) and not (folder / f"{name[:100]}.m").is_file():
+            commands.setdefault(name, line.place)
+    if commands:
+        found.append(unknown(f"the command {listing(commands, 20)}", next(iter(commands.values()))))
     return found
 
 
@@ -77,7 +127,7 @@ def _changes(structure: Structure, first: State, later: State, calibration: Cali
     return changed
 
 
-def remarks(script: Script) -> list[str]:
+def remarks(script: Script, calibration: Calibration) -> list[str]:
     """What was skipped, and how the results are to be read."""
     first = script.first
     found = [f"Values are those in force at {first.word} ({first.place})."] if first.word else []
@@ -85,8 +135,13 @@ def remarks(script: Script) -> list[str]:
         found.append("With loglinear, each variable stands for its log, in the steady state too.")
     if first.shocks.deterministic:
         found.append("Deterministic shocks (periods, values) play no part in a first-order solution.")
-    if script.estimation and "mode_file" in script.estimation.options:
-        found.append("mode_file is not read: the mode is found afresh.")
+    for name, statement in script.inherited.items() if script.estimation else ():
+        found.append(f"As in Dynare, {name} is still in force from {statement.word} ({statement.line.place}).")
+    if calibration.following:
+        found.append(
+            f"{listing(calibration.following)} follows the estimated parameters; Dynare 5.3 would refuse that."
+        )
+    found += bounds_note({key: script.estimated.entries[key] for key in calibration.names})
     places: dict[str, list[Place]] = defaultdict(list)
     for statement in script.skipped:
         called = re.match(r"[A-Za-z]\w*(?=\s*(\(.*\)|[\w' ]*)$)", statement.line.text)

@@ -39,14 +39,16 @@ def dynamics(system: System, linear: bool) -> Dynamics:
         structure.require(name, place, "instrument", "var")
     _require_fixed_parameters(system, place)
 
-    quadratic = linear and not system.logged and degree(structure, [structure.objective.value]) == 2
+    # Discretion is solved on the linearised equations, as in Dynare; a Ramsey planner faces them as they are.
+    discretion = structure.policy.word == "discretionary_policy"
+    quadratic = (linear or discretion) and not system.logged and degree(structure, [structure.objective.value]) == 2
     sign = _loss_sign(system) if quadratic else 0.0
-    if structure.policy.word != "discretionary_policy":
+    if not discretion:
         # Commitment needs no instruments: they only steer Dynare's search for the steady state.
         return _linear_quadratic(system, "commitment", [], sign) if sign else _lagrangian(system)
     if not sign:
         raise place.error(
-            "discretion needs linear equations and a quadratic objective, without constants or linear terms. "
+            "discretion needs a steady state of zero, and a quadratic objective without linear terms. "
             "Write them in deviations from the steady state."
         )
     if len(instruments) != len(system.own) - len(structure.equations):
@@ -79,7 +81,8 @@ def _loss_sign(system: System) -> float:
     """1 for a loss and -1 for welfare, which Dynare treats alike; 0 unless zero is the ideal steady state."""
     p = system.calibration.parameters | system.derived(system.calibration.parameters)
     zeros = dict.fromkeys(system.variables, 0.0)
-    if any(system.evaluator(system.constant_lookup(zeros, p)).residuals().values()):
+    residuals = system.evaluator(system.constant_lookup(zeros, p)).residuals().values()
+    if not all(abs(float(residual)) < 1e-14 for residual in residuals):
         return 0.0
 
     def objective(name: str, value: float) -> float:

@@ -2,20 +2,30 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..errors import ModelError
-from ..matlab import Node
+from ..matlab import Name, Node
 from ._estimated import Estimated
 from ._expression import NotComputable, is_double_power
-from ._grammar import Assignment, Command, Options, Row, parse
-from ._shocks import Covariances
-from ._source import Line, Place, excerpt, read_lines
-from ._statements import DETERMINISTIC, SKIPPED, SOLVING, UNSUPPORTED, UNSUPPORTED_IN_ESTIMATION, Statement
+from ._grammar import Assignment, Command, Options, Row, parse, parse_options
+from ._shocks import Covariances, Stated
+from ._source import Line, Place, read_lines
+from ._statements import Statement
 from ._steady import as_value, run_steps
 from ._structure import Structure
+from ._vocabulary import (
+    DETERMINISTIC,
+    SAMPLE_OPTIONS,
+    SAMPLING,
+    SMOOTHING,
+    SOLVING,
+    STATEMENTS,
+    Treatment,
+    treatment,
+)
 from ._workspace import Value, Workspace, needed
 
 DISCOUNT = "optimal_policy_discount_factor"  # Dynare's name for planner_discount
@@ -34,13 +44,31 @@ class State:
     shocks: Covariances = field(default_factory=Covariances)
     unchecked: bool = False  # steady(nocheck)
     shadowed: dict[str, Place] = field(default_factory=dict)
+    unknown_fields: dict[str, Place] = field(default_factory=dict)  # of options_
 
     def flag(self, name: str) -> bool:
-        return self.options.get(name, "0").lower() not in ("0", "false")
+        return name in self.options and self.options[name].lower() != "false" and self.number(name) != 0
+
+    def number(self, name: str) -> float:
+        """The option's value, or NaN if it is not given as a number."""
+        try:
+            return float(self.options.get(name, "").lower().replace("d", "e"))
+        except ValueError:
+            return math.nan
+
+    def require_known(self, names: Iterable[str]) -> None:
+        for name in names:
+            if self.options.get(name) == "?":
+                raise self.place.error(
+                    f"options_.{name} is set by MATLAB code, which is not run. Give the option to the command itself."
+                )
 
 
 class Script:
-    """`first` is the state at the first solving command, and `estimation` at the first `estimation`."""
+    """The states at the first solving command (`first`) and at the first `estimation`.
+
+    `sampled` is the state that defines the data: at `estimation`, or else at the first command that smooths a datafile.
+    """
 
     def __init__(self, structure: Structure, fixed: Mapping[str, float], folder: Path) -> None:
         self.estimated = Estimated()
@@ -48,6 +76,9 @@ class Script:
         self.estimation_problem: ModelError | None = None
         self.later_problem: ModelError | None = None  # between the two commands
         self.skipped: list[Statement] = []
+        self.unapplied: list[Statement] = []  # those to warn of, before the estimation
+        self.inherited: dict[str, Statement] = {}  # sample options that a command which is not run left in force
+        self.earlier_sample: State | None = None  # at the last such command that smooths
         self.inputs: dict[str, set[str]] = {}  # the parameters from which each value was computed, once
         self.workspace = Workspace(structure.named("parameters"), fixed, folder)
         self.structure = structure
@@ -56,9 +87,11 @@ class Script:
         self._first: State | None = None
         self._homotopy: list[tuple[str, Value]] = []
         self._solved_levels: dict[str, Value] = {}
+        self._smoothing: State | None = None
         self._follow()
         self.last = self._snapshot()
-        self.first = self._first or self.last
+        self.first = self._first or self._smoothing or self.last
+        self.sampled = self.estimation or self._smoothing
 
     def _follow(self) -> None:
         for statement in self.structure.script:
@@ -81,7 +114,7 @@ class Script:
         try:
             self._run(statement)
         except ModelError as error:
-            if word.startswith("estimat") or word in UNSUPPORTED_IN_ESTIMATION:
+            if word.startswith("estimat") or treatment(STATEMENTS, word) is Treatment.REFUSED_IN_ESTIMATION:
                 if word == "estimation" and self._first is None:
                     raise
                 self.estimation_problem = self.estimation_problem or error
@@ -95,15 +128,20 @@ class Script:
         word = statement.word
         line = statement.line
         place = line.place
+        kind = treatment(STATEMENTS, word)
         if word == "matlab":
             if not self.workspace.run(line):
                 self.skipped.append(statement)
         elif word == "=":
             self._assign(line)
-        elif word in SKIPPED:
+        elif kind is Treatment.HARMLESS or word in ("check", "model_options"):
             self.skipped.append(statement)
-        elif advice := UNSUPPORTED.get(word) or UNSUPPORTED_IN_ESTIMATION.get(word):
-            raise place.error(f"{excerpt(line.text, 30)} is not supported: {advice}.")
+        elif kind is Treatment.WARNED:
+            self.unapplied.append(statement)
+        elif kind in (Treatment.REFUSED, Treatment.REFUSED_IN_ESTIMATION):
+            raise statement.refusal()
+        elif word in SAMPLING:
+            self._leave_sample_options(statement)
         elif word in SOLVING or word == "ramsey_model":
             self._command(statement)
         elif word in ("steady", "resid"):
@@ -112,11 +150,13 @@ class Script:
         elif self.workspace.unsure:
             raise place.error(f"this {word} lies in a MATLAB loop or branch, which is not run. Move it outside.")
         elif word == "shocks":
-            self._state.shocks.read(statement, self.structure, self._shock_number)
+            self._state.shocks.read(statement, self.structure, self._stated)
         elif word == "sigma_e":
-            self._state.shocks.read_matrix(line, self.structure.named("varexo"), self._shock_number)
+            self._state.shocks.read_matrix(line, self.structure.named("varexo"), self._matrix_entry)
         elif word in ("initval", "endval"):
-            parse(line, Command)
+            if parse(line, Command).options.get("learnt_in", "1") != "1":  # news in a perfect-foresight simulation
+                self.skipped.append(statement)
+                return
             for entry in statement.body:
                 self._set_level(entry)
         elif word == "homotopy_setup":
@@ -138,8 +178,14 @@ class Script:
     def _number(self, node: Node, place: Place) -> float:
         return needed(self._value(node, place), "a value", place)
 
-    def _shock_number(self, node: Node, place: Place) -> float:
-        self._record_inputs("the shocks block", node)
+    def _stated(self, node: Node, place: Place) -> Stated:
+        """A value in a shocks block, with what it needs to be computed again."""
+        number = self._number(node, place)
+        values = {part.name: self._value(part, place) for part in node.walk() if isinstance(part, Name)}
+        return Stated(number, node, {name: value for name, value in values.items() if isinstance(value, float)})
+
+    def _matrix_entry(self, node: Node, place: Place) -> float:
+        self._record_inputs("Sigma_e", node)
         return self._number(node, place)
 
     def _record_inputs(self, name: str, node: Node) -> None:
@@ -201,11 +247,24 @@ class Script:
             elif name in self.structure.kinds:
                 self._state.levels[name] = value
 
+    def _leave_sample_options(self, statement: Statement) -> None:
+        self.skipped.append(statement)
+        options = {name: text for name, text in parse_options(statement.line).items() if name in SAMPLE_OPTIONS}
+        if statement.word == "realtime_shock_decomposition":
+            options.pop("presample", None)  # there it means the first vintage
+        self.workspace.options |= dict.fromkeys(options, "?") if self.workspace.unsure else options
+        self.inherited |= dict.fromkeys(options, statement)
+        if statement.word in SMOOTHING and "datafile" in self.workspace.options:
+            self.earlier_sample = replace(self._snapshot(), place=statement.line.place, word=statement.word)
+            self._smoothing = self._smoothing or self.earlier_sample
+
     def _command(self, statement: Statement) -> None:
         word = statement.word
         place = statement.line.place
         options = parse(statement.line, Command).options
-        self.workspace.options |= options  # Dynare's options stay in force for later commands
+        self.workspace.options.pop("order", None)  # Dynare's other options stay in force for later commands
+        self.workspace.options |= options
+        self.inherited = {name: origin for name, origin in self.inherited.items() if name not in options}
         if statement is self.structure.policy:
             discount = self._number(parse(Line(options.get("planner_discount", "1"), place), Node), place)
             if not (math.isfinite(discount) and discount > 0):
@@ -216,9 +275,7 @@ class Script:
         if self._first is not None and word != "estimation":
             self.skipped.append(statement)
             return
-        self._state.place = place
-        self._state.word = word
-        state = self._snapshot()
+        state = replace(self._snapshot(), place=place, word=word)
         self._first = self._first or state
         if word == "estimation":
             self.estimation = state
@@ -230,5 +287,7 @@ class Script:
             parameters=dict(self.workspace.parameters),
             levels=dict(self._state.levels),
             shocks=copy.deepcopy(self._state.shocks),
+            unchecked=self._state.unchecked or self.workspace.options.get("nocheck", "0") != "0",
+            unknown_fields=dict(self.workspace.unknown_fields),
             shadowed=dict(self.workspace.shadowed),
         )

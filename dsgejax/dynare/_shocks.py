@@ -4,15 +4,30 @@ import math
 from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from itertools import accumulate
+from typing import NamedTuple
 
-from ..matlab import Node
-from ._expression import ByName, Real, apply, select
+from jax import Array, lax
+
+from ..matlab import Call, Node
+from ._expression import ByName, Real, apply, evaluate, select
 from ._grammar import Command, ShockEntry, parse
 from ._source import Line, Place, excerpt
 from ._statements import Statement
 from ._structure import Structure
 
 Pair = tuple[str, str]
+
+
+class Stated(NamedTuple):
+    """A value in a shocks block, its formula, and the values that the formula's names had there."""
+
+    value: float
+    formula: Node
+    inputs: dict[str, float]
+
+    def at(self, p: ByName, moving: Container[str]) -> Real:
+        """The value when the names in `moving` are read from `p`."""
+        return evaluate(self.formula, lambda node: p[node.name] if node.name in moving else self.inputs.get(node.name))
 
 
 @dataclass
@@ -23,11 +38,16 @@ class Covariances:
     covariances: dict[Pair, float] = field(default_factory=dict)
     correlations: dict[Pair, float] = field(default_factory=dict)  # where the file states one
     places: dict[str | Pair, Place] = field(default_factory=dict)
+    formulas: dict[str | Pair, Stated] = field(default_factory=dict)
     deterministic: bool = False
 
-    def read(self, block: Statement, structure: Structure, number: Callable[[Node, Place], float]) -> None:
-        if "overwrite" in parse(block.line, Command).options:
-            for table in (self.sds, self.covariances, self.correlations):
+    def read(self, block: Statement, structure: Structure, stated: Callable[[Node, Place], Stated]) -> None:
+        options = parse(block.line, Command).options
+        if "surprise" in options or options.get("learnt_in", "1") != "1":
+            self.deterministic = True
+            return
+        if "overwrite" in options:
+            for table in (self.sds, self.covariances, self.correlations, self.formulas):
                 table.clear()
         correlations: dict[Pair, float] = {}
         current = None
@@ -38,7 +58,8 @@ class Covariances:
                 self.deterministic = True
                 continue
             if word.startswith("stderr") and current is not None:
-                self._set_sd(current, abs(number(parse(Line(line.text[6:], place), Node), place)), place)
+                self.formulas[current] = stated(parse(Line(line.text[6:], place), Node), place)
+                self._set_sd(current, abs(self.formulas[current].value), place)
                 current = None
                 continue
             word, names, node = parse(line, ShockEntry)
@@ -49,12 +70,14 @@ class Covariances:
             elif node is None or (word, len(set(names))) not in [("var", len(names)), ("corr", 2)]:
                 raise place.error(f"cannot read {excerpt(line.text)}. Write, say, 'var e; stderr 0.01;'.")
             elif len(names) == 1:
-                self._set_sd(names[0], float(apply("sqrt", number(node, place))), place)
+                self.formulas[names[0]] = stated(Call("sqrt", (node,)), place)
+                self._set_sd(names[0], self.formulas[names[0]].value, place)
             else:
                 pair = ordered_pair(names, structure, place)
                 self.places[pair] = place
+                self.formulas[pair] = stated(node, place)
                 self.correlations.pop(pair, None)
-                (correlations if word == "corr" else self.covariances)[pair] = number(node, place)
+                (correlations if word == "corr" else self.covariances)[pair] = self.formulas[pair].value
         # A correlation becomes a covariance at the end of its block; later variances leave that alone.
         for pair, correlation in correlations.items():
             self.covariances[pair] = correlation * math.prod(self.sds.get(name, 0.0) for name in pair)
@@ -69,6 +92,7 @@ class Covariances:
         if lengths not in (rising, rising[::-1]):
             raise place.error("Sigma_e must be one triangle of the shocks' covariance. Use a shocks block instead.")
         self.correlations.clear()
+        self.formulas.clear()
         for i, row in enumerate(rows):
             for j, text in enumerate(row, 0 if lengths == rising else i):
                 value = number(parse(Line(text, place), Node), place)
@@ -118,6 +142,11 @@ class Scales:
     correlations: dict[Pair, str]
     covariances: dict[Pair, str]
 
+    def sd(self, name: str, p: ByName) -> Real:
+        """Dynare uses the square of a stderr, so its sign counts for nothing."""
+        signed = p[self.sds[name]]
+        return lax.abs(signed) if isinstance(signed, Array) else abs(signed)
+
     def correlated(self, names: list[str]) -> list[str]:
         paired = {name for pair in [*self.correlations, *self.covariances] for name in pair}
         return [name for name in names if name in paired]
@@ -139,11 +168,11 @@ class Scales:
             inverses[name] = select(spent, 0.0, 1.0 / apply("sqrt", select(spent, 1.0, rest)))
             factor[name] = row | {name: rest * inverses[name]}
         return {
-            name: {column: p[self.sds[name]] * entry for column, entry in factor.get(name, {name: 1.0}).items()}
+            name: {column: self.sd(name, p) * entry for column, entry in factor.get(name, {name: 1.0}).items()}
             for name in names
         }
 
     def _correlation(self, pair: Pair, p: ByName) -> Real | None:
         if pair in self.covariances:
-            return p[self.covariances[pair]] / (p[self.sds[pair[0]]] * p[self.sds[pair[1]]])
+            return p[self.covariances[pair]] / (self.sd(pair[0], p) * self.sd(pair[1], p))
         return p[self.correlations[pair]] if pair in self.correlations else None

@@ -10,72 +10,13 @@ from collections.abc import Container, Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
+from ..errors import ModelError
 from ._source import Line, excerpt
+from ._vocabulary import BLOCKS, DECLARATIONS, STATEMENTS, Treatment, treatment
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-DECLARATIONS = _words("""var varexo varexo_det parameters predetermined_variables varobs model_local_variable
-    trend_var log_trend_var""")
-SOLVING = _words("stoch_simul estimation discretionary_policy ramsey_policy")
-DETERMINISTIC = _words("""simul perfect_foresight_setup perfect_foresight_solver extended_path
-    perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver""")
-# Neither these commands nor these blocks have any bearing on the first-order solution or the likelihood.
-SKIPPED = DETERMINISTIC | _words("""check model_info model_diagnostics write_latex_dynamic_model
-    write_latex_static_model write_latex_original_model write_latex_steady_state_model write_latex_definitions
-    write_latex_parameter_table write_latex_prior_table collect_latex_files rplot dynatype dynasave forecast
-    shock_decomposition realtime_shock_decomposition plot_shock_decomposition initial_condition_decomposition
-    squeeze_shock_decomposition conditional_forecast plot_conditional_forecast calib_smoother identification
-    dynare_sensitivity sensitivity save_params_and_steady_state set_dynare_seed periods dsample bvar_density
-    bvar_forecast model_comparison prior_function posterior_function evaluate_planner_objective histval_file
-    smoother2histval external_function osr_params print_bytecode_dynamic_model print_bytecode_static_model
-    generate_trace_plots set_time varexobs compilation_setup histval mshocks conditional_forecast_paths
-    shock_groups init2shocks moment_calibration irf_calibration optim_weights osr_params_bounds
-    matched_moments generate_irfs epilogue svar_identification""")
-# What each unsupported statement would change, and the way round.
-UNSUPPORTED = {
-    "osr": "it changes parameters. Assign the optimal values instead",
-    "method_of_moments": "it changes parameters. Assign the estimates instead",
-    "change_type": "declare each name as what it finally is",
-    "initval_file": "give the values in an initval block",
-    "ramsey_constraints": "a first-order solution cannot respect bounds. Remove the block",
-    **dict.fromkeys(_words("model_replace model_remove var_remove model_options"), "edit the model block itself"),
-    **dict.fromkeys(
-        _words("occbin_constraints occbin_setup occbin_solver occbin_graph occbin_write_regimes"),
-        "a first-order solution has one regime. Keep only the equations of the reference regime",
-    ),
-    **dict.fromkeys(
-        _words("var_model trend_component_model pac_model var_expectation_model"),
-        "write out the expectations that it stands for",
-    ),
-    **dict.fromkeys(
-        _words("markov_switching ms_estimation sbvar svar"), "only DSGE models with one regime can be loaded"
-    ),
-}
-# The same for statements that only bear on estimation.
-UNSUPPORTED_IN_ESTIMATION = {
-    "observation_trends": "observe growth rates, or remove the trends from the data",
-    "deterministic_trends": "observe growth rates, or remove the trends from the data",
-    "filter_initial_state": "remove the block to start the filter from the steady state",
-    "heteroskedastic_shocks": "remove the block to estimate constant variances",
-    "estimated_params_remove": "delete those lines from estimated_params",
-    "data": "name the file with estimation(datafile=...)",
-    "prior": "state the prior in estimated_params",
-}
-_BLOCKS = _words("""model steady_state_model initval endval histval shocks mshocks estimated_params
-    estimated_params_init estimated_params_bounds estimated_params_remove observation_trends
-    deterministic_trends filter_initial_state heteroskedastic_shocks homotopy_setup conditional_forecast_paths
-    shock_groups init2shocks moment_calibration irf_calibration optim_weights osr_params_bounds
-    matched_moments generate_irfs epilogue svar_identification ramsey_constraints occbin_constraints
-    model_replace""")
 # These are MATLAB functions to Dynare, so they need no semicolon.
-_FUNCTIONS = _words("""resid set_dynare_seed collect_latex_files generate_trace_plots write_latex_definitions
-    write_latex_parameter_table write_latex_prior_table""")
-_KEYWORDS = DECLARATIONS.union(SOLVING, SKIPPED, UNSUPPORTED, UNSUPPORTED_IN_ESTIMATION, _BLOCKS) | _words(
-    "steady resid planner_objective ramsey_model load_params_and_steady_state unit_root_vars verbatim"
-)
+_FUNCTIONS = ["resid", "set_dynare_seed", "collect_latex_files", "generate_trace_plots", "write_latex_definitions"]
+_FUNCTIONS += ["write_latex_parameter_table", "write_latex_prior_table"]
 
 _COMMENT = r"(?://|%)[^\n]*|/\*.*?(?:\*/|\Z)"
 _BLANK = re.compile(rf"(?:[\s;]+|{_COMMENT})*+", re.S)
@@ -97,6 +38,9 @@ class Statement(NamedTuple):
     line: Line
     body: tuple[Line, ...] = ()
 
+    def refusal(self) -> ModelError:
+        return self.line.place.error(f"{excerpt(self.line.text, 30)} is not supported: {STATEMENTS[self.word].advice}.")
+
 
 def _require_one_command(word: str, line: Line, declared: Container[str]) -> None:
     """Without its semicolon, a command would swallow the next statement as its list of variables."""
@@ -106,8 +50,8 @@ def _require_one_command(word: str, line: Line, declared: Container[str]) -> Non
         if depth == 0 and piece != "(":
             outside.append(piece)
         depth += (piece == "(") - (piece == ")")
-    keywords = [piece for piece in outside if piece.lower() in _KEYWORDS and piece not in declared]
-    if "=" in outside or keywords or (outside and word in _BLOCKS):
+    keywords = [piece for piece in outside if piece.lower() in STATEMENTS and piece not in declared]
+    if "=" in outside or keywords or (outside and word in BLOCKS):
         raise line.place.error(f"{word} runs on into the next statement. Add a semicolon after it.")
 
 
@@ -130,7 +74,7 @@ class Scanner:
                 yield Statement("=", self._dynare())
             elif (name, mark) == ("Sigma_e", "="):
                 yield Statement("sigma_e", next(self._matlab_line()).line)
-            elif word not in _KEYWORDS or mark or word == "prior":
+            elif word not in STATEMENTS or mark or word == "prior":
                 yield from self._matlab_line()
             elif word in _FUNCTIONS:
                 yield Statement(word, next(self._matlab_line()).line)
@@ -138,9 +82,10 @@ class Scanner:
                 yield from self._verbatim()
             else:
                 line = self._dynare()
-                if word not in DECLARATIONS and word not in UNSUPPORTED and word != "planner_objective":
+                refused = treatment(STATEMENTS, word) in (Treatment.REFUSED, Treatment.REFUSED_ANYWHERE)
+                if word not in DECLARATIONS and not refused and word != "planner_objective":
                     _require_one_command(word, line, declared)
-                yield Statement(word, line, self._block(line) if word in _BLOCKS else ())
+                yield Statement(word, line, self._block(line) if word in BLOCKS else ())
 
     def matlab(self, stop: int | None = None) -> Iterator[Statement]:
         """The text up to `stop` as MATLAB statements."""

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from ..core import unknown_name
 from ..matlab import FUNCTIONS, Name, Node, Text
-from ._expression import CONSTANTS, TRACED, Expectation, Reference, is_double_power, whole_number
-from ._grammar import Assignment, Command, Declaration, Options, parse, parse_equation
+from ._expression import BUILT_IN, CONSTANTS, TRACED, Expectation, Reference, is_double_power, whole_number
+from ._grammar import Assignment, Command, Declaration, Options, parse, parse_equation, parse_options
 from ._source import MAX_SHIFT, MAX_VARIABLES, Line, Place, excerpt
-from ._statements import DECLARATIONS, Scanner, Statement
+from ._statements import Scanner, Statement
+from ._vocabulary import DECLARATIONS, STATEMENTS, Treatment, treatment
 
 _DATED = ("var", "varexo", "varexo_det", "parameters", "trend_var", "log_trend_var")
 # Declarations inside equations: `alpha|p`, or the tag [endogenous='c'].
@@ -55,6 +56,8 @@ class Structure:
     objective: Formula | None = None
     policy: Statement | None = None
     script: list[Statement] = field(default_factory=list)  # everything else, which runs in order
+    statements: list[Statement] = field(default_factory=list)  # all of them
+    external: list[str] = field(default_factory=list)  # the functions that external_function declares
 
     def named(self, *kinds: str) -> list[str]:
         return [name for name, kind in self.kinds.items() if kind in kinds]
@@ -78,8 +81,13 @@ def read_structure(lines: list[Line]) -> Structure:
     equations: list[tuple[Options, Formula]] = []
     for statement in Scanner(lines).statements(structure.kinds):
         place = statement.line.place
+        structure.statements.append(statement)
+        if treatment(STATEMENTS, statement.word) is Treatment.REFUSED_ANYWHERE:
+            raise statement.refusal()
         if statement.word in DECLARATIONS:
             _declare(structure, statement)
+        elif statement.word == "external_function":
+            structure.external.append(parse_options(statement.line).get("name", ""))
         elif statement.word == "model":
             parse(statement.line, Command)
             equations += _read_model(structure, statement.body)
@@ -222,7 +230,10 @@ def _problem(structure: Structure, node: Node) -> str | None:
         return f"{name}({shift}) is over the limit of {MAX_SHIFT} periods." if abs(shift) > MAX_SHIFT else None
     if name in structure.locals:
         return f"the local {name} cannot take a lead or lag. Make it a variable."
-    if name.lower() not in ("steady_state", "diff", *TRACED):
-        return f"{name} is neither declared nor a supported function. Declare it, or write out its formula."
+    if name in structure.external and name.lower() not in BUILT_IN and name not in TRACED:
+        return f"the external_function {name} is MATLAB code, which is not run. Write out its formula."
+    if name.lower() not in ("steady_state", "diff", *BUILT_IN) and name not in structure.external:
+        advice = f"Add external_function(name={name}, nargs={count})" if name in TRACED else "Declare it"
+        return f"{name} is neither declared nor a supported function. {advice}, or write out its formula."
     arities = FUNCTIONS[name.lower()].arities if name.lower() in TRACED else (1,)
     return None if count in arities else f"{name}() takes {' or '.join(map(str, arities))} arguments."

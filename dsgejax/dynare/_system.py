@@ -84,10 +84,12 @@ class System:
         return [name for name in self.own if name in self.calibration.scales.sds and name not in self._errors]
 
     def measurement_errors(self, p: ByName) -> dict[str, Real]:
-        return {name: p[self.calibration.scales.sds[name]] for name in self.noisy}
+        return {name: self.calibration.scales.sd(name, p) for name in self.noisy}
 
     def derived(self, p: ByName) -> dict[str, Real]:
-        return self.calibration.computed(p, self.calibration.derived)
+        calibration = self.calibration
+        scales = {name: stated.at(p, calibration.start) for name, stated in calibration.following.items()}
+        return calibration.computed(p, calibration.derived) | scales
 
     def levels(self, p: ByName) -> dict[str, Real]:
         """The steady state in levels as far as the file gives it, and otherwise the starting values."""

@@ -14,6 +14,7 @@ from ..matlab import Call, Evaluator, MatlabError, Matrix, Node, Text, as_matrix
 from ._expression import NotComputable, function_name, not_computable, whole_number
 from ._grammar import Options
 from ._source import Line, Place, excerpt, read_lines
+from ._vocabulary import FIELDS, HONOURED, OPTIONS
 
 Value = float | NotComputable
 
@@ -22,14 +23,17 @@ _HARMLESS = re.compile(
     |tic|toc|diary|more|pause|beep|drawnow|rng|randn|rand|seed|addpath|rmpath|path|pkg|mkdir|save|delete|global
     |fopen|fclose|assert|who|whos|figure|subplot|plot|plot3|bar|hist|histogram|scatter|surf|mesh|area|line|text
     |title|sgtitle|suptitle|[xyz](label|lim)|legend|axis|hold|grid|box|set|print|saveas|orient|clf|colormap
+    |trace_plot|mh_autocorrelation_function|dyn_(figure|saveas|latex_table)
     |datatomfile|set_dynare_threads|dynare_version|send_\w+_to_workspace|cd|pwd|break|continue|(csv|xls|dlm)write|write(table|matrix)""",
     re.X,
 )
 _RUNS_TEXT = re.compile(r"\b(eval|evalc|evalin|assignin|feval|run|set_param_value|set_shock_\w+)\s*\(")
 _SETS_THE_MODEL = re.compile(r"\b(set_param_value|set_shock_\w+|assignin|evalin)\b|\bglobal\b.*\b(M_|oo_)\b")
+_SETS_AN_OPTION = re.compile(r"\bglobal\b.*\boptions_\b"), re.compile(r"\boptions_\.[\w.]+\s*=(?!=)")
 _TEXT = re.compile(r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*\"""")
 _ASSIGNMENT = re.compile(r"(\[[^\]=]*\]|[A-Za-z_][\w.]*\s*(?:[({][^=]*[)}][\w.]*)?)\s*([-+*/^]?)=(?!=)(.*)", re.S)
 _MODEL_STATE = re.compile(r"(M_|estim_params_)\b(?!\.(\w*names\w*|dname|fname)\b)|oo_(\.\w*steady_state|$)")
+_RANGE = re.compile(r"\[[0-9:,; ]+\]|[0-9 ]+:[0-9 ]+")
 _OPENERS = ("for", "parfor", "while", "switch", "try", "function")
 
 
@@ -39,7 +43,8 @@ class Workspace:
     def __init__(self, parameters: list[str], fixed: Mapping[str, float], folder: Path) -> None:
         self.parameters: dict[str, Value] = {name: fixed[name] for name in parameters if name in fixed}
         self.variables: dict[str, Value] = dict(fixed)
-        self.options: Options = {}  # assignments to fields of options_
+        self.options: Options = {}  # the fields of options_; "?" is a value that cannot be computed
+        self.unknown_fields: dict[str, Place] = {}  # those that were assigned, and are not in the vocabulary
         self.assigned: set[str] = set()
         self.shadowed: dict[str, Place] = {}  # parameters whose name MATLAB code assigned, to no effect
         self.declared = dict.fromkeys(parameters)
@@ -99,7 +104,7 @@ class Workspace:
                 raise line.place.error(f"the file stops with {excerpt(line.text, 200)}.")
         elif word == "load":
             self._load(rest)
-        elif not (_HARMLESS.fullmatch(word) or self._only_shows(word, code)):
+        elif not (is_harmless(word) or self._only_shows(word, code)):
             raise _refusal(line)
         self._files_in_doubt |= word in ("save", "delete", "cd")
         return False
@@ -137,7 +142,7 @@ class Workspace:
             return True
         if word in ("else", "try", "otherwise"):
             self.run(rest)
-        elif _RUNS_TEXT.search(rest.text) or re.search(r"M_[^=]*[^=<>~!]=(?!=)", rest.text):
+        elif _RUNS_TEXT.search(rest.text) or re.search(r"(M_|options_)[^=]*[^=<>~!]=(?!=)", rest.text):
             raise _refusal(rest)
         else:  # a loop's counter, or a statement that follows the condition without a comma
             for name in re.findall(r"([A-Za-z][\w.]*)\s*=(?!=)", rest.text):
@@ -168,10 +173,10 @@ class Workspace:
                 raise _refusal(line)
             self.set_parameter(parameter, value, place)
             return True
-        if re.fullmatch(r"options_\.\w+", target):
-            shown = text.strip(" '\"") if isinstance(value, NotComputable) else f"{value:.17g}"
-            self.options[target.partition(".")[2].lower()] = "?" if self.unsure else shown
-            return True
+        if re.search(r"(^|^\[.*)\boptions_\b", target):
+            self._set_option(target, text.strip(), value, place)
+            if not target.startswith("["):
+                return True
         if not re.fullmatch(r"[\w.]+", target):
             value = NotComputable(f"{excerpt(line.text)} is not a scalar assignment", place)
         names = re.findall(r"[A-Za-z_][\w.]*", target)
@@ -183,6 +188,28 @@ class Workspace:
                 self.shadowed[name] = place
         return not isinstance(value, NotComputable)
 
+    def _set_option(self, target: str, text: str, value: Value, place: Place) -> None:
+        path = re.match(r"options_\.([\w.]+)", target)
+        if path is None:
+            self.unknown_fields.setdefault(target, place)
+            return
+        field = path[1].partition(".")[0]
+        name = FIELDS.get(path[1], field.lower())
+        # Unlike the options of a command, a field in the wrong case has no effect.
+        misspelt = (
+            OPTIONS.get(name) == HONOURED and path[1] not in FIELDS and (name != field or name in FIELDS.values())
+        )
+        if name not in OPTIONS or misspelt:
+            self.unknown_fields.setdefault(target, place)
+        elif self.unsure or path[0] != target:
+            self.options[name] = "?"
+        elif not isinstance(value, NotComputable):
+            self.options[name] = f"{value:.15g}"
+        elif re.fullmatch(r"""''|""|\[\s*\]|\{\s*\}""", text):
+            self.options.pop(name, None)
+        else:
+            self.options[name] = text.strip("'\"") if _TEXT.fullmatch(text) or _RANGE.fullmatch(text) else "?"
+
     def _only_shows(self, word: str, code: str) -> bool:
         """Whether the statement is an expression that MATLAB would just print."""
         known = word in self.assigned or word in self.declared or word in ("M_", "oo_", "options_")
@@ -193,7 +220,8 @@ class Workspace:
         path = self._folder / f"{word[:100]}.m"
         if word in self.variables or not path.is_file():
             return False
-        return any(_SETS_THE_MODEL.search(line.text.partition("%")[0]) for line in read_lines(path))
+        code = "\n".join(line.text.partition("%")[0] for line in read_lines(path))
+        return bool(_SETS_THE_MODEL.search(code)) or all(pattern.search(code) for pattern in _SETS_AN_OPTION)
 
     def _load(self, rest: Line) -> None:
         """Take the scalars of a MAT-file, and forget whatever else `load` may overwrite."""
@@ -245,6 +273,11 @@ class _Reader(Evaluator):
         if self.variable(node.name) is not None:  # in a Dynare statement, this would be a lead or lag
             raise _not_a_scalar(node.name)
         return self.apply(function_name(node.name), [self.value(argument) for argument in node.arguments])
+
+
+def is_harmless(function: str) -> bool:
+    """Whether it is one of MATLAB's or Dynare's that only print, plot or save."""
+    return bool(_HARMLESS.fullmatch(function))
 
 
 def _matrix(value: Value) -> Matrix:

@@ -37,7 +37,10 @@ class Evaluator:
             case Chain(symbols, operands):
                 result = self.value(operands[0])
                 for symbol, operand in zip(symbols, operands[1:], strict=True):
-                    result = self._combine(symbol, result, self.value(operand))
+                    if symbol in ("&&", "||") and result.size == 1 and bool(result.item()) == (symbol == "||"):
+                        result = as_matrix(symbol == "||")  # settled, so the right side need have no value
+                    else:
+                        result = self._combine(symbol, result, self.value(operand))
                 return result
             case Unary("'", operand):
                 return self.value(operand).T
@@ -94,6 +97,8 @@ class Evaluator:
         is_algebra = {"*": min(left.size, right.size), "/": right.size, "^": max(left.size, right.size)}
         if is_algebra.get(symbol, 0) > 1:
             raise MatlabError("matrices are multiplied or divided")
+        if symbol in ("&&", "||") and max(left.size, right.size) > 1:
+            raise MatlabError(f"{symbol} joins arrays")
         return self._elementwise(OPERATORS[symbol.removeprefix(".")], [left, right])
 
     def _elementwise(self, compute: Callable[..., np.ndarray], arguments: Sequence[Matrix]) -> Matrix:

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ._distributions import mean_from_mode
 from ._tree import MatlabError
 
 Matrix: TypeAlias = np.ndarray
@@ -34,6 +35,18 @@ def _special(name: str) -> Callable[[np.ndarray], np.ndarray]:
     return compute
 
 
+def _normcdf(x: np.ndarray, mean: np.ndarray | float = 0.0, sd: np.ndarray | float = 1.0) -> np.ndarray:
+    return _special("ndtr")(np.divide(x - mean, sd))
+
+
+def _normpdf(x: np.ndarray, mean: np.ndarray | float = 0.0, sd: np.ndarray | float = 1.0) -> np.ndarray:
+    return np.asarray(np.exp(-(np.divide(x - mean, sd) ** 2) / 2) / (sd * math.tau**0.5))
+
+
+def _norminv(share: np.ndarray, mean: np.ndarray | float = 0.0, sd: np.ndarray | float = 1.0) -> np.ndarray:
+    return np.asarray(mean + sd * _special("ndtri")(share))
+
+
 def _first_axis(x: Matrix) -> int:
     """MATLAB works down the columns, unless there is only one row."""
     return int(x.shape[0] == 1)
@@ -56,15 +69,31 @@ OPERATORS: dict[str, Callable[..., np.ndarray]] = {
     "!=": np.not_equal,
     "&": np.logical_and,
     "|": np.logical_or,
+    "&&": np.logical_and,
+    "||": np.logical_or,
 }
 
-_AS_IN_NUMPY = ["exp", "log", "log10", "log2", "log1p", "sqrt", "cbrt", "abs", "sign", "floor", "ceil", "trunc"]
+_AS_IN_NUMPY = [
+    "exp",
+    "log",
+    "log10",
+    "log2",
+    "log1p",
+    "expm1",
+    "sqrt",
+    "cbrt",
+    "abs",
+    "sign",
+    "floor",
+    "ceil",
+    "trunc",
+]
 _AS_IN_NUMPY += ["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"]
 
 # With Dynare's names beside MATLAB's: ln, lgamma and trunc.
 FUNCTIONS = {
     **{name: Function(getattr(np, name)) for name in _AS_IN_NUMPY},
-    **{name: Function(_special(name)) for name in ("erf", "erfc", "gamma", "gammaln")},
+    **{name: Function(_special(name)) for name in ("erf", "erfc", "erfinv", "gamma", "gammaln")},
     "ln": Function(np.log),
     "lgamma": Function(_special("gammaln")),
     "fix": Function(np.trunc),
@@ -72,11 +101,13 @@ FUNCTIONS = {
     "mod": Function(lambda x, y: np.where(y, np.mod(x, np.where(y, y, 1.0)), x), (2,)),
     "min": Function(np.fmin, (2,)),
     "max": Function(np.fmax, (2,)),
-    "normcdf": Function(lambda x, mean=0.0, sd=1.0: _special("ndtr")(np.divide(x - mean, sd)), (1, 3)),
-    "normpdf": Function(
-        lambda x, mean=0.0, sd=1.0: np.exp(-(np.divide(x - mean, sd) ** 2) / 2) / (sd * math.tau**0.5), (1, 3)
-    ),
-    "norminv": Function(lambda q, mean=0.0, sd=1.0: mean + sd * _special("ndtri")(q), (1, 3)),
+    "normcdf": Function(_normcdf, (1, 3)),
+    "normpdf": Function(_normpdf, (1, 3)),
+    "norminv": Function(_norminv, (1, 3)),
+    "logncdf": Function(lambda x, *law: _normcdf(np.log(np.maximum(x, 0)), *law), (1, 3)),
+    "lognpdf": Function(lambda x, *law: np.where(x <= 0, 0, _normpdf(np.log(x), *law) / x), (1, 3)),
+    "logninv": Function(lambda share, *law: np.exp(_norminv(share, *law)), (1, 3)),
+    "mode_and_variance_to_mean": Function(np.vectorize(mean_from_mode, otypes=[float]), (3, 4, 5)),
     "diff": Function(lambda x: np.diff(x, axis=_first_axis(x)), elementwise=False),
     "mean": Function(lambda x: x.mean(axis=_first_axis(x), keepdims=True), elementwise=False),
 }

@@ -40,10 +40,18 @@ _TOKEN = re.compile(
     |(?P<symbol>\.[*/^']|[<>=~!]=|&&|\|\||\n|\S)""",
     re.VERBOSE,
 )
-_SPELLINGS = {"~=": "!=", "!": "~", "&&": "&", "||": "|", ".'": "'"}
-# From the loosest operator to the tightest; signs and powers are tighter still. MATLAB itself puts == beside <, and
-# | above &&, which matters only where those are mixed without brackets.
-_LEVELS = (("|",), ("&",), ("==", "!="), ("<", "<=", ">", ">="), (":",), ("+", "-"), ("*", "/", ".*", "./"))
+_SPELLINGS = {"~=": "!=", "!": "~", ".'": "'"}
+# From the loosest operator to the tightest; signs and powers are tighter still.
+_LEVELS = (
+    ("||",),
+    ("&&",),
+    ("|",),
+    ("&",),
+    ("==", "!=", "<", "<=", ">", ">="),
+    (":",),
+    ("+", "-"),
+    ("*", "/", ".*", "./"),
+)
 _BINARY = tuple(symbol for level in _LEVELS for symbol in level)
 
 

@@ -28,6 +28,18 @@ OCTAVE = {
     "1 + 1 == 2 & 2 ~= 3": 1,
     "0 || 1 && 0": 0,
     "1 != 2 | 0": 1,
+    "2 == 2 < 1": 0,
+    "0 == 1 < 2": 1,
+    "1 < 2 == 1": 1,
+    "2 ~= 3 >= 2": 0,
+    "1 | 0 && 0": 0,
+    "0 && 0 | 1": 0,
+    "1 || 0 & 0": 1,
+    "0 & 1 || 1": 1,
+    "0 & 0 | 1": 1,
+    "1 | 1 & 0": 1,
+    "2 || undefined": 1,
+    "0 && undefined": 0,
     "1d2 + .5e-1 + 2.": 102.05,
     "2.^3 + 1./4": 8.25,
     "1/0": inf,
@@ -83,6 +95,24 @@ def value(text):
 @pytest.mark.parametrize("text", OCTAVE)
 def test_against_octave(text):
     np.testing.assert_allclose(value(text), np.array(OCTAVE[text], dtype=float, ndmin=2), rtol=1e-14, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "mean"),
+    [
+        ("0.5, 0.01, 1", 0.51925824035673),
+        ("0.5, 0.04, 1, 0.1", 0.58284271247462),
+        ("0.5, 0.01, 2", 0.53389345424387),
+        ("0.5, 0.04, 2, 0.1", 0.60753123433968),
+        ("0.5, 0.01, 3", 0.54228653364155),
+        ("0.5, 0.04, 3, 0.1", 0.60936047826763),
+        ("0.5, Inf, 3", 1.0854018818374),
+        ("0.7, 0.01, 4", 0.68070843106564),
+        ("0.7, 0.04, 4, -1, 2", 0.69263653869766),
+    ],
+)
+def test_means_from_modes_are_those_of_dynare(arguments, mean):
+    assert value(f"mode_and_variance_to_mean({arguments})").item() == pytest.approx(mean, rel=1e-10)
 
 
 def test_the_normal_distribution():

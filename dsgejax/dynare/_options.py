@@ -1,0 +1,93 @@
+"""Holding a file's options against the vocabulary."""
+
+import difflib
+import re
+from pathlib import Path
+
+from ..core import listing
+from ._grammar import parse_options
+from ._script import State
+from ._source import Line, Place
+from ._statements import Statement
+from ._vocabulary import (
+    DECLARATIONS,
+    FILES,
+    HEADER_OPTIONS,
+    OPTIONS,
+    SAMPLE_OPTIONS,
+    STATEMENTS,
+    Treatment,
+    treatment,
+)
+
+# What stands in their brackets is an expression or a file's name, or is checked where it is read.
+_WITHOUT_OPTIONS = DECLARATIONS | {"planner_objective", "load_params_and_steady_state", "resid"}
+_STABLE_MARGIN = 1.001e-6  # Dynare's own qz_criterium is 1 + 1e-6 or 1 - 1e-6
+
+
+def refuse_options(state: State, kind: Treatment) -> None:
+    """Stop at an option in force that has this treatment."""
+    for name in state.options:
+        if treatment(OPTIONS, name) is kind and state.flag(name):
+            raise state.place.error(f"the option {name} is not supported: {OPTIONS[name].advice}.")
+
+
+def refuse_misspellings(state: State) -> None:
+    for name in state.options.keys() - OPTIONS.keys():
+        for meant in difflib.get_close_matches(name, SAMPLE_OPTIONS, n=1, cutoff=0.82):
+            raise state.place.error(f"{state.word or 'Dynare'} has no option {name}. Did you mean {meant}?")
+
+
+def unapplied_options(states: list[State]) -> list[str]:
+    """A warning for each option in force at one of `states` that would change Dynare's results, and not ours."""
+    found: dict[str, str] = {}
+    for state in states:
+        for name, value in state.options.items():
+            if treatment(OPTIONS, name) is Treatment.WARNED and _matters(state, name):
+                shown = f"{name}={value}" if value not in ("", "?") else name
+                found.setdefault(name, f"{state.place}: {shown} is not applied: {OPTIONS[name].advice}.")
+    return list(found.values())
+
+
+def _matters(state: State, name: str) -> bool:
+    if name == "qz_criterium":
+        return not abs(state.number(name) - 1) <= _STABLE_MARGIN
+    if name.endswith("_filter") and state.flag("nomoments"):
+        return False
+    return name != "order" and state.flag(name)  # the order has a default, so _notes.py speaks of it
+
+
+def unknown_options(statements: list[Statement]) -> list[str]:
+    found: dict[str, str] = {}
+    for statement in statements:
+        word = statement.word
+        if treatment(STATEMENTS, word) is not Treatment.HONOURED or word in _WITHOUT_OPTIONS:
+            continue
+        if names := [name for name in parse_options(statement.line, lenient=True) if name not in OPTIONS]:
+            shown = listing(names, 20)
+            found.setdefault(shown, unknown(f"the option {shown} of {word}", statement.line.place))
+    return list(found.values())
+
+
+def unknown(what: str, place: Place) -> str:
+    return f"{place}: {what} is not known from Dynare 5.3, and is ignored. Check that it changes no result."
+
+
+def header_options(first: Line) -> list[str]:
+    """Check a first line of the form `// --+ options: ... +--`, and give its warnings."""
+    header = re.match(r"\s*//\s*--\+\s*options:(.*)\+--", first.text)
+    found = []
+    for option in re.findall(r'(?:"[^"]*"|\[[^\]]*\]|[^\s,])+', header[1] if header else ""):
+        name = option.partition("=")[0]
+        if treatment(HEADER_OPTIONS, name) is Treatment.REFUSED_ANYWHERE:
+            raise first.place.error(f"the option {name} is not supported: {HEADER_OPTIONS[name].advice}.")
+        if name not in HEADER_OPTIONS and not name.startswith(("-D", "-I")):
+            found.append(unknown(f"the option {name}", first.place))
+    return found
+
+
+def files_not_run(model: Path, functions: list[str]) -> list[str]:
+    """Warnings of the MATLAB files beside the model that Dynare would run. `functions` are the external ones."""
+    files = {pattern.format(model.stem): advice for pattern, advice in FILES.items()}
+    files |= {f"{name}.m": f"MATLAB's own {name} is used in its place" for name in functions}
+    return [f"{name} is not run: {advice}." for name, advice in files.items() if (model.parent / name).is_file()]
