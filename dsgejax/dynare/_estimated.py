@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..core import unknown_name
 from ..errors import PriorError
-from ..matlab import Name, Node
+from ..matlab import Call, Name, Node, Number
 from ..model import Prior, priors
 from ._grammar import Command, Row, parse
 from ._shocks import ordered_pair
@@ -119,6 +119,11 @@ class Estimated:
                 math.nan if node is None or shape else number(node, line.place)
                 for node, shape in zip(fields, shapes, strict=True)
             ]
+            if any(_from_mode_of_inv_gamma(part) for node in fields if node for part in node.walk()):
+                self.warnings.append(
+                    f"{line.place}: the prior of {key} has the mode that mode_and_variance_to_mean asks for. "
+                    "For a tight inverse gamma Dynare 5.3 misses it, and its prior then differs."
+                )
             if block.word == "estimated_params":
                 if key in self.entries:
                     raise line.place.error(f"{key} is estimated twice. Delete one of the lines.")
@@ -146,6 +151,13 @@ class Estimated:
         self.warnings.append(
             f"{place}: this estimated_params block {outcome}. Write one block, or estimated_params(overwrite)."
         )
+
+
+def _from_mode_of_inv_gamma(node: Node) -> bool:
+    match node:
+        case Call("mode_and_variance_to_mean", [_, _, Number(3), *_]):
+            return True
+    return False
 
 
 def _shape(node: Node | None, place: Place) -> str:

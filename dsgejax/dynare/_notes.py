@@ -89,9 +89,8 @@ def _unknown_names(script: Script, folder: Path) -> list[str]:
     found += [unknown(f"the assignment to {excerpt(name)}", place) for name, place in fields.items()]
     # Before the model is solved, an unknown command is refused. After it, one is told from MATLAB by its form.
     code = [statement.line for statement in script.skipped if statement.word == "matlab"]
-    assigned = {
-        name for line in code if "=" in line.text for name in re.findall(r"\w+", re.split("[=(]", line.text)[0])
-    }
+    targets = [re.match(r"(\[[^=]*\]|\w+)[\w.]*\s*(\([^=]*\)\s*)?=", line.text) for line in code]
+    assigned = {name for target in targets if target for name in re.findall(r"\w+", target[1])}
     assigned |= script.workspace.assigned | script.structure.kinds.keys()
     commands: dict[str, Place] = {}
     for line in code:

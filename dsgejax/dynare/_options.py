@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ..core import listing
+from ._expression import TRACED
 from ._grammar import parse_options
 from ._script import State
 from ._source import Line, Place
@@ -89,5 +90,5 @@ def header_options(first: Line) -> list[str]:
 def files_not_run(model: Path, functions: list[str]) -> list[str]:
     """Warnings of the MATLAB files beside the model that Dynare would run. `functions` are the external ones."""
     files = {pattern.format(model.stem): advice for pattern, advice in FILES.items()}
-    files |= {f"{name}.m": f"MATLAB's own {name} is used in its place" for name in functions}
+    files |= {f"{name}.m": f"MATLAB's own {name} is used in its place" for name in functions if name in TRACED}
     return [f"{name} is not run: {advice}." for name, advice in files.items() if (model.parent / name).is_file()]

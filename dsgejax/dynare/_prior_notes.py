@@ -13,6 +13,7 @@ _WARNED = 0.1
 _FAULTY_SHIFTS = {
     "inv_gamma": "leaves it out when it fits the mean",
     "inv_gamma1": "leaves it out when it fits the mean",
+    "inv_gamma2": "leaves it out when it fits the mean",
     "weibull": "leaves it out of the density",
 }
 

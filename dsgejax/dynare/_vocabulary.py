@@ -62,7 +62,7 @@ BLOCKS = _words("""model steady_state_model initval endval histval shocks mshock
     deterministic_trends filter_initial_state heteroskedastic_shocks homotopy_setup conditional_forecast_paths
     shock_groups init2shocks moment_calibration irf_calibration optim_weights osr_params_bounds
     matched_moments generate_irfs epilogue svar_identification ramsey_constraints occbin_constraints
-    model_replace matched_irfs matched_irfs_weights pac_target_info""")
+    model_replace matched_irfs matched_irfs_weights pac_target_info shock_paths perfect_foresight_controlled_paths""")
 
 # The options of an honoured statement are looked up in OPTIONS. Those of a harmless one go with it.
 STATEMENTS = _table(
@@ -91,6 +91,7 @@ STATEMENTS = _table(
         _warned("Dynare rules out the parameters that break its restrictions, and here the prior allows them"),
     ),
     ("matched_irfs matched_irfs_weights", _warned("responses are matched by the match command, or match_responses")),
+    ("shock_paths perfect_foresight_controlled_paths", _warned("it only serves a perfect-foresight simulation")),
     ("osr", _refused("it changes parameters. Assign the optimal values instead")),
     ("method_of_moments", _refused("it changes parameters. Assign the estimates instead")),
     ("initval_file", _refused("give the values in an initval block")),

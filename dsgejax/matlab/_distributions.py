@@ -18,6 +18,8 @@ def mean_from_mode(mode: float, variance: float, family: float, lower: float = 0
         raise MatlabError(
             "mode_and_variance_to_mean needs a mode inside the support, a variance, and a shape of 1 to 4"
         )
+    if family == 2 and math.isinf(variance):
+        raise MatlabError("mode_and_variance_to_mean needs a finite variance for an inverse gamma of the second type")
     moments = _moments(family, (mode - lower) / width)
     if family == 3 and math.isinf(variance):
         return lower + (mode - lower) * math.sqrt(1.5 * math.pi)  # with two degrees of freedom

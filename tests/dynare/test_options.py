@@ -85,11 +85,23 @@ def test_prior_trunc_cuts_the_tails(told):
     assert "Weibull prior of kappa" in said
 
 
-@pytest.mark.parametrize(("shape", "expected"), [("gamma", 0.4593083479), ("inv_gamma2", 0.2319916195)])
-def test_shifted_priors(told, shape, expected):
-    model, said = told(MODEL + f"estimated_params; kappa, {shape}_pdf, 0.6, 0.3, 0.2; end;")
-    assert dj.log_prior(model, {"kappa": 0.5}) == pytest.approx(expected, abs=1e-8)
+def test_shifted_priors(told):
+    model, said = told(MODEL + "estimated_params; kappa, gamma_pdf, 0.6, 0.3, 0.2; end;")
+    assert dj.log_prior(model, {"kappa": 0.5}) == pytest.approx(0.4593083479, abs=1e-8)
     assert not said
+    # Dynare's has a mean of 0.8.
+    model, said = told(MODEL + "estimated_params; kappa, inv_gamma2_pdf, 0.6, 0.2, 0.2; end;")
+    law = stats.invgamma(6, loc=0.2, scale=2)
+    assert (law.mean(), law.std()) == pytest.approx((0.6, 0.2))
+    assert dj.log_prior(model, {"kappa": 0.5}) == pytest.approx(law.logpdf(0.5))
+    assert "third parameter shifts" in said
+
+
+def test_a_prior_stated_by_its_mode_has_that_mode(told):
+    """Dynare's has the mode 0.5032."""
+    model, said = told(MODEL + "estimated_params; rho, inv_gamma_pdf, mode_and_variance_to_mean(.5, .01, 3), .1; end;")
+    assert model.priors["rho"].log_prob([0.49999, 0.5, 0.50001]).argmax() == 1
+    assert "mode_and_variance_to_mean" in said
 
 
 @pytest.mark.parametrize(
@@ -158,7 +170,7 @@ def test_ordinary_files_load_in_silence(told, code):
         ("if mine()\noptions_.prefilter = 1;\nend\nestimation;", "options_.prefilter is set by MATLAB"),
         ("options_.presample += 1;\nestimation;", "options_.presample is set by MATLAB"),
         ("if 1 options_.prefilter = 1; end\nestimation;", "could change the model"),
-        ("estimation(prior_trunc=0.5);", "prior_trunc must be"),
+        (RHO + "estimation(prior_trunc=0.5);", "prior_trunc must be"),
         ("stoch_simul(loglinaer);", "Did you mean loglinear"),
         ("stoch_simul; model_remove('IS');", "model_remove.* is not supported"),
         ("heteroskedastic_shocks; var e; periods 3; scales 2; end; estimation;", "heteroskedastic_shocks"),
