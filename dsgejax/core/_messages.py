@@ -6,6 +6,12 @@ from collections.abc import Iterable
 
 from ..errors import RequestError, UnknownNameError
 
+# Beyond these a request is a slip of the keyboard, which would run for days or exhaust the memory.
+_MOST = {
+    **dict.fromkeys(("horizon", "lags", "var_lags", "exogenous_lags", "chains", "starts"), 1_000_000),
+    **dict.fromkeys(("periods", "draws", "warmup"), 20_000_000),
+}
+
 
 def listing(names: Iterable[object], limit: int = 12) -> str:
     """Names joined for a message, cut short after `limit`."""
@@ -27,7 +33,9 @@ def unknown_name(kind: str, name: object, known: Iterable[object]) -> UnknownNam
 
 
 def require_count(name: str, value: object, least: int = 1) -> int:
-    """`value` as a whole number of at least `least`."""
+    """`value` as a whole number of at least `least`, and within the limit for its `name`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise RequestError(f"`{name}` must be a whole number of at least {least}, not {value!r}.")
+    if name in _MOST and int(value) > _MOST[name]:
+        raise RequestError(f"`{name}` can be at most {_MOST[name]:,}, not {int(value):,}.")
     return int(value)
