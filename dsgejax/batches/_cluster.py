@@ -3,8 +3,11 @@
 The workers need no shared disk: a member's checkpoint travels with its task, and comes back with its result.
 """
 
+import contextlib
 import functools
+import importlib.metadata
 import pickle
+import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
@@ -55,13 +58,12 @@ def run_on_cluster(
 ) -> Iterator[tuple[int, Found | DsgeError]]:
     """Like `Scheduler.run`. dask gives the tasks of a worker that dies to another, which draws the same."""
     distributed = require_dask()
-    import cloudpickle
-
     if not isinstance(client, distributed.Client):
         raise RequestError(f"`client` must be a dask.distributed Client, not {type(client).__name__}.")
     models = {id(member.problem.model): member.problem.model for member in members}
     places = {identity: place for place, identity in enumerate(models)}
-    packed = client.submit(bytes, cloudpickle.dumps(list(models.values())))
+    own = _own_modules()
+    packed = client.submit(bytes, _pack(list(models.values()), own))
     vectorized = device is not None and (device.platform == "gpu" if device.vectorize is None else device.vectorize)
     size = _VECTORISED_MEMBERS if vectorized else 1
     pending = {}
@@ -70,7 +72,7 @@ def run_on_cluster(
             _Task(places[id(problem.model)], problem.data, length, None if path is None else _contents(path))
             for problem, length, path in members[first : first + size]
         ]
-        future = client.submit(_work, packed, cloudpickle.dumps((job, device, tasks)), pure=False)
+        future = client.submit(_work, packed, _pack((job, device, tasks), own), pure=False)
         pending[future] = range(first, first + len(tasks))
     try:
         for future in distributed.as_completed(list(pending)):
@@ -87,6 +89,37 @@ def run_on_cluster(
         client.cancel(list(pending))
 
 
+def _own_modules() -> list[ModuleType]:
+    """The user's own files, such as those beside a model's, which no package installs on a worker."""
+    installed = {"dsgejax", "__main__", *sys.stdlib_module_names, *importlib.metadata.packages_distributions()}
+    return [
+        module
+        for name, module in list(sys.modules.items())
+        if name.partition(".")[0] not in installed
+        and isinstance(module, ModuleType)
+        and vars(module).get("__name__") == name
+        and (file := vars(module).get("__file__") or "namespace.py" * ("__path__" in vars(module))).endswith(".py")
+        and not {"site-packages", "dist-packages"}.intersection(Path(file).parts)
+    ]
+
+
+def _pack(content: object, own: list[ModuleType]) -> bytes:
+    """Pickled with the code that it needs from the modules `own`, and not merely with their names."""
+    import cloudpickle
+
+    added = [module for module in own if module.__name__ not in cloudpickle.list_registry_pickle_by_value()]
+    for module in added:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        # A module that holds an open file or a lock cannot travel, but the workers may have it.
+        with contextlib.suppress(TypeError, pickle.PicklingError):
+            return bytes(cloudpickle.dumps(content))
+    finally:
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)
+    return bytes(cloudpickle.dumps(content))
+
+
 def _contents(path: Path) -> bytes:
     return path.read_bytes() if path.exists() else b""
 
@@ -100,9 +133,12 @@ def _models(packed: bytes) -> list[Model]:
 def _work(packed: bytes, order: bytes) -> list[_Answer]:
     job: Job
     tasks: list[_Task]
-    job, device, tasks = pickle.loads(order)
-    with _UNPACKING:
-        models = _models(packed)
+    try:
+        with _UNPACKING:
+            job, device, tasks = pickle.loads(order)
+            models = _models(packed)
+    except ImportError as error:
+        raise EstimationError(f"A worker cannot import what the model needs ({error}). Install it there.") from None
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, f"{i}.npz") for i in range(len(tasks))]
         steps = []

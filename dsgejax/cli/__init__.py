@@ -1,6 +1,7 @@
 """The `dsgejax` command. Commands import JAX only when they run, so that `--help` answers at once."""
 
 import os
+import re
 import sys
 import warnings
 from typing import Annotated, Any
@@ -9,16 +10,21 @@ import typer
 import typer.core
 
 from ..core import VERSION
-from ..errors import DsgeError, DsgeWarning
+from ..errors import DsgeError, DsgeWarning, ModelError, RequestError
+from ._advice import in_flags, offer_flags
 from ._analysis import forecast, history, irf, moments, variance
 from ._batch import batch, evaluate
 from ._data import data
 from ._estimate import compare, estimate, mode, report, summary
 from ._info import info
+from ._interrupt import stopping_at_ctrl_c
 from ._matching import match
 from ._model import check, models, solve
 from ._policy import policy
 from ._sensitivity import determinacy, identify, robustness, sensitivity
+
+# How XLA and NumPy say so.
+_NO_MEMORY = re.compile("RESOURCE_EXHAUSTED|Out of memory|array is too big|Maximum allowed (size|dimension)")
 
 
 class _Command(typer.core.TyperCommand):
@@ -32,8 +38,16 @@ class _Command(typer.core.TyperCommand):
         return super().parse_args(context, arguments)
 
     def invoke(self, context: Any) -> object:
+        offer_flags(flag for option in self.params for flag in (*option.opts, *option.secondary_opts))
         try:
             return super().invoke(context)
+        except DsgeError as error:
+            error.args = (in_flags(str(error), arguments=not isinstance(error, ModelError)),)
+            raise
+        except (MemoryError, RuntimeError, ValueError) as error:
+            if not isinstance(error, MemoryError) and not _NO_MEMORY.search(str(error)):
+                raise
+            raise RequestError("There is not enough memory for this. Ask for fewer periods, draws or points.") from None
         except KeyboardInterrupt:
             if self.name in ("estimate", "batch", "evaluate"):
                 print("Interrupted. The same command goes on from its last checkpoint.", file=sys.stderr)
@@ -71,10 +85,13 @@ def _options(
 def main() -> None:
     standard = warnings.formatwarning
     warnings.formatwarning = lambda message, category, *rest, **named: (
-        f"Warning: {message}\n" if issubclass(category, DsgeWarning) else standard(message, category, *rest, **named)
+        f"Warning: {in_flags(str(message))}\n"
+        if issubclass(category, DsgeWarning)
+        else standard(message, category, *rest, **named)
     )
     try:
-        app()
+        with stopping_at_ctrl_c():
+            app()
     except DsgeError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)

@@ -24,6 +24,7 @@ from ._common import (
 )
 from ._data import ReadOptions
 from ._estimate import Chains, DrawCount, Quiet, Sampler, Starts, Warmup, default_folder, simulated
+from ._folder import alone_in
 from ._output import Format, Style, say, show
 from ._platform import DeviceName, Platform, claim
 from ._variants import vary
@@ -58,6 +59,7 @@ class _Sampling(TypedDict, total=False):
 
 
 def batch(
+    context: typer.Context,
     model: ModelName,
     data: Annotated[list[Path] | None, typer.Argument(metavar="[DATA]...", help="By default the model's own.")] = None,
     read: ReadOptions = None,
@@ -100,6 +102,7 @@ def batch(
         claim(device)
     loaded = load_model(model, settings, options)
     folder = out or default_folder(loaded) / "batch"
+    context.with_resource(alone_in(folder))
     if not overwrite and not (folder / "checkpoints").exists():
         for path in (folder / "summary.csv", folder / "fits"):
             refuse_to_replace(path, "add --overwrite")
@@ -137,6 +140,7 @@ def batch(
 
 
 def evaluate(
+    context: typer.Context,
     model: ModelName,
     origin: Annotated[str, typer.Option(metavar="DATE", help="The last date of the first window.")],
     data: DataFile = None,
@@ -169,6 +173,7 @@ def evaluate(
         claim(device)
     loaded = load_model(model, settings, options)
     folder = out or default_folder(loaded) / "evaluation"
+    context.with_resource(alone_in(folder))
     for name in () if overwrite else ("summary", "forecasts", "errors", "log_scores", "windows"):
         refuse_to_replace(folder / f"{name}.csv", "add --overwrite")
     table = load_data(loaded, data, read)

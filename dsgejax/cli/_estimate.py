@@ -27,6 +27,7 @@ from ._common import (
     numbers,
 )
 from ._data import ReadOptions
+from ._folder import alone_in, keep_fit
 from ._output import Format, Style, say, say_json, show
 from ._platform import DeviceName, Platform, claim
 
@@ -48,6 +49,7 @@ Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 
 
 def estimate(
+    context: typer.Context,
     model: ModelName,
     data: DataFile = None,
     read: ReadOptions = None,
@@ -81,6 +83,7 @@ def estimate(
     where = claim(device)
     loaded = load_model(model, settings, options)
     folder = out or default_folder(loaded)
+    context.with_resource(alone_in(folder))
     for name in () if overwrite else ("fit.nc", "summary.csv", *["report.html"] * report):
         refuse_to_replace(folder / name, "add --overwrite")
     if simulate is not None and data is not None:
@@ -116,7 +119,7 @@ def estimate(
     # Only these notes are printed. The others have been shown already, as warnings.
     new_notes = [] if simulate is None else [f"The data are {simulate} periods simulated from the model itself."]
     fit.notes += new_notes
-    written = [fit.save(folder / "fit.nc", overwrite=True)]
+    written = [keep_fit(fit, folder / "fit.nc", overwrite, checkpoint)]
     written.append(write_atomically(folder / "summary.csv", dj.to_csv(fit.summary())))
     checkpoint.unlink(missing_ok=True)
     if overwrite:

@@ -27,6 +27,7 @@ from ._common import (
 )
 from ._data import ReadOptions, read_table
 from ._estimate import Chains, DrawCount, Quiet, Start
+from ._folder import keep_fit
 from ._output import Format, PlotFile, Style, check_plot_file, save_plot, say, say_json, show
 from ._platform import DeviceName, Platform, claim
 
@@ -132,7 +133,7 @@ def match(
     fits = []
     if posterior is not None:
         fits.append(result.posterior(chains=chains, draws=draws, seed=seed, progress=not quiet, device=where))
-        fits[0].save(posterior, overwrite=True)
+        keep_fit(fits[0], posterior, overwrite)
     if as_json:
         facts = "distance", "p_value", "converged", "on_edge", "held", "warnings", "responses"
         sampled = {"posterior": {"summary": fits[0].summary(), "converged": fits[0].converged}} if fits else {}

@@ -14,6 +14,7 @@ import typer
 
 from ..core import refuse_to_replace, write_atomically
 from ..errors import RequestError
+from ._advice import in_flags
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,13 +35,17 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: object) -> None:
+    _print(in_flags(str(text)))
+
+
+def _print(text: str) -> None:
     """Print as UTF-8, whatever the console's code page, and without characters that would steer a terminal."""
-    sys.stdout.buffer.write((_CONTROL.sub(" ", str(text)).rstrip("\n") + "\n").encode(errors="replace"))
+    sys.stdout.buffer.write((_CONTROL.sub(" ", text).rstrip("\n") + "\n").encode(errors="replace"))
     sys.stdout.flush()
 
 
 def say_json(content: object) -> None:
-    say(json.dumps(_plain(content), allow_nan=False))
+    _print(json.dumps(_plain(content), allow_nan=False))
 
 
 def show(result: "Labelled | pd.DataFrame", as_json: bool = False, style: Style = Style.table) -> None:
@@ -86,4 +91,4 @@ def _plain(value: object) -> object:
         return [_plain(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None if math.isnan(value) else str(value)
-    return value if value is None or isinstance(value, int | str) else str(value)
+    return value if value is None or isinstance(value, int) else in_flags(str(value))

@@ -1,11 +1,15 @@
 """Process-wide settings that JAX must have before it computes anything."""
 
+import contextlib
+import functools
 import importlib.metadata
 import importlib.util
 import os
 import sys
-from importlib.machinery import ModuleSpec
+from collections.abc import Callable
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
+from types import ModuleType
 
 VERSION = "0.1.0"
 
@@ -20,22 +24,79 @@ _XLA_FLAGS = {"0.10.2": _QUICK | {"xla_cpu_use_fusion_emitters": "false"}, "0.12
 
 
 def configure() -> None:
-    _set_option("jax_enable_x64", True)
+    if "jax" in sys.modules:
+        sys.modules["jax"].config.update("jax_enable_x64", True)
+    else:
+        os.environ["JAX_ENABLE_X64"] = "True"
     if os.environ.get("DSGEJAX_TUNE", "1") == "0":
         return
     # JAX factorises with SciPy's OpenBLAS, whose threads spin: on a busy machine a solve took 40 times as long.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    own = os.environ.get("XLA_FLAGS", "")
+    if "jax" in sys.modules:
+        _tune(sys.modules["jax"])
+    else:
+        sys.meta_path.insert(0, _TuneOnImport())
+
+
+class _TuneOnImport:
+    """Waits for JAX, which is too slow to import for a command that may not need it."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name) if name == "jax" else None
+        if spec is not None and spec.loader is not None:
+            run = spec.loader.exec_module
+
+            def run_and_tune(module: ModuleType) -> None:
+                run(module)
+                _tune(module)
+
+            spec.loader.exec_module = run_and_tune  # type: ignore[method-assign]
+        return spec
+
+
+def _tune(jax: ModuleType) -> None:
+    _keep_compiled_code(jax)
+    # JAX has no public hook for either. In a release without these functions, it only runs slower.
+    _wrap("jax._src.xla_bridge", "_init_backend", _start_with_flags)
+    _wrap("jax._src.compilation_cache", "get_executable_and_time", _read_or_discard)
+
+
+def _wrap(module: str, name: str, wrapper: Callable[..., object]) -> None:
+    with contextlib.suppress(ImportError, AttributeError):
+        owner = importlib.import_module(module)
+        setattr(owner, name, functools.partial(wrapper, getattr(owner, name)))
+
+
+def _start_with_flags(start: Callable[..., object], *arguments: object, **named: object) -> object:
+    """XLA reads its flags once, as it starts. Left in the environment, they would abort a child with another XLA."""
+    own = os.environ.get("XLA_FLAGS")
     flags = _XLA_FLAGS.get(importlib.metadata.version("jaxlib"), {})
-    os.environ["XLA_FLAGS"] = " ".join(
-        [*(f"--{name}={value}" for name, value in flags.items() if name not in own), own]
-    ).strip()
-    _keep_compiled_code()
+    ours = [f"--{name}={value}" for name, value in flags.items() if name not in (own or "")]
+    os.environ["XLA_FLAGS"] = " ".join([*ours, own or ""]).strip()
+    try:
+        return start(*arguments, **named)
+    finally:
+        if own is None:
+            del os.environ["XLA_FLAGS"]
+        else:
+            os.environ["XLA_FLAGS"] = own
 
 
-def _keep_compiled_code() -> None:
-    chosen = sys.modules["jax"].config.jax_compilation_cache_dir if "jax" in sys.modules else None
-    if chosen or "JAX_COMPILATION_CACHE_DIR" in os.environ:
+def _read_or_discard(read: Callable[..., object], key: str, *arguments: object, **named: object) -> object:
+    """JAX never replaces an entry of its cache, not even one that a kill or a full disk has cut short."""
+    try:
+        return read(key, *arguments, **named)
+    except Exception:
+        entries = list(Path(sys.modules["jax"].config.jax_compilation_cache_dir).glob(f"{key}*"))
+        if not entries:
+            raise
+        for entry in entries:
+            entry.unlink(missing_ok=True)
+        return None, None
+
+
+def _keep_compiled_code(jax: ModuleType) -> None:
+    if jax.config.jax_compilation_cache_dir or "JAX_COMPILATION_CACHE_DIR" in os.environ:
         return
     try:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dsgejax"
@@ -43,15 +104,8 @@ def _keep_compiled_code() -> None:
     except (OSError, RuntimeError):
         return
     if os.access(folder, os.W_OK):
-        _set_option("jax_compilation_cache_dir", str(folder))
-        _set_option("jax_persistent_cache_min_compile_time_secs", 0.3)
-
-
-def _set_option(name: str, value: object) -> None:
-    if "jax" in sys.modules:
-        sys.modules["jax"].config.update(name, value)
-    else:
-        os.environ[name.upper()] = str(value)
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
 
 
 def mount_bundled_models() -> None:

@@ -14,6 +14,7 @@ from ..core import VERSION, BriefUse, listing, refuse_to_replace, write_atomical
 from ..errors import DsgeWarning, StorageError
 from ..inference import Fit, describe, variable_names
 from ..model import InitialState, JointPrior, Model, as_prepared, priors
+from ._damage import checksum, contradiction
 from ._description import Dates, Description, as_index, description_of, names_of
 from ._load import bundled_names, load
 
@@ -28,8 +29,10 @@ def save_fit(fit: Fit, path: str | Path, overwrite: bool) -> Path:
     root = xr.Dataset(attrs={"dsgejax_format": FORMAT, "dsgejax_version": VERSION})
     root.attrs["dsgejax"] = json.dumps(description_of(fit), default=lambda value: np.asarray(value).tolist())
     check = xr.Dataset({"solution": ("entry", _fingerprint(fit))})
-    tree = xr.DataTree.from_dict({"/": root, **fit.groups(), "model_check": check})
-    return write_atomically(path, bytes(tree.to_netcdf(engine="h5netcdf")))
+    groups = {**fit.groups(), "model_check": check}
+    root.attrs["dsgejax_checksum"] = checksum(root.attrs["dsgejax"], groups)
+    tree = xr.DataTree.from_dict({"/": root, **groups})
+    return write_atomically(path, bytes(tree.to_netcdf(engine="h5netcdf")), replace=overwrite)
 
 
 def load_fit(path: str | Path, model: Model | None = None) -> Fit:
@@ -58,13 +61,14 @@ def load_fit(path: str | Path, model: Model | None = None) -> Fit:
 
 def open_fit(path: str | Path, model: Model | None, adopt: bool) -> Fit:
     """With `adopt`, the saved calibration and priors replace those of `model` where otherwise they must agree."""
-    saved, groups = _read(Path(path).expanduser())
+    saved, groups, checked = _read(Path(path).expanduser())
     bundled = model is None
     try:
         model = _bundled_model(saved, path) if model is None else model
         if not isinstance(model, Model):
             raise StorageError(f"`model` must be a Model, such as `dj.load` returns, not {type(model).__name__}.")
-        model = _restored(model, saved, path, adopt or bundled)
+        # A match, which has no data, makes its own priors from bounds, and holds what its responses do not determine.
+        model = _restored(model, saved, path, adopt or bundled or saved["dates"] is None)
         values = np.stack([groups["posterior"][name].to_numpy() for name in variable_names(saved["priors"])], axis=-1)
         statistics = {str(name): array.to_numpy() for name, array in groups["sample_stats"].items()}
         data = None if saved["dates"] is None else as_prepared(_table(groups["observed_data"], saved["dates"], model))
@@ -73,6 +77,10 @@ def open_fit(path: str | Path, model: Model | None, adopt: bool) -> Fit:
     except (KeyError, TypeError, AttributeError) as error:
         raise StorageError(f"{path} is damaged: {error} is missing or malformed.") from None
 
+    own_priors = any(prior.distribution is not None for prior in model.priors.values())
+    if not checked and (reason := contradiction(fit)):
+        doubt = ", or the model's numpyro priors differ" if own_priors else ""
+        raise StorageError(f"{path} is damaged{doubt}: {reason}. Copy it again from where it was made.")
     found = _fingerprint(fit)
     tolerance = 1e-7 * np.abs(expected).max()
     if found.shape != expected.shape or not np.allclose(found, expected, rtol=1e-6, atol=tolerance, equal_nan=True):
@@ -80,7 +88,7 @@ def open_fit(path: str | Path, model: Model | None, adopt: bool) -> Fit:
             raise _mismatch(path, "its equations give another solution")
         message = f"The bundled {model.name} has changed since {path} was estimated. Estimate it again before analysis."
         warnings.warn(message, DsgeWarning, stacklevel=3)
-    if any(prior.distribution is not None for prior in model.priors.values()):
+    if own_priors:
         joint = JointPrior(model.priors.values())
         if not np.allclose(
             describe(joint, joint.unconstrain(values[0, :20]))[1], statistics["log_prior"][0, :20], atol=1e-5
@@ -89,7 +97,8 @@ def open_fit(path: str | Path, model: Model | None, adopt: bool) -> Fit:
     return fit
 
 
-def _read(path: Path) -> tuple[Description, dict[str, xr.Dataset]]:
+def _read(path: Path) -> tuple[Description, dict[str, xr.Dataset], bool]:
+    """The description, the groups, and whether a checksum vouches for them."""
     if not path.is_file():
         hint = " Name the fit.nc inside it." if path.is_dir() else ""
         raise StorageError(f"There is no file {path}.{hint}")
@@ -100,17 +109,22 @@ def _read(path: Path) -> tuple[Description, dict[str, xr.Dataset]]:
         if (version := int(attributes["dsgejax_format"])) > FORMAT:
             raise StorageError(f"{path} has format {version}, from a later dsgejax than this one. Upgrade to open it.")
         saved: Description = json.loads(attributes["dsgejax"])
-    except (OSError, ValueError, KeyError, RuntimeError):
+        stated = attributes.get("dsgejax_checksum")
+        if stated is not None and stated != checksum(attributes["dsgejax"], groups):
+            raise StorageError(
+                f"{path} is damaged: its numbers are not those that were saved. Copy it again from where it was made."
+            )
+    except (OSError, ValueError, KeyError, RuntimeError, TypeError, AttributeError):
         raise StorageError(f"{path} is not a fit that dsgejax saved, or is damaged.") from None
-    return saved, groups
+    return saved, groups, stated is not None
 
 
 def _bundled_model(saved: Description, path: str | Path) -> Model:
     origin = saved["origin"]
     if not origin or origin["name"] not in bundled_names() or any(None in item for item in saved["priors"].values()):
         raise StorageError(
-            f"{path} was estimated on a model of your own, {saved['model']!r}, and a fit holds no code. Pass it: "
-            "`dj.load_fit(path, model)`, or `--model FILE` on the command line."
+            f"{path} was estimated on a model of your own, {saved['model']!r}, and a fit holds no code. Pass it "
+            "as model=... (on the command line, --model FILE)."
         )
     model = load(origin["name"], **origin["options"])
     for method, *arguments in origin.get("steps", []):

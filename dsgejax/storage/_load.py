@@ -7,7 +7,8 @@ import json
 import pkgutil
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
@@ -16,6 +17,8 @@ from ..errors import DsgeError, ModelError
 from ..model import Model
 
 DYNARE_SUFFIXES = (".mod", ".dyn")
+# For each module that a model's file has imported from beside it, that folder.
+_siblings: dict[str, Path] = {}
 
 
 def bundled_names() -> list[str]:
@@ -89,9 +92,9 @@ def _call(build: Callable[..., object], source: str, options: Mapping[str, objec
 def _from_python(path: Path, options: Mapping[str, object]) -> Model:
     if not path.is_file():
         raise ModelError(f"There is no file {path}.")
-    sys.path.insert(0, str(path.parent.resolve()))  # so that it can import the files beside it
     try:
-        model = _model_in(_run(path), path, options)
+        with _importing_from(path.parent.resolve()):
+            model = _model_in(_run(path), path, options)
     except Exception as error:
         lines = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path.resolve())
@@ -100,9 +103,31 @@ def _from_python(path: Path, options: Mapping[str, object]) -> Model:
         if isinstance(error, DsgeError):
             raise type(error)(f"{where}: {error}") from error
         raise ModelError(f"{where}: {type(error).__name__}: {error}") from error
-    finally:
-        sys.path.remove(str(path.parent.resolve()))
     return model.changed(name=path.stem) if model.name == "model" else model
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """Let a model import the files beside it, and not those of the same name beside an earlier model."""
+
+    def is_here(name: str) -> bool:
+        return (folder / f"{name}.py").is_file() or (folder / name).is_dir()
+
+    for name in [name for name, home in _siblings.items() if home != folder and is_here(name)]:
+        for loaded in [loaded for loaded in sys.modules if loaded.partition(".")[0] == name]:
+            del sys.modules[loaded]
+        del _siblings[name]
+    before = set(sys.modules)
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        for name in filter(is_here, set(sys.modules) - before):
+            module = sys.modules[name]
+            places = [getattr(module, "__file__", None) or "", *getattr(module, "__path__", ())]
+            if any(Path(place).parent == folder for place in places):
+                _siblings[name] = folder
+        sys.path.remove(str(folder))
 
 
 def _run(path: Path) -> ModuleType:

@@ -161,6 +161,8 @@ def test_posterior_of_a_scale_is_the_conjugate_normal(var, draws, tmp_path):
     assert fit.mean["sd_r"] == pytest.approx(mean, abs=0.2 * precision**-0.5)
     assert fit.params["sd_r"].std() == pytest.approx(precision**-0.5, rel=0.12)
     assert dj.load_fit(fit.save(tmp_path / "fit.nc"), found.model).mean == fit.mean
+    reopened = dj.load_fit(tmp_path / "fit.nc", MODEL)  # which lacks what the match bounded or held
+    assert reopened.mean == fit.mean and reopened.model.priors == found.model.priors != MODEL.priors
     figure = found.plot(fit, labels=["$one", "two"])
     assert len(figure.axes) == 9 and len(figure.axes[0].collections) == 2
     assert_allclose(

@@ -3,6 +3,7 @@ import errno
 import os
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,6 +51,43 @@ def test_damaged_file_is_refused(saved):
     saved.write_bytes(saved.read_bytes()[:3000])
     with pytest.raises(StorageError, match="damaged"):
         dj.load_fit(saved, toys.autoregression())
+
+
+@pytest.mark.parametrize("checksum", [True, False], ids=["with a checksum", "without"])
+@pytest.mark.parametrize(
+    ("place", "value"),
+    [
+        ("posterior/rho", 0),
+        ("posterior/mu", 0.3),
+        ("posterior/mu", np.nan),
+        ("sample_stats/lp", 0),
+        ("observed_data/y", 0),
+    ],
+)
+def test_damaged_numbers_are_refused(saved, checksum, place, value):
+    with h5py.File(saved, "r+") as file:
+        if not checksum:
+            del file.attrs["dsgejax_checksum"]
+        file[place][..., 10:13] = value
+    with pytest.raises(StorageError, match="damaged"):
+        dj.load_fit(saved, toys.autoregression())
+
+
+def test_true_zeros_in_the_data_are_no_damage(tmp_path):
+    data = toys.series().clip(lower=0)
+    fit = dj.estimate(toys.autoregression(), data, presample=2, sampler="metropolis", draws=20, warmup=20, starts=1)
+    with h5py.File(fit.save(tmp_path / "fit.nc"), "r+") as file:
+        del file.attrs["dsgejax_checksum"]
+    assert dj.load_fit(tmp_path / "fit.nc", toys.autoregression()).mean == fit.mean
+
+
+def test_each_model_imports_the_files_beside_itself(tmp_path):
+    for rho in (0.25, 0.75):
+        (folder := tmp_path / str(rho)).mkdir()
+        (folder / "its_values.py").write_text(f"RHO = {rho}")
+        source = "import its_values, toys\nmodel = toys.autoregression().fix(rho=its_values.RHO)"
+        (folder / "model.py").write_text(source)
+        assert dj.load(folder / "model.py").parameters["rho"] == rho
 
 
 def test_nothing_is_overwritten_unasked_or_by_a_full_disk(saved, monkeypatch):
