@@ -19,11 +19,11 @@ ReadOptions = Annotated[
         metavar="NAME=VALUE",
         help="How to read the data file; may be repeated. One of first=1993Q1, last=2019Q4, "
         "columns.MODEL_NAME=FILE_NAME, columns=NAME_TO_KEEP, select.COLUMN=VALUE, sheet=NAME, missing=TEXT, "
-        "decimal=comma|point, day_first=true|false, encoding=cp1252.",
+        "decimal=comma|point, day_first=true|false, encoding=cp1252, frequency=Y|H|Q|M|W|D.",
     ),
 ]
 
-_PLAIN = ("first", "last", "sheet", "decimal", "day_first", "encoding")
+_PLAIN = ("first", "last", "sheet", "decimal", "day_first", "encoding", "frequency")
 
 
 def read_table(path: str | Path, read: list[str] | None = None) -> "pd.DataFrame":
@@ -66,6 +66,7 @@ def read_table(path: str | Path, read: list[str] | None = None) -> "pd.DataFrame
         decimal=plain.get("decimal"),
         day_first=None if day_first is None else day_first.lower() == "true",
         encoding=plain.get("encoding"),
+        frequency=plain.get("frequency"),
     )
 
 

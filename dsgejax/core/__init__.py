@@ -11,8 +11,11 @@ if TYPE_CHECKING:
     from . import later
     from ._code_limit import limit_compiled_code
     from ._dates import (
+        FREQUENCIES,
         dated,
+        frequencies_of,
         gap_free,
+        months_of,
         parse_period,
         recognise,
         to_periods,

@@ -9,6 +9,7 @@ from ..core import offer
 
 if TYPE_CHECKING:
     from . import transforms
+    from ._excel import require_saved_results
     from ._read import read_data
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -13,13 +13,16 @@ from ._delimited import read_text
 from ._excel import read_xls, read_xlsx
 from ._file import File
 from ._grid import Grid
+from ._layout import Table
 from ._matlab import read_mat, read_script
 from ._parquet import is_parquet, read_parquet
+from ._pc_axis import is_pc_axis, read_pc_axis
+from ._stata import is_stata, read_stata
 
 
 class Format(NamedTuple):
     matches: Callable[[File], bool]
-    read: Callable[[File], Grid | Variables]
+    read: Callable[[File], Grid | Table | Variables]
     has_sheets: bool = False
 
 
@@ -28,13 +31,15 @@ FORMATS = (
     Format(lambda file: file.content.startswith(b"PK\x03\x04"), read_xlsx, has_sheets=True),
     Format(lambda file: file.content.startswith(b"\xd0\xcf\x11\xe0"), read_xls, has_sheets=True),
     Format(is_parquet, read_parquet),
+    Format(is_stata, read_stata),
+    Format(is_pc_axis, read_pc_axis),
     Format(lambda file: file.suffix == ".m", read_script),
     Format(lambda file: file.suffix == ".mat", read_mat),
     Format(lambda file: True, read_text),
 )
 
 
-def read_file(file: File) -> Grid | Variables:
+def read_file(file: File) -> Grid | Table | Variables:
     kind = next(kind for kind in FORMATS if kind.matches(file))
     if file.sheet is not None and not kind.has_sheets:
         raise DataError("This is not an Excel workbook, so it has no sheets. Leave out the option sheet.")

@@ -13,7 +13,8 @@ from ..matlab import Variables, mat5_variables, script_variables
 from ._delimited import decode
 from ._file import File, opening
 from ._options import option, position
-from ._time import DATE_WORDS, decode_dates
+from ._time import decode_dates
+from ._vocabulary import DATE_WORDS
 
 
 def read_script(file: File) -> Variables:

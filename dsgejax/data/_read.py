@@ -11,15 +11,17 @@ import pandas as pd
 from ..core import MAX_CELLS, gap_free, parse_period, to_periods
 from ..errors import DataError, RequestError
 from ..matlab import Variables
-from ._file import File, content_of
+from ._cells import occurring
+from ._file import File, content_of, unpacked
 from ._formats import read_file
+from ._frequency import frequency_named, one_frequency, require_frequency, unfolded
 from ._grid import Grid
 from ._layout import Table, dated_table, undated_table
 from ._matlab import vector_dates, vector_frame, vectors
-from ._numbers import to_numbers
 from ._options import option, position, warn
-from ._series import Series, find_series
+from ._series import Observations, find_series
 from ._time import find_dates
+from ._values import to_numbers
 
 _DECIMALS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
 
@@ -32,6 +34,7 @@ class _Request:
     missing: list[str]
     decimal: str | None
     day_first: bool | None
+    frequency: str | None
 
 
 def read_data(
@@ -46,22 +49,25 @@ def read_data(
     decimal: str | None = None,
     day_first: bool | None = None,
     encoding: str | None = None,
+    frequency: str | None = None,
 ) -> pd.DataFrame:
-    """Read the series in a CSV, TSV, Excel, Parquet, .mat or .m file.
+    """Read the series in a CSV, TSV, Excel, Parquet, Stata, PC-Axis, .mat or .m file.
 
     The options from `sheet` on settle what a file leaves open. An error asks for one when it is needed.
 
     Args:
-        path: the file, which may be gzipped.
+        path: the file, which may be compressed, or in a zip archive.
         columns: the series to keep, or new names as `{"model name": "file name"}`. The model name "date" points to
             the dates.
         first, last: the ends of the sample, such as "1993Q1".
         select: the labels of the rows to keep in a long table, as `{"LOCATION": "SWE"}`.
-        sheet: of a workbook, by name or by position from 0.
+        sheet: of a workbook, by name or by position from 0; or the name of a file in a zip archive.
         missing: further markers of missing values, such as -999.
         decimal: the decimal mark, "point" or "comma".
         day_first: whether 01/04/1993 is in April.
         encoding: of a text file, such as "cp1252".
+        frequency: which dates to read where a file has several kinds: "Y", "H", "Q", "M", "W" or "D". By default
+            quarters, with a warning.
 
     Returns:
         A column of floats for each series, oldest first, with NaN where a value is missing. The index is a gap-free
@@ -98,13 +104,27 @@ def read_data(
         missing=[str(marker).strip() for marker in markers],
         decimal=_DECIMALS[decimal],
         day_first=day_first,
+        frequency=frequency_named(frequency),
     )
     try:
-        found = read_file(File(content_of(Path(path)), Path(path).suffix.lower(), sheet, encoding))
-        frame = _from_grid(found, request) if isinstance(found, Grid) else _from_vectors(found, request)
+        frame = _frame(Path(path), sheet, encoding, request)
         return _sample(frame, first, last)
     except DataError as error:
         raise DataError(f"{os.fspath(path)}: {error}") from error.__cause__
+
+
+def _frame(path: Path, sheet: str | int | None, encoding: str | None, request: _Request) -> pd.DataFrame:
+    found = read_file(
+        unpacked(File(content_of(path), path.suffix.lower(), sheet, encoding, request.decimal), path.name)
+    )
+    if isinstance(found, Variables):
+        frame = _from_vectors(found, request)
+    else:
+        if isinstance(found, Grid):
+            found = _table(found, request.date_column)  # which frees the grid
+        frame = _from_table(found, request)
+    require_frequency(frame.index, request.frequency)
+    return frame
 
 
 def _from_vectors(variables: Variables, request: _Request) -> pd.DataFrame:
@@ -118,58 +138,70 @@ def _from_vectors(variables: Variables, request: _Request) -> pd.DataFrame:
     return frame.mask(frame.isin(pd.to_numeric(request.missing, errors="coerce")))
 
 
-def _from_grid(grid: Grid, request: _Request) -> pd.DataFrame:
-    if not grid.rows:
+def _table(grid: Grid, date_column: str | None) -> Table:
+    if not grid.height:
         raise DataError("There is nothing in it. Is this the right file or sheet?")
-    timeline = find_dates(grid, request.date_column)
-    table = undated_table(grid) if timeline is None else dated_table(timeline)
-    found = find_series(table, request.select)
-    series = [
-        Series(name, found[k].column, found[k].records)
-        for name, k in _chosen([item.name for item in found], request.columns)
-    ]
-    seen: dict[str, Series] = {}
-    for item in series:
-        if seen.setdefault(item.name, item) is not item:
-            raise DataError(f"Two series in the header are named {item.name!r}. Rename or delete one.")
-    if grid.guessed_encoding and (odd := next((name for name in seen if not name.isascii()), None)):
+    timeline = find_dates(grid, date_column)
+    return undated_table(grid) if timeline is None else dated_table(timeline)
+
+
+def _from_table(table: Table, request: _Request) -> pd.DataFrame:
+    found = find_series(table, request.select, request.frequency)
+    asked = request.columns.values() if isinstance(request.columns, Mapping) else request.columns
+    found = unfolded(found, request.frequency, table.title, {str(name).casefold() for name in asked})
+    chosen = _chosen(found.names, request.columns)
+    names = [name for name, _ in chosen]
+    if len(set(names)) < len(names):
+        twice = names[int(pd.Index(names).duplicated().argmax())]
+        raise DataError(f"Two series in the header are named {twice!r}. Rename or delete one.")
+    if table.guessed_encoding and (odd := next((name for name in names if not name.isascii()), None)):
         warn(
             f"The file is not UTF-8 and was read as Windows-1252. If the name {odd!r} looks wrong, give the "
             f"encoding, for example {option('encoding', 'cp1250')}."
         )
-    cells = [(item, i) for item in series for i in item.records]
+    name_of = {k: name for name, k in chosen}
+    found = one_frequency(found.of_series(name_of), request.frequency)
     values = to_numbers(
-        [table.columns[item.column][i] for item, i in cells],
-        lambda k: f"{table.place(cells[k][1])}, series {cells[k][0].name!r}",
+        found.cells,
+        lambda k: f"{found.place(k)}, series {found.names[found.series[k]]!r}",
         request.decimal,
-        grid.likely_decimal,
+        table,
         request.missing,
     )
-    pieces = np.split(values, np.cumsum([len(item.records) for item in series])[:-1])
-    if table.dates is not None:
-        return _on_dates(table, table.dates, series, pieces, request.day_first)
-    if len({len(piece) for piece in pieces}) > 1:
-        raise DataError("The series differ in length and have no dates to line them up by. Add a date column.")
-    return pd.DataFrame(dict(zip(seen, pieces, strict=True)))
+    if found.dates is not None:
+        index, rows = _on_dates(found, found.dates, request.day_first)
+    else:
+        if len(set(np.bincount(found.series).tolist())) > 1:
+            raise DataError("The series differ in length and have no dates to line them up by. Add a date column.")
+        index, rows = pd.RangeIndex(len(values) // len(name_of)), found.times
+    if len(index) * len(names) > MAX_CELLS:
+        raise DataError(f"{len(names):,} series of {len(index):,} periods are too many. Use the option select.")
+    matrix = np.full((len(index), len(name_of)), np.nan, order="C" if table.across else "F")
+    taken = np.zeros_like(matrix, bool)
+    matrix[rows, found.series] = values
+    taken[rows, found.series] = True
+    if np.count_nonzero(taken) < len(values):
+        second = int(pd.Index(rows.astype(np.int64) * len(name_of) + found.series).duplicated().argmax())
+        same = np.flatnonzero((rows == rows[second]) & (found.series == found.series[second]))
+        gap_free(pd.DataFrame(index=index[rows[same]]), lambda k: found.place(same[k]))  # raises, naming both rows
+    if len(chosen) > len(name_of):  # a series under two names
+        matrix = matrix[:, [list(name_of).index(k) for _, k in chosen]]
+    return pd.DataFrame(matrix, index=index, columns=names, copy=False)
 
 
-def _on_dates(
-    table: Table, dates: list[str], series: list[Series], pieces: list[np.ndarray], day_first: bool | None
-) -> pd.DataFrame:
-    records = np.unique(np.concatenate([item.records for item in series]))
-    periods = to_periods([dates[i] for i in records], lambda k: table.place(records[k]), day_first)
+def _on_dates(found: Observations, dates: list[str], day_first: bool | None) -> tuple[pd.Index, np.ndarray]:
+    """The result's index, and each observation's row in it."""
+    used = np.flatnonzero(occurring(found.times, len(dates)))
+
+    def place(k: int) -> str:
+        return found.place(int(np.argmax(found.times == used[k])))
+
+    periods = to_periods([dates[k] for k in used.tolist()], place, day_first)
     _, firsts = np.unique(periods.asi8, return_index=True)
-    index = gap_free(pd.DataFrame(index=periods[firsts]), lambda k: table.place(records[firsts[k]])).index
-    if len(index) * len(series) > MAX_CELLS:
-        raise DataError(f"{len(series):,} series of {len(index):,} periods are too many. Use the option select.")
-    values = np.full((len(index), len(series)), np.nan)
-    for j, (item, piece) in enumerate(zip(series, pieces, strict=True)):
-        at = np.searchsorted(records, item.records)
-        rows = periods.asi8[at] - index.asi8[0]
-        if len(np.unique(rows)) < len(rows):  # raises, naming both rows
-            gap_free(pd.DataFrame(index=periods[at]), [table.place(i) for i in item.records].__getitem__)
-        values[rows, j] = piece
-    return pd.DataFrame(values, index=index, columns=[item.name for item in series])
+    index = gap_free(pd.DataFrame(index=periods[firsts]), lambda k: place(firsts[k])).index
+    rows = np.zeros(len(dates), np.int32)
+    rows[used] = periods.asi8 - index.asi8[0]
+    return index, rows[found.times]
 
 
 def _chosen(names: list[str], columns: Mapping[str, str] | Sequence[str]) -> list[tuple[str, int]]:

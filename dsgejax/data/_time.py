@@ -2,24 +2,21 @@
 
 import datetime
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ..core import recognise
 from ..errors import DataError
+from ._cells import Cells, Labels, count
 from ._grid import Grid
-from ._numbers import Cell, as_text, is_number, readings
 from ._options import option, position
+from ._vocabulary import DATE_WORDS, DATED_ATTRIBUTE, PARTS, YEARS, part_of_year
 
 _TOP = 60  # rows in which a header is looked for
-_YEARS = {"year", "yr", "år", "jahr", "année"}
-_PARTS = {"quarter": "Q", "qtr": "Q", "q": "Q", "kvartal": "Q", "quartal": "Q", "month": "M", "månad": "M"}
-DATE_WORDS = (_YEARS | set(_PARTS)) - {"q"} | {
-    *("date", "dates", "datum", "day", "time", "tid", "period", "time_period", "time period", "timestamp"),
-    *("observation_date", "observation date", "yearq", "yq"),
-}
+_SAMPLE = 1000  # rows that show a column to be no column of years
+_YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
 
 
 @dataclass(frozen=True)
@@ -28,108 +25,183 @@ class Timeline:
 
     grid: Grid
     columns: tuple[int, ...]
-    dates: list[str]
+    dates: Labels
 
 
 def find_dates(grid: Grid, name: str | None) -> Timeline | None:
     """The grid's dates, in the column `name` if given. None if it has no dates."""
-    top = [(i, j, as_text(cell)) for i, row in enumerate(grid.rows[:_TOP]) for j, cell in enumerate(row)]
+    top = grid.cells[:_TOP]
     if name is not None:
-        i, j, _ = top[position(name, [text for *_, text in top], "date column")]
+        texts = top.transposed().flat().labels()
+        code = position(name, texts.texts, "date column")
+        i, j = divmod(int(np.argmax(texts.codes == code)), grid.width)
         return _coded(grid, j, start=i + 1, named=True) or _written(grid, j)
 
     turned = grid.transposed()
-    down = [_distinct_dates(column) for column in turned.rows]
-    across = [_distinct_dates(row) for row in grid.rows[:_TOP]]
-    if max(down) >= max(*across, 2):
-        return _only_timeline(grid, down)
+    is_date = grid.cells.is_date
+    for i in range(len(top)):
+        if DATED_ATTRIBUTE.fullmatch(top.text(i, 0)):
+            is_date[i] = False
+    down = is_date.sum(axis=0)
+    for j in np.flatnonzero(down > 1).tolist():
+        down[j] = count(grid.cells.codes[is_date[:, j], j])
+    across = [count(top.codes[i, is_date[i]]) for i in range(len(top))]
+    if found := _carried(grid, 0):
+        return found
+    if down.max() >= max(*across, 2):
+        return _only_timeline(grid, down, is_date)
     if found := _year_and_part(grid) or _year_and_part(turned):
         return found
-    headed = [(i, j) for i, j, text in top if text.lower() in DATE_WORDS]
-    for i, j in headed:
-        if found := _coded(grid, j, start=i + 1, named=True):
+    for i, j in np.argwhere(top.is_text).tolist():
+        if top.text(i, j).lower() in DATE_WORDS and (found := _coded(grid, j, start=i + 1, named=True)):
             return found
     if max(across) >= 2:
-        return _written(turned, int(np.argmax(across)))
+        return _carried(turned, int(np.argmax(across))) or _written(turned, int(np.argmax(across)))
     if found := _coded(grid, 0):
         return found
-    for i, row in enumerate(grid.rows[:_TOP]):
-        if found := _coded(turned, i, named=as_text(row[0]).lower() in DATE_WORDS):
+    for i in range(len(top)):
+        if found := _coded(turned, i, named=top.text(i, 0).lower() in DATE_WORDS):
             return found
     # One date is a title's unless numbers stand beside it, under a header.
-    for j in np.flatnonzero(down).tolist():
-        if any(_distinct_dates([row[j]]) and any(map(is_number, row)) for row in grid.rows[1:]):
-            return _written(grid, j)
-    return None
-
-
-def _distinct_dates(cells: Sequence[Cell]) -> int:
-    return sum(isinstance(cell, str) and not cell.isdigit() and bool(recognise(cell)) for cell in set(cells))
+    beside = (is_date[1:] & grid.cells.is_number[1:].any(axis=1, keepdims=True)).any(axis=0)
+    return _written(grid, int(beside.argmax())) if beside.any() else None
 
 
 def _written(grid: Grid, j: int) -> Timeline:
-    return Timeline(grid, (j,), [text if recognise(text := as_text(cell)) else "" for cell in grid.column(j)])
+    return Timeline(grid, (j,), grid.cells[:, j].labels().map(lambda text: text if recognise(text) else ""))
 
 
-def _only_timeline(grid: Grid, counts: list[int]) -> Timeline:
+def _only_timeline(grid: Grid, counts: np.ndarray, is_date: np.ndarray) -> Timeline:
     """The column with most dates. Tables side by side, each with its own dates, must not be read as one."""
-    best = _written(grid, int(np.argmax(counts)))
+    column = int(np.argmax(counts))
+    best = _carried(grid, column) or _written(grid, column)
+    first = int(best.dates.where(bool).argmax())
     copies = []
-    for j, count in enumerate(counts):
-        if j == best.columns[0] or count < 2:
+    for j in np.flatnonzero(counts > 1).tolist():
+        if j == column or is_date[first:, j].sum() < 2:
             continue
-        other = _written(grid, j)
-        for i, (ours, theirs) in enumerate(zip(best.dates, other.dates, strict=True)):
-            if ours and theirs and _quarter(ours) != _quarter(theirs) and count == sum(map(bool, other.dates)):
-                first = next(k for k, date in enumerate(best.dates) if date)
-                header = as_text(grid.rows[max(first - 1, 0)][best.columns[0]])
+        for i in np.flatnonzero(is_date[:, j]).tolist() if counts[j] == is_date[:, j].sum() else ():
+            ours, theirs = best.dates[i], grid.cells.text(i, j)
+            if ours and _differ(ours, theirs):
+                header = grid.cells.text(max(first - 1, 0), column)
                 raise DataError(
                     f"There are two different dates in {grid.row_name(i)}: {ours!r} and {theirs!r}. If the "
                     "columns are separate tables, save them apart. If one date holds for the whole row, name "
                     f"its column, for example {option('columns', header, 'date')}."
                 )
         copies.append(j)
-    return Timeline(grid, (*best.columns, *copies), best.dates)
+    return Timeline(grid, (column, *copies), best.dates)
 
 
-def _quarter(text: str) -> tuple[int, int]:
-    date = recognise(text)
-    assert date is not None
-    return date.year, date.part if date.kind in ("Q", "colon") else (date.part + 2) // 3
+def _differ(*texts: str) -> bool:
+    """Whether dates lie in different quarters. A week or a half-year may lie in two, so its year alone is compared."""
+    dates = [date for text in texts if (date := recognise(text))]
+    if any(date.kind in ("W", "H", "kw") for date in dates):
+        return abs(dates[0].year - dates[1].year) > 1
+    return len({(date.year, date.part if date.kind in ("Q", "colon") else (date.part + 2) // 3) for date in dates}) > 1
+
+
+def _carried(grid: Grid, j: int) -> Timeline | None:
+    """One column of quarters or months, whose year is written only where it changes, beside or above them."""
+    sample = grid.cells[:_SAMPLE, j]
+    texts = sample[sample.is_text].labels()
+    if texts.where(part_of_year).sum() < 3 or len(texts.texts) < 3:
+        return None
+    labels = grid.cells[:, j].labels()
+    dates = []
+    year = None
+    seen: list[int] = []
+    for code in labels.codes.tolist():
+        text = labels.texts[code]
+        if date := recognise(text):
+            year = date.year
+            seen = [] if date.kind == "Y" else [date.part]
+        elif year is not None and (part := part_of_year(text)):
+            seen.append(int(part[1:]))
+            # After Q4 comes another year, which must be stated.
+            text = f"{year}{part}" if seen in (sorted(set(seen)), sorted(set(seen), reverse=True)) else ""
+        else:
+            text = ""
+        dates.append(text)
+    return None if year is None else Timeline(grid, (j,), Labels.of(np.arange(len(dates)), dates))
 
 
 def _year_and_part(grid: Grid) -> Timeline | None:
     """Years in one column, perhaps written only where they change, and quarters or months in another."""
-    columns = [[as_text(cell).lower() for cell in grid.column(j)] for j in range(min(len(grid.rows[0]), _TOP))]
-    for a, years in enumerate(columns):
-        is_year = [bool(re.fullmatch(r"(1[6-9]|2[01])\d\d", text)) for text in years]
-        if not any(is_year) or sum(is_year) < sum(map(is_number, years)):
+    columns = range(min(grid.width, _TOP))
+    for a in columns:
+        if _years(grid.cells[:_SAMPLE, a]) is None or (years := _years(grid.cells[:, a])) is None:
             continue
-        start = is_year.index(True)
-        for b, parts in enumerate(columns):
-            letter = next((_PARTS[text] for text in parts[:start] if text in _PARTS), "")
-            if b == a or not (_YEARS.intersection(years[:start]) or abs(a - b) == 1):
-                continue
-            dates = [""] * start
-            year = ""
-            for i in range(start, len(years)):
-                year = years[i] if is_year[i] else year if not years[i] else ""
-                text = f"{year} {letter if parts[i].isdigit() else ''}{parts[i]}"
-                dates.append(text.upper() if year and parts[i] and recognise(text) else "")
-            if dates[start] and sum(map(bool, dates)) > sum(is_year) / 2:
+        is_year = years.where(_YEAR.fullmatch)
+        start = int(is_year.argmax())
+        years = years.filled().map(lambda text: text if _YEAR.fullmatch(text) else "")
+        named = YEARS.intersection(grid.cells.text(i, a).lower() for i in range(start))
+        for b in columns:
+            if (
+                b != a
+                and (named or abs(a - b) == 1)
+                and (dates := _with_parts(years, is_year, grid.cells[:, b], start))
+            ):
                 return Timeline(grid, (a, b), dates)
     return None
 
 
-def _coded(grid: Grid, j: int, start: int = 0, named: bool = False) -> Timeline | None:
-    cells = grid.column(j)
-    rows = [i for i in range(start, len(cells)) if is_number(cells[i])]
-    pairs = [readings(cells[i]) for i in rows]
-    texts = decode_dates(np.array([comma if point is None else point for point, comma in pairs]), named)
-    if texts is None or _distinct_dates(cells[start:]) > 1:
+def _years(column: Cells) -> Labels | None:
+    """The column as text, if its numbers are all years."""
+    numbers = column[column.is_number].numbers()
+    if not len(numbers) or not ((numbers >= 1600) & (numbers < 2200)).all():
         return None
-    by_row = dict(zip(rows, texts, strict=True))
-    return Timeline(grid, (j,), [by_row.get(i, "") for i in range(len(cells))])
+    labels = column.labels().map(lambda text: text.rstrip("*"))
+    return labels if labels.where(_YEAR.fullmatch).sum() >= len(numbers) else None
+
+
+def _with_parts(years: Labels, is_year: np.ndarray, parts: Cells, start: int) -> Labels | None:
+    above = [parts.text(i).lower() for i in range(start)]
+    letter = next((PARTS[text] for text in above if text in PARTS), "")
+    # S1 may be a sector, and W1 a region.
+    kinds = ("H", "W", "kw") if DATE_WORDS.isdisjoint(above) and not letter else ()
+
+    def join(year: str, part: str) -> str:
+        text = f"{year} {letter if part.isdigit() else ''}{part}".upper()
+        date = recognise(text) if year and part else None
+        return "" if date is None or date.kind in kinds or (date.kind == "Y" and len(part) < 3) else text
+
+    written = parts.codes.astype(bool)
+    first = start + int(written[start:].argmax())
+    if not join(years[first], parts.text(first)):
+        return None
+    dates = years.joined(parts.labels(), join)
+    if dates.where(bool).sum() <= is_year.sum() / 2:
+        return None
+    # A year that stands alone has the whole year's figure.
+    return Labels.of(
+        np.where(is_year & ~written, len(dates.texts) + years.codes, dates.codes), dates.texts + years.texts
+    )
+
+
+def _coded(grid: Grid, j: int, start: int = 0, named: bool = False) -> Timeline | None:
+    column = grid.cells[:, j]
+    under = np.arange(grid.height) >= start
+    rows = column.is_number & under
+    places, values = pd.factorize(column[rows].numbers())
+    texts = decode_dates(values, named)
+    written = column.is_date & under
+    if texts is None or count(column.codes[written]) > 1:
+        return None
+    if not named and len(values) < len(places) and len(texts[0]) < len("1993-01-31"):
+        return None  # repeated numbers are more likely a series
+    codes = np.full(grid.height, len(texts))
+    codes[rows] = places
+    texts.append("")
+    # The last year is often marked as provisional, as 2024*.
+    if (
+        written.any()
+        and len(texts[0]) == 4
+        and re.match(r"\d{4}\W*[*pre]", marked := column.text(int(written.argmax())))
+    ):
+        codes[written] = len(texts)
+        texts.append(marked)
+    return Timeline(grid, (j,), Labels.of(codes, texts))
 
 
 def decode_dates(values: np.ndarray, named: bool) -> list[str] | None:

@@ -97,7 +97,7 @@ def _read_sheet(path: Path, state: State, observed: list[str]) -> "pd.DataFrame"
     import pandas as pd
     from openpyxl.utils.cell import range_boundaries
 
-    from ..data import read_data
+    from ..data import read_data, require_saved_results
 
     sheet = state.options.get("xls_sheet")
     if "xls_range" not in state.options:
@@ -108,6 +108,8 @@ def _read_sheet(path: Path, state: State, observed: list[str]) -> "pd.DataFrame"
         table = cells.iloc[1:].set_axis([str(name).strip() for name in cells.iloc[0]], axis=1)
     except Exception as error:  # the spreadsheet libraries raise many kinds
         raise DataError(f"{state.place}: cannot read xls_range from {path.name} ({error}). Check both.") from None
+    columns = [left + j for j, name in enumerate(table.columns) if name.casefold() in map(str.casefold, observed)]
+    require_saved_results(path, sheet, range(top, bottom + 1 if bottom else 2**20 + 1), columns)
     return table.reset_index(drop=True).infer_objects()
 
 

@@ -42,6 +42,7 @@ FORMS = {
     "declared separator": "sep=;\n" + PLAIN.replace(",", ";"),
     "thousands": PLAIN.replace("1234.5", '"1,234.5"'),
     "spaced thousands": PLAIN.replace("1234.5", "1\xa0234.5").replace("-", "\N{MINUS SIGN}"),
+    "full-width digits": PLAIN.replace("1.5", "\uff11\uff0e\uff15"),
     "titles": "Table 1, quarterly\n2024-05-01\n\n" + PLAIN + "\nSource: own, revised\n2024-05-01\n",
     "units": PLAIN.replace("r\n", "r\n,percent,per year\n"),
     "groups": ",Real,Nominal\n" + PLAIN,
@@ -126,7 +127,7 @@ def test_excel(read):
     rows += [[datetime(1993, 10, 1), "-2.25", "#N/A"], [datetime(1994, 4, 1), 1234.5, 0.125], ["Note"]]
     assert_frame_equal(read(workbook(notes=[["Read me"]], data=rows), "a.xlsx"), TABLE)
     two = workbook(old=[["y"], [1], [2]], new=rows)
-    with pytest.raises(DataError, match="--read sheet=old"):
+    with pytest.raises(DataError, match="--read sheet=new"):
         read(two, "a.xlsx")
     assert_frame_equal(read(two, "a.xlsx", sheet="New"), TABLE)
     with pytest.raises(DataError, match="A3 has no saved result"):
@@ -230,4 +231,6 @@ def test_labels_in_two_letter_cases(read):
     text = "date,name,value\n1993Q1,r,1\n1993Q1,y,2\n1993Q2,y,3\n1993Q{},Y,4\n"
     with pytest.warns(DsgeWarning, match="'Y' as 'y'"):
         assert list(read(text.format(3))["y"]) == [2, 3, 4]
+    with pytest.warns(DsgeWarning, match="differ only in spelling"):
+        assert list(read(text.format(3).replace("Y", "<b>y</b>"))["y"]) == [2, 3, 4]
     assert list(read(text.format(2))) == ["r", "y", "Y"]

@@ -89,6 +89,7 @@ def test_the_option_in_the_message_settles_it(tmp_path, text, advice, printed):
         ("date,y,who\n1993Q1,1,a\n1993Q2,2,b\n", "left out: who"),
         ("date,y\n1993Q1,1%\n1993Q2,2%\n", "Percent signs"),
         ("date,y,r\n1993Q1,1,3\n1993Q2,2\n", "Row 3 has 2 cells"),
+        ("name,193Q1,1993Q2,1993Q3\ny,0.5,1,2\n", "under '193Q1', which is not a date"),
         ("y\n1\n\n2\n", "Row 3 is empty"),
     ],
 )
