@@ -2,7 +2,7 @@
 
     python benchmarks/large_csv.py [wide] [long] [across]
 
-Each reader runs in a process of its own, and its imports are not timed. Linux only.
+Each reader runs in a process of its own, and its imports are not timed. The best of three runs counts. Linux only.
 """
 
 import subprocess
@@ -20,7 +20,7 @@ read = {}
 start = time.process_time()
 shape = read({!r}).shape
 peak = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
-print(f"{{time.process_time() - start:.1f}} s, {{peak / 1e6:.2f}} GB, {{shape}}")
+print(f"{{time.process_time() - start:.2f}} s, {{peak / 1e6:.2f}} GB, {{shape}}")
 """
 
 
@@ -59,5 +59,6 @@ for layout in sys.argv[1:] or ("wide", "long", "across"):
                 if written >= SIZE:
                     break
         for reader in ("pandas.read_csv", "dsgejax.read_data"):
-            print(f"{layout}, {written / 1e6:.0f} MB, {reader}: ", end="", flush=True)
-            subprocess.run([sys.executable, "-c", READ.format(reader, str(path))], check=True)
+            command = [sys.executable, "-c", READ.format(reader, str(path))]
+            runs = [subprocess.check_output(command, text=True).strip() for _ in range(3)]
+            print(f"{layout}, {written / 1e6:.0f} MB, {reader}: {min(runs, key=lambda run: float(run.split()[0]))}")

@@ -29,7 +29,13 @@ _CALLS = {
     "find_mode": ("", "dsgejax mode"),
 }
 # Arguments whose flag has another name.
-_FLAGS = {"conditions": "--condition", "caps": "--cap", "params": "--set", "platform": "--device"}
+_FLAGS = {
+    "periods": "--simulate",
+    "conditions": "--condition",
+    "caps": "--cap",
+    "params": "--set",
+    "platform": "--device",
+}
 _VALUE = r"""(?:\{[^{}]*\}|\[[^\[\]]*\]|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[\w.-]+)"""
 _BOTH = re.compile(rf"\b\w+={_VALUE} \((?:on the command line, )?(--(?:'[^']*'|\\'|[^()'])*)\)(\.$|\. )?", re.MULTILINE)
 _CODE = re.compile(r"`([\w.]+)(?:=([^`]*)|\([^`]*\))?`( or --[\w-]+)?")

@@ -64,7 +64,7 @@ def batch(
     data: Annotated[list[Path] | None, typer.Argument(metavar="[DATA]...", help="By default the model's own.")] = None,
     read: ReadOptions = None,
     simulate: Annotated[int | None, typer.Option(metavar="PERIODS", help="Use samples drawn from the model.")] = None,
-    samples: Annotated[int, typer.Option(help="The number of simulated samples.")] = 100,
+    samples: Annotated[int, typer.Option(min=1, max=1_000_000, help="The number of simulated samples.")] = 100,
     variant: Annotated[
         list[str] | None,
         typer.Option(

@@ -60,6 +60,8 @@ def stopping_at_ctrl_c() -> Iterator[None]:
     key = _Key()
     report = sys.unraisablehook
     sys.unraisablehook = lambda lost: None if lost.exc_type is KeyboardInterrupt else report(lost)
+    show = sys.excepthook  # NumPy prints what stops its import
+    sys.excepthook = lambda *error: None if key.pressed else show(*error)
     threading.Thread(target=key.repeat, daemon=True).start()
     signal.signal(signal.SIGINT, key.handle)
     try:

@@ -222,6 +222,8 @@ def to_periods(texts: Sequence[str], place: Callable[[int], str], day_first: boo
 
 def _settle_parts(dates: list[Written]) -> list[Written]:
     """Decide whether the number after the year, in 1993:1 or 1993-1, counts quarters or months."""
+    if {date.kind for date in dates}.isdisjoint(("kw", "colon", "month")):
+        return dates
     # KW is a quarter (kwartaal) in Dutch, and a week (Kalenderwoche) in German.
     if weeks := [date.part for date in dates if date.kind == "kw"]:
         meaning = "Q" if max(weeks) <= 4 else "W"
@@ -260,7 +262,8 @@ def _from_parts(dates: Sequence[Written], frequency: str) -> pd.PeriodIndex:
 def _from_days(days: pd.DatetimeIndex) -> pd.PeriodIndex:
     """Days as the years, quarters or months that they stand for, judged by their spacing."""
     days = days.tz_localize(None)
-    gaps = np.sort(np.diff(np.unique(days.to_numpy().astype("M8[D]"))).astype(int))
+    gaps = np.sort(np.diff(np.sort(days.to_numpy().astype("M8[D]")).astype(int)))
+    gaps = gaps[gaps > 0]
     # The lower quartile is moved neither by skipped periods nor by one mistyped date.
     gap = gaps[len(gaps) // 4] if len(gaps) else 91
     return days.to_period("Y" if gap > 350 else "Q" if gap > 80 else "M" if gap > 24 else "D")

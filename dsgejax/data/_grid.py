@@ -97,11 +97,7 @@ class Builder:
         values[:, numeric] = block = frame.iloc[:, numeric].to_numpy(float, na_value=np.nan)
         codes[:, numeric] = ~np.isnan(block)  # NUMBER or EMPTY
         for j in np.flatnonzero(~numeric).tolist():
-            column = frame.iloc[:, j]
-            if isinstance(column.dtype, pd.CategoricalDtype):
-                places, distinct = column.cat.codes.to_numpy(), column.cat.categories
-            else:
-                places, distinct = pd.factorize(column)
+            places, distinct = pd.factorize(frame.iloc[:, j])
             cells = [_cell(value) for value in distinct.tolist()]
             known = np.array([*(self._code(cell) if isinstance(cell, str) else NUMBER for cell in cells), EMPTY])
             codes[:, j] = known[places]

@@ -33,8 +33,8 @@ class _Style:
 
     separator: str
     mark: str
-    worded: dict[int, str]
-    """The columns of dates and labels, with the type that pandas reads each most quickly as."""
+    worded: set[int]
+    """The columns of dates and labels."""
     markers: set[str]
     """Of missing values. Others are added as they are met."""
     needs_care: bool
@@ -58,19 +58,20 @@ def read_large(text: str, separator: str, decimal: str | None, split: Split) -> 
             frame, widths, blank = block
             builder.add_frame(frame, number, widths, blank)
             number += len(frame)
-            for j in set(np.flatnonzero([kind.kind == "O" for kind in frame.dtypes]).tolist()) - set(style.worded):
-                style.markers.update(filter(is_missing, frame[j].dropna().unique().tolist()))
+            for j in set(np.flatnonzero([kind.kind == "O" for kind in frame.dtypes]).tolist()) - style.worded:
+                texts = frame[j].dropna().unique().tolist()
+                style.markers.update(cell for cell in texts if is_missing(str(cell).strip()))
         start = end
     return _alike(builder.grid(text=True), style)
 
 
 def _style(sample: list[list[str]], separator: str, decimal: str | None) -> _Style:
     cells = [cell for row in sample for cell in row]
-    worded = {}
-    for j, column in enumerate(zip_longest(*sample, fillvalue="")):
-        if any(map(_is_label, column)) and all(_is_label(cell) or is_missing(cell) for cell in column):
-            # The dates of a long table recur, if not yet in the sample.
-            worded[j] = "category" if len(set(column)) < len(column) / 2 or len(sample[0]) < 10 else "object"
+    worded = {
+        j
+        for j, column in enumerate(zip_longest(*sample, fillvalue=""))
+        if any(map(_is_label, column)) and all(_is_label(cell) or is_missing(cell) for cell in column)
+    }
     long_numbers = any(re.search(r"[\d.,]{17}|\d[eE][-+]?\d", cell) for cell in cells if is_number(cell))
     mark = decimal or _decimal_mark(cells, separator)
     return _Style(separator, mark, worded, {"", *filter(is_missing, cells)}, long_numbers and not _is_exact())
@@ -130,7 +131,8 @@ def _lines(content: bytes, separator: str) -> tuple[np.ndarray, np.ndarray] | No
         is_quote = characters == ord('"')
         quoted = np.logical_xor.accumulate(is_quote)
         opening = np.flatnonzero(is_quote & quoted)
-        if quoted[ends].any() or not np.isin(characters[opening - 1], list(f'{separator}\n" '.encode())).all():
+        may_precede = np.isin(np.arange(256), list(f'{separator}\n" '.encode()))
+        if quoted[ends].any() or not may_precede[characters[opening - 1]].all():
             return None
         cuts &= ~quoted
         filling -= 2 * np.diff(np.searchsorted(opening, ends), prepend=0)
@@ -139,22 +141,25 @@ def _lines(content: bytes, separator: str) -> tuple[np.ndarray, np.ndarray] | No
 
 
 def _frame(content: bytes, width: int, style: _Style) -> pd.DataFrame | None:
+    read = functools.partial(
+        pd.read_csv,
+        sep=style.separator,
+        decimal=style.mark,
+        names=range(width),
+        na_values={j: style.markers for j in range(width) if j not in style.worded},
+        keep_default_na=False,
+        skip_blank_lines=False,
+        skipinitialspace=b'"' in content,
+        low_memory=False,
+        **({"float_precision": "round_trip"} if style.needs_care else {}),
+    )
     try:
-        return pd.read_csv(
-            io.BytesIO(content),
-            sep=style.separator,
-            decimal=style.mark,
-            names=range(width),
-            dtype={j: kind for j, kind in style.worded.items() if j < width},
-            na_values={j: style.markers for j in range(width) if j not in style.worded},
-            keep_default_na=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-            **({"float_precision": "round_trip"} if style.needs_care else {}),
-        )
+        frame = read(io.BytesIO(content))  # which is quicker than with stated types
+        if mistaken := [j for j in style.worded if j < width and frame[j].dtype.kind != "O"]:
+            frame = read(io.BytesIO(content), dtype=dict.fromkeys(mistaken, object))
     except ValueError:
         return None
+    return frame
 
 
 @functools.cache

@@ -170,27 +170,42 @@ def _from_table(table: Table, request: _Request) -> pd.DataFrame:
     )
     if found.dates is not None:
         index, rows = _on_dates(found, found.dates, request.day_first)
+    elif (int(found.times.max()) + 1) * len(name_of) != len(values):
+        raise DataError("The series differ in length and have no dates to line them up by. Add a date column.")
     else:
-        if len(set(np.bincount(found.series).tolist())) > 1:
-            raise DataError("The series differ in length and have no dates to line them up by. Add a date column.")
-        index, rows = pd.RangeIndex(len(values) // len(name_of)), found.times
+        index = pd.RangeIndex(len(values) // len(name_of))
+        rows = np.arange(len(index))
     if len(index) * len(names) > MAX_CELLS:
         raise DataError(f"{len(names):,} series of {len(index):,} periods are too many. Use the option select.")
-    matrix = np.full((len(index), len(name_of)), np.nan, order="C" if table.across else "F")
-    taken = np.zeros_like(matrix, bool)
-    matrix[rows, found.series] = values
-    taken[rows, found.series] = True
-    if np.count_nonzero(taken) < len(values):
-        second = int(pd.Index(rows.astype(np.int64) * len(name_of) + found.series).duplicated().argmax())
-        same = np.flatnonzero((rows == rows[second]) & (found.series == found.series[second]))
-        gap_free(pd.DataFrame(index=index[rows[same]]), lambda k: found.place(same[k]))  # raises, naming both rows
+    matrix = _matrix(found, values, index, rows)
     if len(chosen) > len(name_of):  # a series under two names
         matrix = matrix[:, [list(name_of).index(k) for _, k in chosen]]
     return pd.DataFrame(matrix, index=index, columns=names, copy=False)
 
 
+def _matrix(found: Observations, values: np.ndarray, index: pd.Index, row_of_time: np.ndarray) -> np.ndarray:
+    """The values by period and series."""
+    width = len(found.names)
+    if len(values) == len(index) * width:  # a wide table without gaps is in order already
+        in_order = row_of_time[found.times[: len(index)]] == np.arange(len(index))
+        times, series = found.times.reshape(width, -1), found.series.reshape(width, -1)
+        if in_order.all() and (times == times[0]).all() and (series == np.arange(width, dtype=np.int32)[:, None]).all():
+            return values.reshape(width, -1).T
+    rows = row_of_time[found.times]
+    # No value is infinite, so that marks the places that none has taken.
+    matrix = np.full((len(index), width), np.inf, order="F" if found.series[0] == found.series[:2][-1] else "C")
+    matrix[rows, found.series] = values
+    free = np.isinf(matrix)
+    np.copyto(matrix, np.nan, where=free)
+    if matrix.size - np.count_nonzero(free) < len(values):
+        second = int(pd.Index(rows.astype(np.int64) * width + found.series).duplicated().argmax())
+        same = np.flatnonzero((rows == rows[second]) & (found.series == found.series[second]))
+        gap_free(pd.DataFrame(index=index[rows[same]]), lambda k: found.place(same[k]))  # raises, naming both rows
+    return matrix
+
+
 def _on_dates(found: Observations, dates: list[str], day_first: bool | None) -> tuple[pd.Index, np.ndarray]:
-    """The result's index, and each observation's row in it."""
+    """The result's index, and each date's row in it."""
     used = np.flatnonzero(occurring(found.times, len(dates)))
 
     def place(k: int) -> str:
@@ -201,7 +216,7 @@ def _on_dates(found: Observations, dates: list[str], day_first: bool | None) -> 
     index = gap_free(pd.DataFrame(index=periods[firsts]), lambda k: place(firsts[k])).index
     rows = np.zeros(len(dates), np.int32)
     rows[used] = periods.asi8 - index.asi8[0]
-    return index, rows[found.times]
+    return index, rows
 
 
 def _chosen(names: list[str], columns: Mapping[str, str] | Sequence[str]) -> list[tuple[str, int]]:

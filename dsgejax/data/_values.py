@@ -15,7 +15,10 @@ from ._options import option, warn
 def to_numbers(
     cells: Cells, place: Callable[[int], str], decimal: str | None, table: Table, missing: Collection[str]
 ) -> np.ndarray:
-    """The cells' values, under `decimal` if it is given, and else under the mark that they show."""
+    """The cells' values, under `decimal` if it is given, and else under the mark that they show.
+
+    They are written into `cells.values`, which may be too large to copy.
+    """
     words = cells.words
     markers = {marker.lower() for marker in missing}
     is_word = cells.codes != NUMBER
@@ -72,7 +75,7 @@ def to_numbers(
             f"In {place(first(wrong))}, {cells.text(first(wrong))!r} is not a number with the decimal mark "
             f"{decimal!r}, which the file is read with. Write all numbers in one way."
         )
-    numbers = cells.values.copy()
+    numbers = cells.values
     numbers[is_word] = meanings[cells.codes[is_word]]
     if codes:
         numbers[np.isin(numbers, codes)] = np.nan

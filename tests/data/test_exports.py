@@ -295,3 +295,7 @@ def test_blocks_keep_every_digit(read, in_blocks, options, form):
 def test_blocks_are_checked_like_the_rest(read, in_blocks, line, message):
     with pytest.raises(DataError, match=message):
         read(f"{PLAIN}\n{line}\n2021Q1,1\n")
+
+
+def test_a_block_of_codes_keeps_their_zeros(read, in_blocks):
+    assert list(read("id,date,value\n" + lines("A1,{y}Q{q},{v}") + lines("012,{y}Q{q},{v}"))) == ["A1", "012"]
