@@ -40,6 +40,7 @@ Folder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By de
 ModeOnly = Annotated[bool, typer.Option("--mode", help="Find each posterior mode, and do not sample.")]
 Cluster = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Of a dask cluster to run on.")]
 Memory = Annotated[float, typer.Option(metavar="GB", help="Device memory for one vectorised call.")]
+_MOST_SAMPLES = 1_000_000
 
 
 class _Where(TypedDict):
@@ -64,7 +65,7 @@ def batch(
     data: Annotated[list[Path] | None, typer.Argument(metavar="[DATA]...", help="By default the model's own.")] = None,
     read: ReadOptions = None,
     simulate: Annotated[int | None, typer.Option(metavar="PERIODS", help="Use samples drawn from the model.")] = None,
-    samples: Annotated[int, typer.Option(min=1, max=1_000_000, help="The number of simulated samples.")] = 100,
+    samples: Annotated[int, typer.Option(help="The number of simulated samples.")] = 100,
     variant: Annotated[
         list[str] | None,
         typer.Option(
@@ -207,6 +208,8 @@ def _tables(
     if periods is not None:
         if paths:
             raise RequestError("Give data files or --simulate, not both.")
+        if not 1 <= samples <= _MOST_SAMPLES:
+            raise RequestError(f"--samples must lie between 1 and {_MOST_SAMPLES:,}, not at {samples:,}.")
         drawn = simulated(model, periods, seed, samples)
         return {str(draw): drawn.sel(draw=draw) for draw in drawn.coords["draw"]}
     tables: dict[str, pd.DataFrame | Labelled | DsgeError] = {} if paths else {"": load_data(model, None, read)}

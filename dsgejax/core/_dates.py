@@ -106,7 +106,7 @@ class Written(NamedTuple):
 def recognise(text: str) -> Written | None:
     """The fields of `text`, if it has the form of a date."""
     if _ISO_DAY.fullmatch(text):  # a large file has one on every row
-        return Written("D", int(text[:4]), int(text[5:7]), int(text[8:]))
+        return Written._make(("D", int(text[:4]), int(text[5:7]), int(text[8:])))
     if not 4 <= len(text) <= 48:
         return None
     text = " ".join(text.lower().replace("\N{EN DASH}", "-").split())

@@ -64,10 +64,13 @@ class Grid:
 class Builder:
     """Gathers a grid from the top down, row by row or in blocks that pandas has read."""
 
-    def __init__(self) -> None:
+    def __init__(self, expected_rows: int = 0) -> None:
+        self._expected_rows = expected_rows
         self._texts = ["", "0"]  # the second holds the place of NUMBER
         self._codes = {"": EMPTY}
-        self._blocks: list[tuple[np.ndarray, np.ndarray]] = []
+        self._cell_codes = np.zeros((0, 0), np.int32)
+        self._cell_values = np.zeros((0, 0))
+        self._filled = 0
         self._numbers: list[np.ndarray] = []
         self._widths: list[np.ndarray] = []
         self._height = 0
@@ -82,17 +85,18 @@ class Builder:
                 rows.append(row)
                 row_numbers.append(number)
                 self._grow(1, len(row))
-        codes = np.zeros((len(rows), self._width), np.int32)
-        values = np.zeros(codes.shape)
+        codes, values = self._room(len(rows), self._width)
         for i, row in enumerate(rows):
             codes[i, : len(row)] = [self._code(cell) if isinstance(cell, str) else NUMBER for cell in row]
             values[i, : len(row)] = [0.0 if isinstance(cell, str) else cell for cell in row]
-        self._add(codes, values, np.array(row_numbers, int), np.array([len(row) for row in rows], int))
+        self._add(np.array(row_numbers, int), np.array([len(row) for row in rows], int))
 
     def add_frame(self, frame: pd.DataFrame, first_number: int, widths: np.ndarray, blank: np.ndarray) -> None:
         """A row of missing values is kept, unless it was `blank` in the file."""
-        codes = np.zeros(frame.shape, np.int32, order="F")
-        values = np.zeros(frame.shape, order="F")
+        self._grow(int(np.count_nonzero(~blank)), frame.shape[1])
+        if blank.any():
+            frame = frame[~blank]
+        codes, values = self._room(*frame.shape)
         numeric = np.array([kind.kind in "fiu" for kind in frame.dtypes], bool)
         values[:, numeric] = block = frame.iloc[:, numeric].to_numpy(float, na_value=np.nan)
         codes[:, numeric] = ~np.isnan(block)  # NUMBER or EMPTY
@@ -103,31 +107,36 @@ class Builder:
             codes[:, j] = known[places]
             if NUMBER in known:
                 values[:, j] = np.array([*(0.0 if isinstance(cell, str) else cell for cell in cells), 0.0])[places]
-        codes[~codes.any(axis=1) & ~blank] = self._code("NA")
-        self._grow(int(np.count_nonzero(~blank)), frame.shape[1])
-        self._add(codes, values, first_number + np.arange(len(frame)), widths)
+        codes[~codes.any(axis=1)] = self._code("NA")
+        self._add(first_number + np.flatnonzero(~blank), widths[~blank])
 
     def grid(self, *, text: bool = False) -> Grid:
         row_numbers = np.concatenate(self._numbers)
-        codes = np.zeros((len(row_numbers), self._width), np.int32, order="F")
-        values = np.zeros(codes.shape, order="F")
-        end = len(codes)
-        while self._blocks:  # each is freed as it is copied
-            block_codes, block_values = self._blocks.pop()
-            place = slice(end - len(block_codes), end), slice(block_codes.shape[1])
-            codes[place] = block_codes
-            values[place] = block_values
-            end -= len(block_codes)
+        codes, values = self._cell_codes[: self._filled], self._cell_values[: self._filled]
         used = np.flatnonzero(codes.any(axis=0))
         cells = Cells(codes, values, Words(self._texts))
         widths = np.concatenate(self._widths) if text else None
         return Grid(cells if len(used) == self._width else cells[:, used], row_numbers, used + 1, widths)
 
-    def _add(self, codes: np.ndarray, values: np.ndarray, row_numbers: np.ndarray, widths: np.ndarray) -> None:
-        kept = codes.any(axis=1)
-        self._blocks.append((codes, values) if kept.all() else (codes[kept], values[kept]))
-        self._numbers.append(row_numbers[kept])
-        self._widths.append(widths[kept])
+    def _room(self, height: int, width: int) -> tuple[np.ndarray, np.ndarray]:
+        """The codes and values of the next rows, to be filled in. Memory that is never written costs nothing."""
+        filled = self._filled
+        capacity, old_width = self._cell_codes.shape
+        if filled + height > capacity or width > old_width:
+            spare = min(max(self._expected_rows, 2 * filled), MAX_CELLS // max(self._width, 1))
+            shape = max(filled + height, spare), self._width
+            codes, values = np.zeros(shape, np.int32, order="F"), np.zeros(shape, order="F")
+            codes[:filled, :old_width] = self._cell_codes[:filled]
+            values[:filled, :old_width] = self._cell_values[:filled]
+            self._cell_codes = codes
+            self._cell_values = values
+        place = slice(filled, filled + height), slice(width)
+        return self._cell_codes[place], self._cell_values[place]
+
+    def _add(self, row_numbers: np.ndarray, widths: np.ndarray) -> None:
+        self._filled += len(row_numbers)
+        self._numbers.append(row_numbers)
+        self._widths.append(widths)
 
     def _grow(self, rows: int, width: int) -> None:
         self._height += rows

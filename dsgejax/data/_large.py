@@ -42,9 +42,9 @@ class _Style:
 
 
 def read_large(text: str, separator: str, decimal: str | None, split: Split) -> Grid:
-    builder = Builder()
     start = _end_of(text, 0, _HEAD, _HEAD_LINES)
     head = list(split(text[:start], 1))
+    builder = Builder(expected_rows=2 * len(head) * len(text) // max(start, 1))
     builder.add_rows(head)
     number = text.count("\n", 0, start) + 1
     style = _style([[cell.strip() for cell in row] for _, row in head[len(head) // 2 :]], separator, decimal)
