@@ -82,7 +82,14 @@ def check(version: str, kind: str) -> None:
             source = str(next(folder.glob("*.whl")))
         run(python, "-m", "venv", folder / "venv")
         programs = folder / "venv" / "bin"
-        run(programs / "pip", "install", "--no-compile", source, *(lowest_versions() if kind == "git" else ()), CXX="no-compiler")
+        run(
+            programs / "pip",
+            "install",
+            "--no-compile",
+            source,
+            *(lowest_versions() if kind == "git" else ()),
+            CXX="no-compiler",
+        )
         facts = json.loads(run(programs / "dsgejax", "info", "--json", folder=folder))
         if facts["native"] != (kind == "wheel") or not (facts["native"] or "no C++ compiler" in facts["reason"]):
             raise SystemExit(f"From {kind}, the wrong path runs: {facts['reason']}")
