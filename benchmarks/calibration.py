@@ -62,7 +62,7 @@ def _show(title: str, ranks: pd.DataFrame) -> None:
     print(f"{title}, {len(ranks)} samples. Ranks by decile:\n{counts}")
     print(f"Smallest p: {tested.min()}; with Bonferroni's correction {min(tested.min() * len(tested), 1):.3f}")
     for name in MEANS:
-        print(f"{name}: correlation with the control {ranks[name].corr(ranks[f'{CONTROL} {name}']):.2f}")
+        print(f"{name}: correlation with the control {ranks[name].corr(ranks[f'{CONTROL} {name}']):.2f}", flush=True)
 
 
 def _likelihood_rank(fit: dj.Fit, truths: dj.Draws, key: int) -> int:
