@@ -16,7 +16,8 @@ from ._views import SHOCK, STEADY
 
 # Times the tolerance, this is the rounding error that is allowed on what has cancelled.
 _WEIGHT_OF_CANCELLED = 1e-6
-LOG_OF_NOTHING = -12.0
+# A logarithm is suspect below the first. The search stops at the second, before its exponential underflows to a root.
+_LOW_LOGARITHM, _LOWEST_LOGARITHM = -12.0, -60.0
 
 
 class StaticEquations:
@@ -69,6 +70,8 @@ class StaticEquations:
         values = self._everything(jnp.concatenate([parameters, unknowns]))
         ends = np.cumsum([self._height] * 3 + [len(self._terms)])
         residuals, terms, lost, slopes, levels = jnp.split(values, ends)
+        if self._is_logarithm.any():
+            residuals = jnp.where(jnp.any((unknowns < _LOWEST_LOGARITHM) & self._is_logarithm), jnp.nan, residuals)
         reach = jnp.abs(slopes)
         at_levels = jnp.nan_to_num(reach * jnp.abs(levels))
         entries = jnp.stack([slopes, reach, at_levels, reach * jnp.maximum(jnp.abs(levels), 1.0)], axis=1)
@@ -80,9 +83,12 @@ class StaticEquations:
         absolute = jnp.abs(residuals) / jnp.where(in_units_of_one > 0, in_units_of_one, 1.0)
         return point._replace(tolerated=self._tolerated(point, absolute))
 
-    def runs_off(self, unknowns: Float[Array, " unknown"]) -> Bool[Array, " unknown"]:
-        """Which unknowns may be on their way to the logarithm of zero."""
-        return (unknowns < LOG_OF_NOTHING) & self._is_logarithm
+    def runs_off(self, root: Evaluation) -> Bool[Array, " unknown"]:
+        """Which logarithms are low, and either leave an equation unsolved or are lost among its other terms."""
+        if not self._is_logarithm.any():
+            return jnp.zeros(self._width, bool)
+        is_lost = ((root.relative > 1e-6)[:, None] & self.incidence()).any(axis=0) | (root.natural_units() > 1e7)
+        return is_lost & (root.unknowns < _LOW_LOGARITHM) & self._is_logarithm
 
     def _tolerated(self, point: Evaluation, absolute: Array) -> Array:
         """A laxer measure, for what Dynare accepts and is often harmless. Whoever relies on it gets a warning.
@@ -94,6 +100,6 @@ class StaticEquations:
         if self._has_closed_form:
             tolerated = jnp.minimum(tolerated, jnp.clip(1e-4 * tolerated, absolute, 1e5 * absolute))
         if self._is_logarithm.any():
-            holds_one = (self.runs_off(point.unknowns) & self.incidence()).any(axis=1)
+            holds_one = ((point.unknowns < _LOW_LOGARITHM) & self._is_logarithm & self.incidence()).any(axis=1)
             tolerated = jnp.where(holds_one, jnp.minimum(tolerated, absolute), tolerated)
         return tolerated

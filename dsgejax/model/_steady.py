@@ -17,6 +17,8 @@ from ._trace import Row, Traced
 
 # A closed form may be written with rounded constants, so it is allowed a larger residual than a search.
 _SEARCHED, _GIVEN = 1e-8, 1e-6
+# Stands in for minus infinity. A lower value would give responses that swamp those of the other variables.
+_LOG_OF_ZERO = -20.0
 
 
 class Verdict(NamedTuple):
@@ -29,7 +31,7 @@ class Verdict(NamedTuple):
     is_open: Float[Array, " unknown"]
     has_drifted: Float[Array, " unknown"]
     runs_off: Float[Array, " unknown"]
-    """Each is one or zero: the equations leave the level open; it is not at its guess; it may be the log of zero."""
+    """Each is one or zero: the equations leave the level open; it is not at its guess; it is the log of zero."""
 
 
 class SteadyState:
@@ -80,8 +82,9 @@ class _Search:
     def _search(self, parameters: Array, guess: Array) -> tuple[Array, Verdict]:
         point, held = self._find(partial(self._equations, parameters), guess)
         has_drifted = held & ~jnp.isclose(point.unknowns, guess, rtol=1e-9, atol=0.0)
-        marks = (mark.astype(float) for mark in (held, has_drifted, self._equations.runs_off(point.unknowns)))
-        return point.unknowns, Verdict(point.relative, point.tolerated, *marks)
+        runs_off = self._equations.runs_off(point)
+        marks = (mark.astype(float) for mark in (held, has_drifted, runs_off))
+        return jnp.where(runs_off, _LOG_OF_ZERO, point.unknowns), Verdict(point.relative, point.tolerated, *marks)
 
     def _root_jvp(
         self, primals: tuple[Array, Array], tangents: tuple[Array, Array]

@@ -33,14 +33,12 @@ def doubts(structure: Structure, index: int, parameters: Floats) -> list[str]:
             "The steady state is not unique, and none was found at the guess. The search chose "
             f"{listing(f'{name} = {levels[name]:.6g}' for name in drifted)}. Give the level that you want as its guess."
         )
-    if largest(verdict.residuals) <= regime.steady.tolerance:
-        return found
     if runaways := list(compress(regime.traced.unknowns, verdict.runs_off)):
         found.append(
             f"The steady state of {listing(runaways)} runs off to minus infinity, as the logarithm of zero does. "
             "Its value and responses mean nothing. Write that variable in levels."
         )
-    else:
+    elif largest(verdict.residuals) > regime.steady.tolerance:
         found.append(
             f"The given steady state solves {_failing(regime, verdict.residuals)} only roughly, since their terms are "
             "small. Write its constants with more digits, or as formulas."

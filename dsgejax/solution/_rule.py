@@ -98,7 +98,9 @@ def solve_rule(structure: Structure, index: int, parameters: Float[Floats, " par
         ),
     )
     levels = levels_of(structure, index, linear)
-    is_doubtful = (largest(linear.steady.residuals) > regime.steady.tolerance) | linear.steady.has_drifted.any()
+    is_doubtful = (largest(linear.steady.residuals) > regime.steady.tolerance) | jnp.any(
+        linear.steady.has_drifted + linear.steady.runs_off
+    )
     return Rule(
         levels=levels,
         growth=levels_of(structure, index, linear._replace(levels=linear.growth)),

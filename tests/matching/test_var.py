@@ -150,7 +150,8 @@ def test_the_array_core_is_batched_and_isolates_bad_samples():
     ("data", "options", "message"),
     [
         (DATA[:11], {}, "too short: 9 complete periods.*at least 10"),
-        (DATA, {"lags": 10**9}, "too short"),
+        (DATA, {"lags": 10**5}, "too short"),
+        (DATA, {"lags": 10**9}, "at most"),
         (DATA, {"lags": 0}, "`lags` must be"),
         (
             DATA.assign(gap=DATA.y - DATA.r),

@@ -146,6 +146,11 @@ def test_a_steady_state_at_the_log_of_zero_is_warned_of():
     assert dj.solve(model).steady_state["debt"] == pytest.approx(np.log(1e-7))
     with pytest.warns(dj.DsgeWarning, match="debt runs off to minus infinity"):
         dj.irf(model.with_parameters(level=0.0))
+    among_others = dj.Model(
+        lambda x, e, p: [x.y - 0.5 * x[-1].y - 1 - e.u, jnp.exp(x.debt) + x.y - 2], variables="y debt", shocks="u"
+    )
+    with pytest.warns(dj.DsgeWarning, match="debt runs off to minus infinity"):
+        assert dj.solve(among_others).steady_state["y"] == pytest.approx(2)
 
 
 def test_long_leads_and_lags_and_lagged_shocks():
