@@ -4,6 +4,7 @@ import runpy
 from pathlib import Path
 
 from setuptools import Distribution, setup
+from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_py import build_py
 
 NATIVE = Path("dsgejax", "native")
@@ -21,4 +22,11 @@ class ForOnePlatform(Distribution):
         return True
 
 
-setup(cmdclass={"build_py": BuildWithKernel}, distclass=ForOnePlatform)
+class ForAnyPython(bdist_wheel):
+    """The kernel is loaded by ctypes, so one wheel serves every Python on its platform."""
+
+    def get_tag(self) -> tuple[str, str, str]:
+        return "py3", "none", super().get_tag()[2]
+
+
+setup(cmdclass={"build_py": BuildWithKernel, "bdist_wheel": ForAnyPython}, distclass=ForOnePlatform)
