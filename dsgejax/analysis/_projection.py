@@ -11,7 +11,7 @@ from jaxtyping import Bool, Float, Int
 
 from ..core import Floats, first_failure
 from ..filtering import final_state, run_filter
-from ..linalg import deviations, largest, square_root
+from ..linalg import deviations, largest, pseudo_inverse, square_root
 from ..model import Structure
 from ..solution import Dynamics, System, coast, follow, responses, solve_rule
 from ._analysis import Outcome, Solved
@@ -124,8 +124,7 @@ def _steering(
 ) -> tuple[Float[Array, "period series cell"], Bool[Array, ""]]:
     """How every series answers a wish to move each conditioned cell by one, and whether all wishes are met."""
     matrix = effects[cells] / scale[:, None]
-    # The extra row and column fix the scale below which an effect is rounding error, even if all of them are.
-    inverse = jnp.linalg.pinv(jax.scipy.linalg.block_diag(matrix, jnp.ones((1, 1))), rtol=1e-9)[:-1, :-1]
+    inverse = pseudo_inverse(matrix, 1e-9)
     return effects @ (inverse / scale), largest(matrix @ inverse - jnp.eye(len(matrix))) < 1e-6
 
 

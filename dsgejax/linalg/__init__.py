@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         inverse_and_logdet,
         largest,
         pick_rows,
+        pseudo_inverse,
         spread,
         square_root,
         symmetrize,

@@ -35,6 +35,12 @@ def inverse(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
     return inverse_and_logdet(matrix)[0]
 
 
+def pseudo_inverse(matrix: Float[Array, "m n"], negligible: float) -> Float[Array, "n m"]:
+    """For a matrix whose entries are scaled to about one, without the singular values that are `negligible`."""
+    # The extra row and column fix the scale below which an entry is rounding error, even if all of them are.
+    return jnp.linalg.pinv(jax.scipy.linalg.block_diag(matrix, jnp.ones((1, 1))), rtol=negligible)[:-1, :-1]
+
+
 def symmetrize(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
     return (matrix + matrix.T) / 2
 

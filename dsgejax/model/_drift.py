@@ -6,12 +6,11 @@ With `c` the residuals at the given levels, the path `levels + shift + growth t`
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float
 
-from ..linalg import largest
+from ..linalg import largest, pseudo_inverse
 from ._pattern import LAG, LEAD, NOW, Pattern
 
 _SINGULAR = 1e-11
@@ -33,10 +32,10 @@ def find_path(
     total, slope = (lag + now + lead) / sizes[:, None], (lead - lag) / sizes[:, None]
     constant = residuals / sizes
 
-    inverse = _pseudo_inverse(total)
+    inverse = pseudo_inverse(total, _SINGULAR)
     identity = jnp.eye(len(total))
     can_grow, unreached = identity - inverse @ total, identity - total @ inverse
-    growth = -_pseudo_inverse(unreached @ slope @ can_grow) @ constant
+    growth = -pseudo_inverse(unreached @ slope @ can_grow, _SINGULAR) @ constant
     shift = -inverse @ (constant + slope @ growth)
     size = jnp.maximum(largest(constant), _NEGLIGIBLE)
     left_over = lax.stop_gradient(jnp.abs(unreached @ (constant + slope @ growth)) / size)
@@ -50,8 +49,3 @@ def follow_path(pattern: Pattern, entries: Float[Array, " entry"], path: Path) -
     lag, now, lead = (pattern.matrix(entries, timing) for timing in (LAG, NOW, LEAD))
     total = lag + now + lead
     return Path(total @ path.shift + (lead - lag) @ path.growth, total @ path.growth)
-
-
-def _pseudo_inverse(matrix: Array) -> Array:
-    # The extra one fixes the scale below which an entry is rounding error, even if all of them are.
-    return jnp.linalg.pinv(jax.scipy.linalg.block_diag(matrix, jnp.ones((1, 1))), rtol=_SINGULAR)[:-1, :-1]

@@ -1,6 +1,7 @@
 """What a solution offers to those who use it: one step, and its moments.
 
-Simulations, responses and forecasts are written against this alone, so a solution of another order needs no more.
+Responses, simulated paths and a forecast's mean are written against this. A forecast's bands and conditions, variance
+decompositions and a simulation's start also need the linear `System`.
 """
 
 from typing import NamedTuple, Protocol, TypeVar
