@@ -1,22 +1,22 @@
 """The numbers of the model: parameters, shock scales, starting values, and what is estimated."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from ..core import listing
 from ..matlab import Call
 from ._equations import is_linear
 from ._estimated import Entry, Key
-from ._expression import TRACED, ByName, NotComputable, Real
-from ._script import DISCOUNT, Script
+from ._expression import TRACED, ByName, NotComputable, Real, needed
 from ._shocks import Covariances, Scales, Stated, parameter_name
 from ._source import Place
+from ._state import DISCOUNT, State, Value
 from ._steady import as_value, find_steady_state_file, read_steady_state_file, run_steps
 from ._structure import Step, Structure
 from ._vocabulary import SOLVING
-from ._workspace import Value, needed
 
 
 @dataclass
@@ -32,6 +32,19 @@ class Calibration:
     following: dict[str, Stated] = field(default_factory=dict)  # scales that follow an estimated parameter
     closed_form: list[str] = field(default_factory=list)  # the variables that it gives
     warnings: list[str] = field(default_factory=list)
+    level_parameters: dict[str, str] = field(default_factory=dict)  # those that hold some of `means` and `guess`
+
+    def level(self, name: str, p: ByName) -> Real:
+        """A shock's mean, or a variable's starting value."""
+        if name in self.level_parameters:
+            return p[self.level_parameters[name]]
+        return self.means[name] if name in self.means else self.guess[name]
+
+    def hold_in_parameters(self, names: Iterable[str], taken: Container[str]) -> None:
+        """Make these levels parameters, so that other values need no new compilation."""
+        for name in names:
+            self.level_parameters[name] = parameter_name("initval", (name,), taken)
+            self.parameters[self.level_parameters[name]] = (self.means | self.guess)[name]
 
     def steady_values(
         self, p: ByName, stand_in: Callable[[str], float] | None = None
@@ -41,7 +54,9 @@ class Calibration:
         def outside(name: str) -> Real | NotComputable | None:
             if name in self.derived:
                 return self.derived[name]
-            return p[name] if name in self.parameters else self.means.get(name, self.guess.get(name))
+            if name in self.parameters:
+                return p[name]
+            return self.level(name, p) if name in self.means or name in self.guess else None
 
         return run_steps(self.steps, outside, stand_in)
 
@@ -60,24 +75,29 @@ class Calibration:
         return {name: as_value(value) for name, value in self.steady_values(self.parameters, stand_in).items()}
 
 
-def calibrate(
-    structure: Structure,
-    script: Script,
-    estimated: Mapping[Key, Entry],
-    fixed: Mapping[str, float],
-    path: Path,
-) -> Calibration:
-    state = script.first
+class Setting(NamedTuple):
+    """What a model is made from, besides the file's structure."""
+
+    solving: State
+    sampled: State
+    """The values at the command that names the data, which may come later. Measurement errors are read here."""
+    fixed: Mapping[str, float]
+    """Parameters that keep these values wherever the file assigns them."""
+    path: Path
+
+
+def calibrate(structure: Structure, setting: Setting, estimated: Mapping[Key, Entry]) -> Calibration:
+    state, sampled, fixed, path = setting
     result = Calibration()
     declared = structure.named("parameters")
     values = dict(state.parameters)
     if structure.policy and DISCOUNT not in declared:
-        values[DISCOUNT] = script.last.parameters.get(DISCOUNT, 1.0)
+        values.setdefault(DISCOUNT, sampled.parameters.get(DISCOUNT, 1.0))
         declared.append(DISCOUNT)
     for key, entry in estimated.items():
         if not key.word:
             (name,) = key.names
-            values.setdefault(name, _register(result, key, name, entry, values.get(name), script))
+            values.setdefault(name, _register(result, key, name, entry, values.get(name), sampled))
     _read_levels(result, structure, state.levels)
     uses = {name: formula.place for formula in structure.formulas() for name in formula.value.names()}
 
@@ -122,7 +142,7 @@ def calibrate(
     if fixed.keys() & assigned.keys():
         result.steps = [step for step in result.steps if not fixed.keys() & step.targets]
     _check_steps(result, structure, uses, assigned)
-    _add_scales(result, structure, script, estimated)
+    _add_scales(result, structure, setting, estimated)
     return result
 
 
@@ -138,14 +158,12 @@ def _parameter(name: str, value: Value | None, used_at: Place) -> float:
     return number
 
 
-def _register(result: Calibration, key: Key, name: str, entry: Entry, value: Value | None, script: Script) -> float:
+def _register(result: Calibration, key: Key, name: str, entry: Entry, value: Value | None, sampled: State) -> float:
     """Record an estimated parameter, whose calibration is `value`, and give its start."""
     calibrated = value if isinstance(value, float) else math.nan
     choices = [
         entry.start,
-        calibrated
-        if script.estimated.use_calibration or (script.sampled or script.last).flag("use_calibration")
-        else math.nan,
+        calibrated if sampled.estimated.use_calibration or sampled.flag("use_calibration") else math.nan,
         entry.centre(),
         calibrated,
     ]
@@ -217,7 +235,7 @@ def _check_steps(
         result.closed_form = structure.named("var")
 
 
-def _add_scales(result: Calibration, structure: Structure, script: Script, estimated: Mapping[Key, Entry]) -> None:
+def _add_scales(result: Calibration, structure: Structure, setting: Setting, estimated: Mapping[Key, Entry]) -> None:
     """Make each standard deviation and correlation a parameter, for shocks and measurement errors."""
     scales = result.scales
     taken = {*structure.kinds, *structure.locals}
@@ -229,7 +247,7 @@ def _add_scales(result: Calibration, structure: Structure, script: Script, estim
         key = Key(prefix, names)
         taken.add(name)
         if key in estimated:
-            start = _register(result, key, name, estimated[key], value, script)
+            start = _register(result, key, name, estimated[key], value, setting.sampled)
             value = start if value is None else value
         elif formula and moving & formula.inputs.keys():
             if rough := {part.name for part in formula.formula.walk() if isinstance(part, Call)} - TRACED.keys():
@@ -245,7 +263,7 @@ def _add_scales(result: Calibration, structure: Structure, script: Script, estim
         for name in names:
             # An estimated size that no shocks block states defaults to its start. But if the file solves the
             # model before estimating it, Dynare does so with a size of zero.
-            silent = script.first.word in SOLVING - {"estimation"} and name not in structure.observed
+            silent = setting.solving.word in SOLVING - {"estimation"} and name not in structure.observed
             scales.sds[name] = add(
                 "stderr", (name,), stated.sds.get(name, 0.0 if silent else None), stated.formulas.get(name)
             )
@@ -273,8 +291,8 @@ def _add_scales(result: Calibration, structure: Structure, script: Script, estim
                 place = stated.places.get(name, structure.places[name])
                 raise place.error(f"no covariance matrix has the correlations given for {name}. Check them.")
 
-    add_all(structure.named("varexo"), script.first.shocks)
-    errors = (script.sampled or script.last).shocks
+    add_all(structure.named("varexo"), setting.solving.shocks)
+    errors = setting.sampled.shocks
     noisy = [name for name in structure.named("var") if errors.sds.get(name) or Key("stderr", (name,)) in estimated]
     for name in noisy:
         if name not in structure.observed:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..core import unknown_name
@@ -104,6 +104,10 @@ class Estimated:
     entries: dict[Key, Entry] = field(default_factory=dict)
     use_calibration: bool = False
     warnings: list[str] = field(default_factory=list)
+
+    def copy(self) -> "Estimated":
+        entries = {key: replace(entry) for key, entry in self.entries.items()}
+        return replace(self, entries=entries, warnings=list(self.warnings))
 
     def read(self, block: Statement, structure: Structure, number: Callable[[Node, Place], float]) -> None:
         options = parse(block.line, Command).options

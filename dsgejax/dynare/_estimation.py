@@ -10,8 +10,8 @@ import numpy as np
 from ..errors import DataError
 from ..model import InitialState, Sample
 from ._options import refuse_misspellings, refuse_options
-from ._script import State
 from ._source import excerpt
+from ._state import State
 from ._vocabulary import SAMPLE_OPTIONS, Treatment
 
 if TYPE_CHECKING:

@@ -55,6 +55,17 @@ def not_computable(error: MatlabError, place: Place) -> NotComputable:
     return NotComputable(str(error), (error.place if isinstance(error, NotComputable) else None) or place)
 
 
+def needed(
+    value: float | NotComputable, what: str, place: Place, advice: str = "Write the number there instead."
+) -> float:
+    """`value` as a number, or the refusal that says why there is none."""
+    if isinstance(value, NotComputable):
+        raise (value.place or place).error(
+            f"{what} cannot be computed, because {value}. MATLAB code is not run. {advice}"
+        )
+    return value
+
+
 CONSTANTS = ("inf", "Inf", "nan", "NaN")  # those that equations may use
 _COMPARISONS: dict[str, Callable[[Real, Real], bool | Array]] = {
     "<": operator.lt,

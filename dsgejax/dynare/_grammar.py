@@ -18,7 +18,7 @@ _SPELLINGS = {".*": "*", "./": "/", ".^": "^", "~=": "!=", "&&": "&", "||": "|"}
 
 class Symbol(NamedTuple):
     name: str
-    attributes: Options
+    attributes: Options  # with the TeX name under "$"
 
 
 class Declaration(NamedTuple):
@@ -115,7 +115,7 @@ class _Builder(Transformer[Token, object]):
     tags = options
 
     def symbol(self, name: Token, tex: Token | None, options: Options | None) -> Symbol:
-        return Symbol(str(name), options or {})
+        return Symbol(str(name), (options or {}) | ({"$": tex[1:-1]} if tex else {}))
 
     def declaration(self, word: Token, options: Options | None, *symbols: Symbol) -> Declaration:
         return Declaration(options or {}, symbols)

@@ -12,15 +12,16 @@ from typing import NamedTuple
 from ..core import unknown_name
 from ..errors import DsgeWarning, ModelError, RequestError
 from ..model import Model, Prior, Sample
-from ._calibration import Calibration, calibrate
+from ._calibration import Calibration, Setting, calibrate
 from ._equations import is_linear
 from ._estimation import prior_tails, read_sample
 from ._macro import expand
 from ._notes import cautions, remarks
 from ._options import files_not_run, header_options, refuse_misspellings, refuse_options
 from ._policy import dynamics
-from ._script import Script, State
+from ._script import Script
 from ._source import Place, read_lines
+from ._state import State
 from ._structure import Structure, read_structure
 from ._system import System
 from ._vocabulary import SAMPLE_OPTIONS, SOLVING, Treatment
@@ -86,18 +87,19 @@ def _read(
     refuse_options(first, Treatment.REFUSED)
     first.require_known(["loglinear", "nocheck"])
     refuse_misspellings(first)
+    setting = Setting(first, script.sampled or script.last, fixed, path)
     estimation = None
     try:
         if script.estimation_problem:
             raise script.estimation_problem
-        calibration = calibrate(structure, script, script.estimated.entries, fixed, path)
+        calibration = calibrate(structure, setting, script.estimated.entries)
         estimation = _estimation(structure, script, calibration, settings, path.resolve().parent)
     except ModelError as error:
         # A file that starts with stoch_simul is still good for that when its estimation is not supported.
         if first.word == "estimation":
             raise
         try:
-            calibration = calibrate(structure, script, {}, fixed, path)
+            calibration = calibrate(structure, setting, {})
         except ModelError:
             if first.word in SOLVING:
                 raise
@@ -106,7 +108,7 @@ def _read(
 
     # A stationary start rules out a unit root, and so a drift, which takes time to look for.
     starts_stationary = estimation is not None and estimation.sample.initial == "stationary"
-    unchecked = first.unchecked or settings.flag("diffuse_filter")  # which implies nocheck
+    unchecked = first.flag("nocheck") or settings.flag("diffuse_filter")  # which implies nocheck
     may_drift = structure.objective is None and not starts_stationary
     system = System(structure, calibration, first.flag("loglinear"), unchecked, may_drift)
     if system.logged:

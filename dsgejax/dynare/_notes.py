@@ -10,8 +10,9 @@ from ._estimated import Key
 from ._estimation import is_series
 from ._options import unapplied_options, unknown, unknown_options
 from ._prior_notes import bounds_note, prior_cautions
-from ._script import Script, State
+from ._script import Script
 from ._source import Place, excerpt
+from ._state import State
 from ._structure import Structure
 from ._vocabulary import OPTIONS, STATEMENTS
 from ._workspace import is_harmless

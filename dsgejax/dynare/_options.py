@@ -7,8 +7,8 @@ from pathlib import Path
 from ..core import listing
 from ._expression import TRACED
 from ._grammar import parse_options
-from ._script import State
 from ._source import Line, Place
+from ._state import State
 from ._statements import Statement
 from ._vocabulary import (
     DECLARATIONS,

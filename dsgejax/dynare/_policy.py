@@ -11,8 +11,8 @@ from ..model import Dated, Equations, Parameters, Policy, Values
 from ._equations import Date, degree
 from ._expression import Real
 from ._grammar import Command, parse
-from ._script import DISCOUNT
 from ._source import Place
+from ._state import DISCOUNT
 from ._system import System
 
 
@@ -68,7 +68,8 @@ def _as_written(system: System) -> Dynamics:
 
 def _require_fixed_parameters(system: System, place: Place) -> None:
     calibration = system.calibration
-    moved = dataclasses.replace(calibration, guess={name: 1.01 * at + 0.01 for name, at in calibration.guess.items()})
+    guess = {name: 1.01 * at + 0.01 for name, at in calibration.guess.items()}
+    moved = dataclasses.replace(calibration, guess=guess, level_parameters={})
     before, after = (each.at_defaults() for each in (calibration, moved))
     for name in calibration.derived:
         if before[name] != after[name]:

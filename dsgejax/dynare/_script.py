@@ -2,17 +2,18 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import ModelError
 from ..matlab import Name, Node
 from ._estimated import Estimated
-from ._expression import NotComputable, is_double_power
-from ._grammar import Assignment, Command, Options, Row, parse, parse_options
-from ._shocks import Covariances, Stated
+from ._expression import NotComputable, is_double_power, needed
+from ._grammar import Assignment, Command, Row, parse, parse_options
+from ._shocks import Stated
 from ._source import Line, Place, read_lines
+from ._state import DISCOUNT, State, Value
 from ._statements import Statement
 from ._steady import as_value, run_steps
 from ._structure import Structure
@@ -26,42 +27,9 @@ from ._vocabulary import (
     Treatment,
     treatment,
 )
-from ._workspace import Value, Workspace, needed
+from ._workspace import Workspace
 
-DISCOUNT = "optimal_policy_discount_factor"  # Dynare's name for planner_discount
 _LEVELS = ("var", "varexo", "varexo_det")
-
-
-@dataclass
-class State:
-    """The values in force at one command, or at the end of the file."""
-
-    place: Place
-    word: str = ""
-    options: Options = field(default_factory=dict)
-    parameters: dict[str, Value] = field(default_factory=dict)
-    levels: dict[str, Value] = field(default_factory=dict)  # from initval
-    shocks: Covariances = field(default_factory=Covariances)
-    unchecked: bool = False  # steady(nocheck)
-    shadowed: dict[str, Place] = field(default_factory=dict)
-    unknown_fields: dict[str, Place] = field(default_factory=dict)  # of options_
-
-    def flag(self, name: str) -> bool:
-        return name in self.options and self.options[name].lower() != "false" and self.number(name) != 0
-
-    def number(self, name: str) -> float:
-        """The option's value, or NaN if it is not given as a number."""
-        try:
-            return float(self.options.get(name, "").lower().replace("d", "e"))
-        except ValueError:
-            return math.nan
-
-    def require_known(self, names: Iterable[str]) -> None:
-        for name in names:
-            if self.options.get(name) == "?":
-                raise self.place.error(
-                    f"options_.{name} is set by MATLAB code, which is not run. Give the option to the command itself."
-                )
 
 
 class Script:
@@ -145,7 +113,8 @@ class Script:
         elif word in SOLVING or word == "ramsey_model":
             self._command(statement)
         elif word in ("steady", "resid"):
-            self._state.unchecked |= word == "steady" and "nocheck" in parse(line, Command).options
+            if word == "steady" and "nocheck" in parse(line, Command).options:
+                self.workspace.options["nocheck"] = ""
             self._steady(word, place)
         elif self.workspace.unsure:
             raise place.error(f"this {word} lies in a MATLAB loop or branch, which is not run. Move it outside.")
@@ -287,7 +256,7 @@ class Script:
             parameters=dict(self.workspace.parameters),
             levels=dict(self._state.levels),
             shocks=copy.deepcopy(self._state.shocks),
-            unchecked=self._state.unchecked or self.workspace.options.get("nocheck", "0") != "0",
+            estimated=self.estimated,
             unknown_fields=dict(self.workspace.unknown_fields),
             shadowed=dict(self.workspace.shadowed),
         )

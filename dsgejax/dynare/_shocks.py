@@ -1,5 +1,6 @@
 """The covariances that `shocks` blocks state, and the loadings that give them to N(0, 1) draws."""
 
+import copy
 import math
 from collections.abc import Callable, Container
 from dataclasses import dataclass, field
@@ -40,6 +41,9 @@ class Covariances:
     places: dict[str | Pair, Place] = field(default_factory=dict)
     formulas: dict[str | Pair, Stated] = field(default_factory=dict)
     deterministic: bool = False
+
+    def copy(self) -> "Covariances":
+        return Covariances(**{name: copy.copy(table) for name, table in vars(self).items()})
 
     def read(self, block: Statement, structure: Structure, stated: Callable[[Node, Place], Stated]) -> None:
         options = parse(block.line, Command).options

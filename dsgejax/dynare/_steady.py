@@ -11,9 +11,10 @@ from ..errors import ModelError
 from ..matlab import Call, MatlabError
 from ._expression import Expectation, NotComputable, Real, Reference, evaluate, not_computable
 from ._source import Place, read_lines
+from ._state import Value
 from ._statements import Scanner
 from ._structure import Step
-from ._workspace import Value, Workspace
+from ._workspace import Workspace
 
 
 def run_steps(

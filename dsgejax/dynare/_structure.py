@@ -45,6 +45,7 @@ class Structure:
     kinds: dict[str, str] = field(default_factory=dict)  # the keyword that declared each name
     places: dict[str, Place] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
+    tex: dict[str, str] = field(default_factory=dict)
     predetermined: set[str] = field(default_factory=set)
     observed: dict[str, Place] = field(default_factory=dict)
     growth: dict[str, Formula] = field(default_factory=dict)  # of trend variables
@@ -143,6 +144,8 @@ def _declare(structure: Structure, statement: Statement) -> None:
         structure.places[name] = place
         if "long_name" in attributes:
             structure.labels[name] = attributes["long_name"]
+        if "$" in attributes:
+            structure.tex[name] = attributes["$"]
         for key, formula in trends.items():
             if word == "var":
                 structure.deflators[name] = Deflator("+" if key == "log_deflator" else "*", formula)

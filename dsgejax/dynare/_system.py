@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ..model import Dated, Parameters
 from ._calibration import Calibration
 from ._equations import Date, Evaluator, Lookup, find_expectations
-from ._expression import ByName, Real, apply
+from ._expression import ByName, Real, apply, select
 from ._shocks import parameter_name
 from ._structure import Structure
 
@@ -49,10 +49,11 @@ class System:
             if self.structure.kinds.get(name) == "parameters":
                 return p[name]
             if name in means:
+                mean = self.calibration.level(name, p)
                 if e is None or date is None:
-                    return means[name]
+                    return mean
                 row = loadings.get(name, {})
-                return sum((loading * e[date][shock] for shock, loading in row.items()), means[name])
+                return sum((loading * e[date][shock] for shock, loading in row.items()), mean)
             value = (x.ss if date is None else x[date])[name]
             return apply("exp", value) if name in self.logged else value
 
@@ -93,18 +94,20 @@ class System:
 
     def levels(self, p: ByName) -> dict[str, Real]:
         """The steady state in levels as far as the file gives it, and otherwise the starting values."""
-        levels = self.calibration.guess | self.calibration.computed(p, self.calibration.closed_form)
+        calibration = self.calibration
+        levels = {name: calibration.level(name, p) for name in self.own}
+        levels |= calibration.computed(p, calibration.closed_form)
         evaluator = self.evaluator(self.constant_lookup(levels, p))
         return levels | {hidden: evaluator(operand, None) for hidden, operand, _ in self.expectations.values()}
 
     def constant_lookup(self, levels: Mapping[str, Real], p: ByName) -> Lookup:
-        known = self.calibration.means | dict(levels)
+        known = {name: self.calibration.level(name, p) for name in self.calibration.means} | dict(levels)
         return lambda name, date: known[name] if name in known else p[name]
 
     def guess(self, p: ByName) -> dict[str, Real]:
         levels = self.levels(p)
         for name in self.logged.difference(self.calibration.closed_form):
-            levels[name] = levels[name] if levels[name] > 0 else 1.0
+            levels[name] = select(levels[name] > 0, levels[name], 1.0)
         return {name: apply("log", level) if name in self.logged else level for name, level in levels.items()}
 
     def steady_state(self, p: ByName) -> dict[str, Real]:

@@ -295,12 +295,3 @@ def _refusal(line: Line) -> Exception:
         f"{excerpt(line.text)} is not a Dynare statement, and as MATLAB code it could change the model. "
         "Check its spelling, or replace it with plain assignments, or comment it out if it changes nothing."
     )
-
-
-def needed(value: Value, what: str, place: Place, advice: str = "Write the number there instead.") -> float:
-    """`value` as a number, or the refusal that says why there is none."""
-    if isinstance(value, NotComputable):
-        raise (value.place or place).error(
-            f"{what} cannot be computed, because {value}. MATLAB code is not run. {advice}"
-        )
-    return value
