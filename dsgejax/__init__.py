@@ -60,6 +60,8 @@ if TYPE_CHECKING:
     from .matching import fit_var as fit_var
     from .matching import match_responses as match_responses
     from .model import Break as Break
+    from .model import Complementarity as Complementarity
+    from .model import Constraint as Constraint
     from .model import Dated as Dated
     from .model import Decision as Decision
     from .model import InitialState as InitialState

@@ -10,8 +10,11 @@ from ..core import offer
 if TYPE_CHECKING:
     from . import priors
     from ._breaks import add_break, join_regimes, rename_parameters
+    from ._curvature import Curvature, LocalDerivatives
     from ._definition import (
         Break,
+        Complementarity,
+        Constraint,
         Decision,
         Definition,
         Initial,

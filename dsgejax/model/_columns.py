@@ -29,11 +29,16 @@ Entries = list[tuple[Place, Node]]
 
 
 class Columns:
-    """`variables`, and then an auxiliary column for each date that stands between them and one of `terms`."""
+    """`variables`, and then an auxiliary column for each date that stands between them and one of `terms`.
 
-    def __init__(self, variables: Sequence[str], terms: Iterable[Term], shocks: Sequence[str]) -> None:
+    The columns `last` follow those.
+    """
+
+    def __init__(
+        self, variables: Sequence[str], terms: Iterable[Term], shocks: Sequence[str], last: Sequence[Term] = ()
+    ) -> None:
         self.auxiliaries = _auxiliaries(terms)
-        self.terms = [Term(VARIABLE, name) for name in variables] + self.auxiliaries
+        self.terms = [Term(VARIABLE, name) for name in variables] + self.auxiliaries + list(last)
         self._shocks = shocks
         self._position_of = {term: i for i, term in enumerate(self.terms)}
 

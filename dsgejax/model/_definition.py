@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypedDict
 
 from ..core import Date, Floats, Names
 from ..errors import RequestError
-from ._views import Derived, Discount, Equations, Loss, Observables, Values
+from ._views import Condition, Derived, Discount, Equations, Loss, Observables, Values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +47,35 @@ class Decision:
     variable: str
     equation: str
     before: Names
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """An occasionally binding constraint. The equations read its name in `p`: one while it binds, and else zero.
+
+    Args:
+        bind: `(x, p) -> a comparison` of levels, which holds when the slack constraint is violated.
+        relax: the comparison under which the binding constraint is released; by default the opposite of `bind`.
+    """
+
+    bind: Condition
+    relax: Condition | None = None
+
+
+@dataclass(frozen=True)
+class Complementarity:
+    """Bounds on a variable under perfect foresight. At a bound, one equation gives way.
+
+    That equation's residual is positive at the lower bound, negative at the upper one, and zero between them.
+
+    Args:
+        variable: what is bounded.
+        lower, upper: a number, a parameter's name or a function of `p`; None for no bound.
+    """
+
+    variable: str
+    lower: Discount | None = None
+    upper: Discount | None = None
 
 
 @dataclass(frozen=True)
@@ -161,3 +190,7 @@ class Definition:
     silenced_shocks: tuple[str, ...] = ()
     """Shocks that the equations may still read, as zero."""
     dropped_observables: tuple[str, ...] = ()
+    constraints: Mapping[str, Constraint] = field(default_factory=dict)
+    lifted_constraints: tuple[str, ...] = ()
+    """Constraints that the equations may still read, as slack."""
+    complementarities: Mapping[str, Complementarity] = field(default_factory=dict)

@@ -144,6 +144,8 @@ class Graph:
             primitive = lax.add_p
         if all(operand.value is not None for operand in operands):
             return self._fold(primitive, params, operands, avals)
+        if primitive.name == "select_n" and operands[0].value is not None and operands[0].aval.shape == ():
+            return [operands[1 + int(operands[0].value)]]
         if primitive.name == "pow" and operands[1].value is not None:
             operands = [operands[0], self.constant(operands[1].value.astype(float))]
         if len(avals) == 1 and is_real(avals[0]) and all(is_real(operand.aval) for operand in operands):

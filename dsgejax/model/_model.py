@@ -7,20 +7,32 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, NotRequired, TypedDict, Unpack
+from typing import TYPE_CHECKING, NotRequired, TypedDict, TypeVar, Unpack
 
 import jax.numpy as jnp
 import numpy as np
 
 from ..core import Floats, Names, Scalar, is_traced, listing, split_names, unknown_name
 from ..errors import DataError, ModelError, RequestError
-from ._definition import Break, Decision, Definition, Policy, Sample, SampleSettings, as_prepared
+from ._definition import (
+    Break,
+    Complementarity,
+    Constraint,
+    Decision,
+    Definition,
+    Policy,
+    Sample,
+    SampleSettings,
+    as_prepared,
+)
 from ._prior import Distribution, Prior, as_prior
 from ._structure import Structure
 from ._views import Derived, Equations, Observables, Values
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_Record = TypeVar("_Record")
 
 Params = Mapping[str, Scalar]
 """Parameters' values by name."""
@@ -65,6 +77,8 @@ class Model:
         measurement_errors: standard deviations by observable: numbers, parameter names, or a function of `p`.
         decisions: information lags, as `Decision`s.
         policy: an optimal `Policy` in place of a rule.
+        constraints: occasionally binding ones, as `Constraint`s by name.
+        complementarities: for perfect foresight, a `Complementarity` by the name of the equation that gives way.
         sample: the model's own data and filter settings.
         name: what tables, charts and folders of results call it.
         labels: long names for plots; "e.r" names the shock `r` apart from a variable.
@@ -105,6 +119,8 @@ class Model:
         measurement_errors: Values | None = None,
         decisions: Sequence[Decision] = (),
         policy: Policy | None = None,
+        constraints: Mapping[str, Constraint] | None = None,
+        complementarities: Mapping[str, Complementarity] | None = None,
         sample: Sample | None = None,
         name: str = "model",
         labels: Mapping[str, str] | None = None,
@@ -128,6 +144,8 @@ class Model:
             policy=policy,
             decisions=tuple(decisions),
             drift=drift,
+            constraints=_records("constraints", constraints, Constraint),
+            complementarities=_records("complementarities", complementarities, Complementarity),
         )
         if not definition.variables:
             raise ModelError("A model needs at least one variable.")
@@ -169,6 +187,11 @@ class Model:
     def equations(self) -> tuple[str, ...]:
         """The names of the equations (of the last regime)."""
         return tuple(self.structure.regimes[-1].traced.equations)
+
+    @property
+    def constraints(self) -> tuple[str, ...]:
+        """The names of the occasionally binding constraints."""
+        return self.structure.constraints
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -301,6 +324,18 @@ class Model:
             ["without_observables", *off],
         )
 
+    def without_constraints(self) -> "Model":
+        """The variant in which no occasionally binding constraint ever binds."""
+        if not self.constraints:
+            return self
+
+        def lift(old: Definition) -> Definition:
+            lifted = (*old.lifted_constraints, *old.constraints)
+            return dataclasses.replace(old, constraints={}, lifted_constraints=lifted)
+
+        slack = self.structure.remember("without constraints", lambda: self.redefine(lift).structure)
+        return self.restructure(slack, None)
+
     def regime(self, name: str | None = None) -> "Model":
         """One regime by itself.
 
@@ -382,6 +417,7 @@ class Model:
     def _facts(self) -> dict[str, str]:
         groups = {"variables": self.variables, "shocks": self.shocks, "observables": self.observables}
         groups |= {"parameters": tuple(self._values), "estimated": tuple(self._priors)}
+        groups |= {"constraints": self.constraints}
         groups |= {"regimes": self.regimes} if self.breaks else {}
         return {f"{len(names)} {kind}": listing(names, 16) for kind, names in groups.items() if names}
 
@@ -394,6 +430,14 @@ class Model:
         rows = "".join(f"<tr>{cell(key)}{cell(html.escape(names))}</tr>" for key, names in self._facts().items())
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
         return f"<b>Model {html.escape(self.name)}</b><table>{rows}</table>{notes}"
+
+
+def _records(role: str, given: Mapping[str, _Record] | None, kind: type[_Record]) -> dict[str, _Record]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(isinstance(item, kind) for item in given.values()):
+        raise ModelError(f"`{role}` must be a dict that holds a `dj.{kind.__name__}` for each name.")
+    return {name: given[name] for name in split_names(given, kind.__name__.lower())}
 
 
 def _known(kind: str, names: Sequence[str], known: Sequence[str]) -> tuple[str, ...]:

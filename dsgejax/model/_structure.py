@@ -36,6 +36,7 @@ class Structure:
         self.has_drift = any(definition.drift for definition in definitions.values())
         if self.has_drift and breaks:
             raise ModelError("A model with `drift` cannot have breaks. Observe growth rates in place of levels.")
+        self.constraints = _union(definition.constraints for definition in definitions.values())
         graph = Graph()
         inputs = {name: Node(REAL) for name in parameters}
         traces = [trace(definition, graph, inputs) for definition in definitions.values()]
@@ -99,10 +100,10 @@ class Structure:
             dtype=bool,
         )
 
-    def residuals(self, index: int = -1) -> Residuals:
-        """The nonlinear equations of one regime; by default of the last."""
+    def residuals(self, index: int = -1, observed: bool = False) -> Residuals:
+        """The nonlinear equations of one regime, by default the last; if `observed`, with the observables' own."""
         regime = self.regimes[index]
-        return self.remember(("residuals", regime), lambda: Residuals(regime))
+        return self.remember(("residuals", regime, observed), lambda: Residuals(regime, observed))
 
     def remember(self, key: Hashable, build: Callable[[], T]) -> T:
         """Build something once for this structure, so that what is compiled for it is found again."""

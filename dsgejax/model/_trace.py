@@ -13,6 +13,7 @@ from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 
 from ..core import Scalar, listing, unknown_name
 from ..errors import DsgeError, ModelError
+from ._constraints import bounds_of, conditions_of
 from ._definition import Definition
 from ._graph import REAL, Form, Graph, Node, ancestors
 from ._views import SHOCK, STEADY, VARIABLE, Dated, Equations, Loss, Parameters, Term, Values
@@ -48,6 +49,10 @@ class Traced:
     residuals: "Expressions[str]"
     observed: "Expressions[str] | None"
     """The equations and the observables as functions, of which `equations` and `observables` are the steady state."""
+    conditions: "Expressions[str] | None"
+    """For each constraint in turn, whether it is violated and whether it is released, as one or zero."""
+    bounds: dict[str, Node]
+    """For each complementarity in turn, its lower and its upper bound."""
 
     @property
     def used(self) -> set[str]:
@@ -62,12 +67,16 @@ def trace(definition: Definition, graph: Graph, inputs: Mapping[str, Node]) -> T
     if clash := [name for name in derived if name in tracer.parameters]:
         raise ModelError(f"`derived` returns {listing(clash)}, which is also a parameter. Keep one of the two.")
     tracer.parameters.update(derived)
+    zero = graph.constant(0.0)
+    switches = (*definition.lifted_constraints, *definition.constraints)
+    if clash := [name for name in switches if name in tracer.parameters]:
+        raise ModelError(f"The constraint {listing(clash)} has the name of a parameter. Rename one of the two.")
+    tracer.parameters.update(dict.fromkeys(switches, zero))
 
     given = tracer.constants("steady_state", definition.steady_state, VARIABLE, definition.variables)
     guess = tracer.constants("guess", definition.guess, VARIABLE, definition.variables)
     free = [name for name in definition.variables if name not in given]
     equations = tracer.expressions("equations", definition.equations)
-    zero = graph.constant(0.0)
 
     # A model in deviations needs no search: zero solves it whatever the parameters.
     steady_state = dict.fromkeys(free, zero) | given
@@ -109,6 +118,8 @@ def trace(definition: Definition, graph: Graph, inputs: Mapping[str, Node]) -> T
         discount=discount,
         residuals=equations,
         observed=observed,
+        conditions=tracer.expressions("constraints", conditions_of(definition)) if definition.constraints else None,
+        bounds=tracer.constants("complementarities", bounds_of(definition, equations.names)),
     )
 
 
@@ -123,10 +134,14 @@ class Expressions(Generic[_Name]):
     terms: list[Term]
     names: list[_Name]
 
-    def at(self, value_of: Callable[[Term], Node]) -> dict[_Name, Row]:
-        """Each expression's value and derivatives, where each term has the value that `value_of` gives."""
+    def at(self, value_of: Callable[[Term], Node], binding: Sequence[Node] = ()) -> dict[_Name, Row]:
+        """Each expression's value and derivatives, where each term has the value that `value_of` gives.
+
+        `binding` says whether each constraint binds. By default none does.
+        """
+        inputs: list[Node] = [*self.parameters[: len(self.parameters) - len(binding)], *binding]
         directions: list[Form] = [{term: self.graph.constant(1.0)} for term in self.terms]
-        results = self.graph.run(self.jaxpr, [*map(value_of, self.terms), *self.parameters, *directions])
+        results = self.graph.run(self.jaxpr, [*map(value_of, self.terms), *inputs, *directions])
         count = len(self.names)
         return {
             name: Row(value, cast(Coefficients, form) if isinstance(form, dict) else {})

@@ -108,6 +108,8 @@ Observables: TypeAlias = Callable[[Dated, Parameters], Mapping[str, Scalar]]
 """`(x, p) -> expressions`, by name."""
 Loss: TypeAlias = Callable[[Dated, Parameters], Scalar]
 """`(x, p) -> one period's loss`."""
+Condition: TypeAlias = Callable[[Dated, Parameters], Array]
+"""`(x, p) -> a comparison`."""
 Derived: TypeAlias = Callable[[Parameters], Mapping[str, Scalar]]
 """`p -> values`, by name."""
 Values: TypeAlias = Mapping[str, Scalar | str] | Callable[[Parameters], Mapping[str, Scalar | str]]

@@ -1,5 +1,7 @@
 """The nonlinear residual function, against equations written out by hand and against the linearisation."""
 
+from types import SimpleNamespace
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -76,13 +78,32 @@ def test_derivatives_away_from_rest_match_differences_and_jax():
         np.testing.assert_allclose(getattr(by_jax, field), (up - down).T / 2e-6, atol=1e-8)
 
 
-def test_it_says_what_its_auxiliary_variables_cannot_do():
-    model = dj.Model(
-        lambda x, e, p: {"bent": x.a - jnp.exp(x[+2].b), "straight": x.b - x[+1].a * x[+3].b / 9 - e.u},
-        variables="a b",
-        shocks="u",
-    )
-    assert model.structure.residuals().beyond_expectations == ["bent"]
+def test_higher_derivatives_match_jax():
+    def equations(x, e, p):
+        summed = jnp.sum(jnp.array([x.a, x[-1].b, e.u]) ** 3)
+        return [x.a**p.power / x[+1].b - jax.scipy.special.ndtr(x.b * e.u), jnp.maximum(x.b, 0.1) ** x.a - summed]
+
+    model = dj.Model(equations, variables="a b", shocks="u", parameters={"power": 2.0}, guess={"a": 1, "b": 1})
+    function = model.structure.residuals()
+    constants = function.constants_at(model.vector(), np.ones(2))
+    point, each = np.array([0.3, 0.7, 0.0, 0.9, 1.1, 1.3, 0.4]), np.eye(7)
+
+    def flat(values):
+        return jnp.stack(equations(*views(values), SimpleNamespace(power=2)))
+
+    def views(values):
+        def at(shift):
+            return SimpleNamespace(a=values[2 + 2 * shift], b=values[3 + 2 * shift])
+
+        dated = type("Dated", (SimpleNamespace,), {"__getitem__": lambda _, shift: at(shift)})
+        return dated(**vars(at(0))), SimpleNamespace(u=values[6])
+
+    found = function.curvature(3)(np.concatenate([constants, point]))
+    np.testing.assert_allclose(found.second(each, each), jax.jit(jax.hessian(flat))(point), atol=1e-12)
+    np.testing.assert_allclose(found.third(each), jax.jit(jax.jacfwd(jax.hessian(flat)))(point), atol=1e-12)
+
+
+def test_linear_quadratic_policy_has_none():
     optimal = dj.optimal_policy(dj.load("small_nk"), loss=lambda x, p: x.pi**2 + x.r**2, instruments="r", drop="rule")
     with pytest.raises(dj.DsgeError, match="linear-quadratic"):
         optimal.structure.residuals()
