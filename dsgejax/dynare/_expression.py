@@ -47,7 +47,7 @@ class NotComputable(MatlabError):
 
     def __init__(self, reason: str, place: Place | None = None) -> None:
         super().__init__(reason)
-        self.place = place
+        self.place: Place | None = place  # type: ignore[assignment]
 
 
 def not_computable(error: MatlabError, place: Place) -> NotComputable:

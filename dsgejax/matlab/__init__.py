@@ -8,16 +8,21 @@ from typing import TYPE_CHECKING
 from ..core import offer
 
 if TYPE_CHECKING:
+    from ._conversion import get_field, to_python, to_value, with_field
+    from ._errors import LimitError, MatlabError, Place, Skipped, Unknown, Unsupported, UserError
     from ._evaluate import Evaluator
     from ._functions import FUNCTIONS, Matrix, as_matrix, find_function
+    from ._interpreter import Interpreter
     from ._mat5 import mat5_scalars, mat5_variables
     from ._parse import parse_expression
+    from ._program_parser import parse_file, parse_program
     from ._script import Variables, script_variables
+    from ._session import HostFunction
+    from ._syntax import Program
     from ._tree import (
         MAX_DEPTH,
         Call,
         Chain,
-        MatlabError,
         Name,
         Node,
         Number,
@@ -25,5 +30,6 @@ if TYPE_CHECKING:
         Unary,
         within_limit,
     )
+    from ._values import Cell, Struct, Value
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from ._tree import MatlabError
+from ._errors import MatlabError
 
 _Moments = Callable[[float], tuple[float, float]]
 """The mean and the variance, for a positive number that makes the distribution tighter as it grows."""

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..core import MAX_CELLS
+from ._errors import MatlabError
 from ._functions import CONSTANTS, OPERATORS, Matrix, as_matrix, find_function
-from ._tree import Call, Chain, Colon, MatlabError, Name, Node, Number, Numbers, Range, Text, Unary
+from ._tree import Call, Chain, Colon, Name, Node, Number, Numbers, Range, Text, Unary
 
 # Of all that one evaluator is asked. The parser limits the depth.
 MAX_NUMBERS = MAX_CELLS

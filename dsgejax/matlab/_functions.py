@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ._distributions import mean_from_mode
-from ._tree import MatlabError
+from ._errors import MatlabError
 
 Matrix: TypeAlias = np.ndarray
 """Floats in two dimensions. A number has one row and one column."""

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._errors import MatlabError
 from ._tree import (
     MAX_DEPTH,
     TOO_DEEP,
     Call,
     Chain,
     Colon,
-    MatlabError,
     Name,
     Node,
     Number,
@@ -53,6 +53,12 @@ _LEVELS = (
     ("*", "/", ".*", "./"),
 )
 _BINARY = tuple(symbol for level in _LEVELS for symbol in level)
+
+
+class Misread(MatlabError):
+    def __init__(self, reason: str, position: int) -> None:
+        super().__init__(reason)
+        self.position = position
 
 
 class Token(NamedTuple):
@@ -94,12 +100,12 @@ class Parser:
 
     def unexpected(self, wanted: str) -> MatlabError:
         found = repr(self.next.text[:30]) if self.next.kind else "nothing"
-        return MatlabError(f"{found} stands where {wanted} should", self.next.position)
+        return Misread(f"{found} stands where {wanted} should", self.next.position)
 
     def expression(self) -> Node:
         self._depth += 1
         if self._depth > MAX_DEPTH:
-            raise MatlabError(TOO_DEEP, self.next.position)
+            raise Misread(TOO_DEEP, self.next.position)
         operands = [self._operand()]
         symbols = []
         while symbol := self.accept(*_BINARY):
@@ -128,7 +134,7 @@ class Parser:
             if sign != "+":
                 signs.append(sign)
             if len(signs) > MAX_DEPTH:
-                raise MatlabError(TOO_DEEP, self.next.position)
+                raise Misread(TOO_DEEP, self.next.position)
         return signs
 
     def _atom(self) -> Node:
@@ -175,7 +181,7 @@ def _grouped(symbols: list[str], operands: list[Node], level: int) -> Node:
         return _chain([symbols[i] for i in cuts], parts)
     if len(parts) > 2:
         raise MatlabError("a range has a step")
-    return within_limit(Range(*parts))
+    return within_limit(Range(parts[0], parts[1]))
 
 
 def _chain(symbols: list[str], operands: list[Node]) -> Node:
@@ -194,9 +200,9 @@ def _matrix(token: Token) -> Numbers:
         start = token.position + line.start()
         entries = line[0].replace(",", " ").split()
         if bad := next((entry for entry in entries if not _ENTRY.fullmatch(entry)), None):
-            raise MatlabError(f"{bad[:30]!r} is not a number", start + line[0].index(bad))
+            raise Misread(f"{bad[:30]!r} is not a number", start + line[0].index(bad))
         if entries and rows and len(entries) != len(rows[0]):
-            raise MatlabError(f"a row has {len(entries)} numbers, not {len(rows[0])}", start)
+            raise Misread(f"a row has {len(entries)} numbers, not {len(rows[0])}", start)
         if entries:
             rows.append([_number(entry) for entry in entries])
     return Numbers(np.array(rows, ndmin=2))

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import DataError
+from ._errors import MatlabError
 from ._evaluate import Evaluator
 from ._functions import Matrix, as_matrix
-from ._parse import Parser
-from ._tree import Call, Chain, MatlabError, Node, Unary
+from ._parse import Misread, Parser
+from ._tree import Call, Chain, Node, Unary
 
 # Of the evaluator's operators and functions, those that a data file may use. Others could turn a missing or complex
 # value into an ordinary number.
@@ -37,7 +38,7 @@ def script_variables(text: str) -> Variables:
         try:
             script.statement()
         except MatlabError as error:
-            before = code[: opening.position if error.position is None else error.position]
+            before = code[: error.position if isinstance(error, Misread) else opening.position]
             line = 1 + before.count("\n") + before.count("\r")
             raise DataError(
                 f"In line {line}, {error}. A .m file is read, not run: if it needs more than numbers and simple "

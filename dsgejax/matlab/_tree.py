@@ -6,16 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ._errors import MatlabError
+
 MAX_DEPTH = 200
 TOO_DEEP = f"the expression is nested deeper than the limit of {MAX_DEPTH} levels"
-
-
-class MatlabError(Exception):
-    """Code lies outside the subset or beyond a limit. The message is a clause, to which the caller adds the place."""
-
-    def __init__(self, reason: str, position: int | None = None) -> None:
-        super().__init__(reason)
-        self.position = position  # in the text, if the parser found the fault
 
 
 class Node:
@@ -110,16 +104,69 @@ class Chain(Node):
 
 @dataclass(frozen=True)
 class Range(Node):
-    """`first:last`."""
+    """`first:last` or `first:step:last`."""
 
     first: Node
     last: Node
+    step: Node | None = None
 
     @property
     def children(self) -> tuple[Node, ...]:
-        return self.first, self.last
+        return (self.first, self.last) if self.step is None else (self.first, self.step, self.last)
 
 
 @dataclass(frozen=True)
 class Colon(Node):
     """A lone `:` as an index."""
+
+
+@dataclass(frozen=True)
+class Subscript(Node):
+    """`(arguments)`, `{arguments}` or a field, by the first character of each. A field's name is its argument."""
+
+    kind: str
+    arguments: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.arguments
+
+
+@dataclass(frozen=True)
+class Access(Node):
+    """A call or a part of a value, as in `s.a(2){3}`."""
+
+    base: Node
+    subscripts: tuple[Subscript, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.base, *self.subscripts
+
+
+@dataclass(frozen=True)
+class Brackets(Node):
+    """`[a b; c d]` or `{a b; c d}`."""
+
+    rows: tuple[tuple[Node, ...], ...]
+    is_cell: bool
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return tuple(item for row in self.rows for item in row)
+
+
+@dataclass(frozen=True)
+class NamedHandle(Name):
+    """`@name`."""
+
+
+@dataclass(frozen=True)
+class Lambda(Node):
+    parameters: tuple[str, ...]
+    body: Node
+    text: str
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.body,)
