@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
-from ..core import MAX_BYTES, listing
+from ..core import MAX_BYTES, MAX_CELLS, listing
 from ..errors import DataError
 from ._file import TOO_LARGE, File, content_of, opening
 from ._grid import Grid, grid_of
@@ -81,27 +81,57 @@ def _no_result(cell: str) -> str:
     return f"The formula in cell {cell} has no saved result. Open the workbook in a spreadsheet program and save it."
 
 
-def read_xls(file: File) -> Grid:
-    with opening("an .xls workbook", "[xls]"):
+class _OldWorkbook:
+    """An .xls file."""
+
+    def __init__(self, content: bytes) -> None:
         import xlrd
 
-        book = xlrd.open_workbook(file_contents=file.content, logfile=io.StringIO())
+        self._book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+        self.names: list[str] = self._book.sheet_names()
+
+    def rows(self, name: str) -> Iterator[tuple[int, list[object]]]:
+        import xlrd
 
         def value(cell: xlrd.sheet.Cell) -> object:
             if cell.ctype == xlrd.XL_CELL_DATE:
-                return xlrd.xldate_as_datetime(cell.value, book.datemode)
+                return xlrd.xldate_as_datetime(cell.value, self._book.datemode)
             return xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
-        def read(name: str) -> Grid:
-            return grid_of((i, map(value, row)) for i, row in enumerate(book.sheet_by_name(name).get_rows(), start=1))
+        return enumerate((list(map(value, row)) for row in self._book.sheet_by_name(name).get_rows()), start=1)
 
-        return _choose_sheet(book.sheet_names(), read, file.sheet)[1]
+
+def read_xls(file: File) -> Grid:
+    with opening("an .xls workbook", "[xls]"):
+        book = _OldWorkbook(file.content)
+        return _choose_sheet(book.names, lambda name: grid_of(book.rows(name)), file.sheet)[1]
+
+
+def sheet_cells(content: bytes, sheet: str | int) -> list[list[object]]:
+    """A sheet as it is from A1 on, with None in the empty cells."""
+    is_old = not content.startswith(b"PK")
+    with opening("an .xls workbook", "[xls]") if is_old else opening("an Excel workbook"):
+        book = _OldWorkbook(content) if is_old else _Workbook(content)
+        name = _sheet_name(book.names, sheet)
+        rows = []
+        count = 0
+        for _, values in book.rows(name):
+            rows.append([None if value == "" else value for value in values])
+            if (count := count + len(values)) > MAX_CELLS:
+                raise DataError(f"The sheet has more than {MAX_CELLS:,} cells.")
+    for cell in book.unsaved[name].values() if isinstance(book, _Workbook) else ():
+        raise DataError(_no_result(cell))
+    return rows
+
+
+def _sheet_name(names: list[str], sheet: str | int) -> str:
+    numbered = isinstance(sheet, int) and 0 <= sheet < len(names)
+    return names[int(sheet) if numbered else position(sheet, names, "sheet")]
 
 
 def _choose_sheet(names: list[str], read: Callable[[str], Grid], sheet: str | int | None) -> tuple[str, Grid]:
     if sheet is not None:
-        numbered = isinstance(sheet, int) and 0 <= sheet < len(names)
-        name = names[int(sheet) if numbered else position(sheet, names, "sheet")]
+        name = _sheet_name(names, sheet)
         return name, read(name)
     grids = {name: read(name) for name in names}
     counts = {name: int(grid.cells.is_number.sum()) for name, grid in grids.items()}

@@ -31,6 +31,8 @@ class File:
     sheet: str | int | None
     encoding: str | None
     decimal: str | None = None
+    path: Path = Path("data")
+    """Where it came from, for a script that reads others."""
 
 
 def content_of(path: Path) -> bytes:

@@ -8,13 +8,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..errors import DataError
-from ..matlab import Variables
 from ._delimited import read_text
 from ._excel import read_xls, read_xlsx
 from ._file import File
 from ._grid import Grid
 from ._layout import Table
-from ._matlab import read_mat, read_script
+from ._matlab import Variables, read_mat, read_script
 from ._parquet import is_parquet, read_parquet
 from ._pc_axis import is_pc_axis, read_pc_axis
 from ._stata import is_stata, read_stata

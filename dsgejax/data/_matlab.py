@@ -1,68 +1,96 @@
 """Dynare's data files, which hold one MATLAB vector for each series."""
 
-import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..core import MAX_CELLS, gap_free, listing, parse_period, to_periods
+from ..core import gap_free, listing, parse_period, to_periods
 from ..errors import DataError
-from ..matlab import Variables, mat5_variables, script_variables
+from ..matlab import Interpreter, MatlabError, Place, Unknown, Value, mat_variables, parse_file, to_python, to_value
 from ._delimited import decode
 from ._file import File, opening
-from ._options import option, position
+from ._options import option, position, warn
+from ._script_tables import add_table_readers
 from ._time import decode_dates
 from ._vocabulary import DATE_WORDS
+
+_WAY_ROUND = "Correct that line, or run the file in MATLAB or Octave and save the series in a .mat file."
+
+
+class Variables(NamedTuple):
+    """What a MATLAB data file holds."""
+
+    arrays: dict[str, np.ndarray]
+    first_date: str | None
+    unusable: dict[str, str]
+    """Why each of these cannot be a series."""
 
 
 def read_script(file: File) -> Variables:
     text, _ = decode(file.content, file.encoding)
-    return script_variables(text)
+    interpreter = Interpreter(file.path.expanduser().parent, library={"dates": lambda arguments, _: arguments})
+    add_table_readers(interpreter)
+    try:
+        interpreter.run(parse_file(text, file.path.name))
+    except MatlabError as error:
+        raise DataError(f"{_where(error.place or interpreter.place, file)}, {error}. {_WAY_ROUND}") from None
+    for place, reason, harmless in interpreter.skipped:
+        if not harmless:
+            raise DataError(f"{_where(place, file)}, {reason}. {_WAY_ROUND}")
+        if reason.startswith(("random", "a solver")):
+            warn(f"{place}: {reason}.")
+    values = interpreter.visible()
+    values.pop("ans", None)
+    # Dynare writes a date without quotes, which is not MATLAB.
+    if isinstance(values.get("INIT__"), Unknown) and (
+        date := re.search(r"^\s*INIT__\s*=([^;\n]*)", text, re.MULTILINE)
+    ):
+        values["INIT__"] = to_value(date[1])
+    return _variables(values, file)
 
 
 def read_mat(file: File) -> Variables:
-    content = file.content
     with opening("a MATLAB file"):
-        if content.startswith(b"# Created by Octave"):
-            variables = _octave_text(content.decode(errors="replace"))
-        elif content.startswith(b"MATLAB 7.3"):
-            variables = _hdf5(content)
-        elif 0 in content[:4]:  # version 4, which SciPy reads in plain Python
-            from scipy.io import loadmat
-
-            variables = loadmat(io.BytesIO(content))
-        else:
-            variables = mat5_variables(content)
-    arrays = {name: value for name, value in variables.items() if isinstance(value, np.ndarray)}
-    start = re.search(r"\d{4}[QMY]\d*", str(arrays.pop("INIT__", "")), re.IGNORECASE)
-    numeric = {name: value for name, value in arrays.items() if value.dtype.kind in "fiub" and name[:2] != "__"}
-    return Variables(numeric, start[0] if start else None)
+        values = mat_variables(file.content, "it", Place(file.path.name, 0))
+        if values is None:
+            raise ValueError("it does not begin as one")
+    return _variables({name: value for name, value in values.items() if not isinstance(value, Unknown)}, file)
 
 
-def _octave_text(text: str) -> dict[str, np.ndarray]:
-    block = r"^# name: (\w+)\s+# type: matrix\s+# rows: (\d+)\s+# columns: (\d+)\s([^#]*)"
-    return {
-        name: np.array(re.sub(r"\bNA\b", "NaN", body).split(), float).reshape(int(rows), int(columns))
-        for name, rows, columns, body in re.findall(block, text, re.MULTILINE)
+def _where(place: Place, file: File) -> str:
+    return f"In line {place.line}" if place.file == file.path.name else f"In {place}"
+
+
+def _variables(values: Mapping[str, Value], file: File) -> Variables:
+    first = values.get("INIT__")
+    start = re.search(r"\d{4}[QMY]\d*", str(to_python(first)), re.IGNORECASE) if isinstance(first, np.ndarray) else None
+    found = Variables({}, start[0] if start else None, {})
+    for name, value in values.items():
+        if name.endswith("__"):
+            continue
+        if isinstance(value, Unknown):
+            found.unusable[name] = f"{_where(value.place, file)}, {value.reason}, so {name!r} is unknown. {_WAY_ROUND}"
+        elif isinstance(value, np.ndarray) and value.dtype.kind == "c":
+            found.unusable[name] = f"{name!r} holds complex numbers. Is a logarithm or a root taken of a negative one?"
+        elif isinstance(value, np.ndarray) and value.dtype.kind in "fb":
+            found.arrays[name] = value
+    return found
+
+
+def require_known(variables: Variables, columns: Mapping[str, str] | Sequence[str], date: str | None) -> None:
+    """Of the series that are asked for, which are all unless there is a list of them, and of their dates."""
+    is_listed = bool(columns) and not isinstance(columns, Mapping)
+    asked = {
+        str(name).casefold() for name in [*columns, *([date] if date else DATE_WORDS)] if name not in variables.arrays
     }
-
-
-def _hdf5(content: bytes) -> dict[str, np.ndarray]:
-    import h5py
-
-    variables = {}
-    with h5py.File(io.BytesIO(content)) as file:
-        for name in file:
-            item = file[name] if isinstance(file.get(name, getlink=True), h5py.HardLink) else None
-            if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual or item.size > MAX_CELLS:
-                continue
-            if item.attrs.get("MATLAB_class") == b"char":
-                variables[name] = np.array("".join(map(chr, item[()].ravel())))
-            elif "MATLAB_empty" not in item.attrs and "MATLAB_object_decode" not in item.attrs:
-                variables[name] = np.asarray(item[()])
-    return variables
+    for name, reason in variables.unusable.items():
+        if name.casefold() in asked:
+            raise DataError(reason)
+        if not is_listed:
+            raise DataError(f"{reason} If it is no series, list those that are, as in {option('columns', 'y')}.")
 
 
 def vectors(variables: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -10,14 +10,13 @@ import pandas as pd
 
 from ..core import MAX_CELLS, gap_free, parse_period, to_periods
 from ..errors import DataError, RequestError
-from ..matlab import Variables
 from ._cells import occurring
 from ._file import File, content_of, unpacked
 from ._formats import read_file
 from ._frequency import frequency_named, one_frequency, require_frequency, unfolded
 from ._grid import Grid
 from ._layout import Table, dated_table, undated_table
-from ._matlab import vector_dates, vector_frame, vectors
+from ._matlab import Variables, require_known, vector_dates, vector_frame, vectors
 from ._options import option, position, warn
 from ._series import Observations, find_series
 from ._time import find_dates
@@ -115,7 +114,7 @@ def read_data(
 
 def _frame(path: Path, sheet: str | int | None, encoding: str | None, request: _Request) -> pd.DataFrame:
     found = read_file(
-        unpacked(File(content_of(path), path.suffix.lower(), sheet, encoding, request.decimal), path.name)
+        unpacked(File(content_of(path), path.suffix.lower(), sheet, encoding, request.decimal, path), path.name)
     )
     if isinstance(found, Variables):
         frame = _from_vectors(found, request)
@@ -130,6 +129,7 @@ def _frame(path: Path, sheet: str | int | None, encoding: str | None, request: _
 def _from_vectors(variables: Variables, request: _Request) -> pd.DataFrame:
     if request.select:
         raise DataError("A MATLAB file has no labels to select by. Use the option columns to choose series.")
+    require_known(variables, request.columns, request.date_column)
     series = vectors(variables.arrays)
     dates = vector_dates(series, request.date_column)
     names = list(series)

@@ -1,20 +1,23 @@
 """The numbers of the model: parameters, shock scales, starting values, and what is estimated."""
 
 import math
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from ..core import listing
-from ..matlab import Call
-from ._equations import is_linear
+from ..matlab import Call, Interpreter
+from ._equations import Evaluator, find_expectations
 from ._estimated import Entry, Key
 from ._expression import TRACED, ByName, NotComputable, Real, needed
+from ._external import Externals
+from ._matlab_code import Surroundings
 from ._shocks import Covariances, Scales, Stated, parameter_name
 from ._source import Place
 from ._state import DISCOUNT, State, Value
-from ._steady import as_value, find_steady_state_file, read_steady_state_file, run_steps
+from ._steady import as_value, run_steps
+from ._steady_code import BLOCK, SteadyCode, record_steady_state
 from ._structure import Step, Structure
 from ._vocabulary import SOLVING
 
@@ -33,6 +36,17 @@ class Calibration:
     closed_form: list[str] = field(default_factory=list)  # the variables that it gives
     warnings: list[str] = field(default_factory=list)
     level_parameters: dict[str, str] = field(default_factory=dict)  # those that hold some of `means` and `guess`
+    code: SteadyCode | None = None  # which gives the steady state in place of `steps`
+    externals: Externals = field(default_factory=Externals)
+
+    @property
+    def baked(self) -> Hashable:
+        """All that the user's MATLAB functions have put into the model, and that no parameter changes."""
+        functions = tuple((key, function.signature) for key, function in self.externals.functions.items())
+        if self.code is None:
+            return functions
+        before = tuple(self.derived[name] for name in self.code.function.reads if name in self.derived)
+        return functions, self.code.signature, repr(before)
 
     def level(self, name: str, p: ByName) -> Real:
         """A shock's mean, or a variable's starting value."""
@@ -49,7 +63,7 @@ class Calibration:
     def steady_values(
         self, p: ByName, stand_in: Callable[[str], float] | None = None
     ) -> dict[str, Real | NotComputable]:
-        """Everything that steady_state_model assigns."""
+        """Everything that steady_state_model or the steady-state file assigns."""
 
         def outside(name: str) -> Real | NotComputable | None:
             if name in self.derived:
@@ -58,7 +72,12 @@ class Calibration:
                 return p[name]
             return self.level(name, p) if name in self.means or name in self.guess else None
 
-        return run_steps(self.steps, outside, stand_in)
+        def number(name: str) -> Real:
+            return math.nan if isinstance(value := outside(name), NotComputable | None) else value
+
+        if self.code is None or (stand_in and self.steps):
+            return run_steps(self.steps, outside, stand_in)
+        return self.code.values(number)
 
     def computed(self, p: ByName, names: Iterable[str]) -> dict[str, Real]:
         """Those of `names` that steady_state_model assigns. `calibrate` has found that they can be computed."""
@@ -84,10 +103,12 @@ class Setting(NamedTuple):
     fixed: Mapping[str, float]
     """Parameters that keep these values wherever the file assigns them."""
     path: Path
+    matlab: Interpreter | None = None
+    """The file's own, whose path, saved files and variables the user's functions see."""
 
 
 def calibrate(structure: Structure, setting: Setting, estimated: Mapping[Key, Entry]) -> Calibration:
-    state, sampled, fixed, path = setting
+    state, sampled, fixed, path, _ = setting
     result = Calibration()
     declared = structure.named("parameters")
     values = dict(state.parameters)
@@ -101,27 +122,16 @@ def calibrate(structure: Structure, setting: Setting, estimated: Mapping[Key, En
     _read_levels(result, structure, state.levels)
     uses = {name: formula.place for formula in structure.formulas() for name in formula.value.names()}
 
-    if file := find_steady_state_file(path):
-        hints = read_steady_state_file(file, declared, values)
-        if unset := [name for name in hints.parameters if name in uses and name not in fixed]:
-            raise hints.parameters[unset[0]].error(
-                f"this file sets the parameters {listing(unset)}, and MATLAB code is not run. "
-                "Load with their values in parameters={...} (--option parameters.NAME=VALUE), "
-                "or move its formulas to a steady_state_model block and rename the file."
-            )
-        linear = is_linear(structure)
-        for name in structure.named("var"):
-            # Without a hint, 1 suits the logs and ratios of a nonlinear model better than Dynare's 0.
-            fallback = result.guess[name] if name in state.levels or linear else 1.0
-            result.guess[name] = hints.guess.get(name, fallback)
-        result.warnings.append(
-            f"{file.name} is not run. Newton's method finds the steady state instead, starting from "
-            "that file's plain assignments. Check that it is the steady state that you meant."
-        )
-    else:
+    around = Surroundings(structure, path, setting.matlab or Interpreter(path.parent))
+    numbers = {name: value if isinstance(value := values.get(name), float) else math.nan for name in declared}
+    result.code = record_steady_state(around, numbers | result.means | result.guess, fixed, list(result.start))
+    if result.code is None or result.code.source == BLOCK:
         result.steps = structure.steady_steps
-
     assigned = {name: step.place for step in result.steps for name in step.targets}
+    if code := result.code:
+        assigned = dict.fromkeys([*code.names, *code.lost], code.place) | assigned
+        result.guess |= code.guess
+        result.warnings += code.warnings
     for name, place in assigned.items():
         if structure.kinds.get(name, "var") not in ("var", "parameters"):
             raise place.error(f"steady_state_model cannot set the exogenous {name}. Set it in initval.")
@@ -142,6 +152,7 @@ def calibrate(structure: Structure, setting: Setting, estimated: Mapping[Key, En
     if fixed.keys() & assigned.keys():
         result.steps = [step for step in result.steps if not fixed.keys() & step.targets]
     _check_steps(result, structure, uses, assigned)
+    _record_externals(result, around)
     _add_scales(result, structure, setting, estimated)
     return result
 
@@ -204,6 +215,7 @@ def _check_steps(
     result: Calibration, structure: Structure, uses: Mapping[str, Place], assigned: Mapping[str, Place]
 ) -> None:
     """Run steady_state_model once, to see what it can give."""
+    source = result.code.source if result.code else BLOCK
     values = result.at_defaults()
     for name in list(result.derived):
         if name in uses:
@@ -215,7 +227,7 @@ def _check_steps(
     for name in result.derived:
         if name in uses and not _agree(again[name], values[name]):
             raise assigned[name].error(
-                f"{name} changes each time that steady_state_model is run. Compute it from other names only."
+                f"{name} changes each time that {source} is run. Compute it from other names only."
             )
     given = [name for name in structure.named("var") if name in values]
     result.closed_form = [name for name in given if not isinstance(values[name], NotComputable)]
@@ -227,12 +239,32 @@ def _check_steps(
         rough = result.at_defaults(lambda name: result.guess.get(name) or 0.5)
         result.guess |= {name: result.guess[name] or _finite_or_one(rough[name]) for name in lost}
         result.warnings.append(
-            f"{cause.place}: part of steady_state_model cannot be computed, because {cause}. "
+            f"{cause.place}: part of {source} cannot be computed, because {cause}. "
             f"Newton's method finds the steady state of {listing(lost)} instead. "
             "Check that it is the steady state that you meant."
         )
     elif given:  # as in Dynare, the variables that the block leaves out keep their initial values
         result.closed_form = structure.named("var")
+
+
+def _record_externals(result: Calibration, around: Surroundings) -> None:
+    """Evaluate the model's formulas once at the starting values, recording each external function where it is met."""
+    structure = around.structure
+    if not structure.external:
+        return
+    parameters = result.parameters | {name: value for name, value in result.derived.items() if isinstance(value, float)}
+    levels = {name: float(level) for name, level in result.computed(result.parameters, result.closed_form).items()}
+    numbers = result.means | result.guess | levels | parameters
+
+    def call(name: str, arguments: Sequence[Real], parameter: Callable[[str], Real]) -> Real | None:
+        declared = {key: parameters[key] for key in structure.named("parameters") if key in parameters}
+        result.externals.record(name, arguments, declared, around, formula.place)
+        return result.externals(name, arguments, parameter)
+
+    evaluator = Evaluator(structure, find_expectations(structure), lambda name, _: numbers.get(name, 1.0), call)
+    for formula in structure.formulas():
+        evaluator(formula.value, None)
+    result.warnings += result.externals.warnings
 
 
 def _add_scales(result: Calibration, structure: Structure, setting: Setting, estimated: Mapping[Key, Entry]) -> None:

@@ -1,15 +1,17 @@
 """A file's expressions as functions of dated variables, shocks and parameters."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..matlab import Call, Chain, Name, Node, Unary
-from ._expression import CONSTANTS, Expectation, Real, Reference, combine, evaluate, whole_number
+from ._expression import BUILT_IN, CONSTANTS, Expectation, Real, Reference, apply, combine, evaluate, whole_number
 from ._structure import Structure
 
 Date = int | None  # periods from today; None is the steady state
 Lookup = Callable[[str, Date], Real]  # gives a variable, shock or parameter
+External = Callable[[str, Sequence[Real], Callable[[str], Real]], Real | None]
+"""From a function's name, its arguments and the parameters to its value; None if it is built in."""
 
 
 class Forecast(NamedTuple):
@@ -36,10 +38,13 @@ def _shift(node: Reference) -> int:
 class Evaluator:
     """Evaluates expressions with the whole of each moved to any date."""
 
-    def __init__(self, structure: Structure, expectations: Mapping[Expectation, Forecast], lookup: Lookup) -> None:
+    def __init__(
+        self, structure: Structure, expectations: Mapping[Expectation, Forecast], lookup: Lookup, external: External
+    ) -> None:
         self.structure = structure
         self._expectations = expectations
         self._lookup = lookup
+        self._external = external
         self._known: dict[tuple[str, Date], Real] = {}
 
     def __call__(self, node: Node, date: Date = 0) -> Real:
@@ -72,6 +77,10 @@ class Evaluator:
             return self(node.children[0], None)
         if name.lower() == "diff":
             return combine("-", self(node.children[0], date), self(node.children[0], _moved(date, -1)))
+        if name in structure.external and name.lower() not in BUILT_IN:
+            arguments = [self(argument, date) for argument in node.children]
+            value = self._external(name, arguments, lambda parameter: self._lookup(parameter, date))
+            return apply(name, *arguments) if value is None else value
         return None
 
     def _dated(self, name: str, date: Date) -> Real:

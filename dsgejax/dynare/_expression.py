@@ -9,7 +9,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from jax import Array, lax
 
-from ..matlab import Call, Chain, Evaluator, MatlabError, Name, Node, Number, Unary, as_matrix, find_function
+from ..matlab import Call, Chain, MatlabError, Name, Node, Number, Unary, find_function
 from ._source import Place
 
 Real: TypeAlias = float | Array
@@ -67,6 +67,7 @@ def needed(
 
 
 CONSTANTS = ("inf", "Inf", "nan", "NaN")  # those that equations may use
+_NAMED_NUMBERS = {name: float(name) for name in CONSTANTS} | {"pi": math.pi, "eps": 2.0**-52, "true": 1.0, "false": 0.0}
 _COMPARISONS: dict[str, Callable[[Real, Real], bool | Array]] = {
     "<": operator.lt,
     ">": operator.gt,
@@ -126,9 +127,11 @@ def apply(name: str, *arguments: Real) -> Real:
         if name not in TRACED:
             raise NotComputable(f"{name}() has no derivative here")
         return TRACED[name](*arguments)
-    if not find_function(name, len(arguments)).elementwise:
+    function = find_function(name, len(arguments))
+    if not function.elementwise:
         raise NotComputable(f"{name}(...) is a MATLAB function or array")
-    return float(Evaluator().apply(name, [as_matrix(float(argument)) for argument in arguments]).item())
+    with np.errstate(all="ignore"):
+        return float(function.compute(*map(np.float64, arguments)))
 
 
 def combine(symbol: str, left: Real, right: Real) -> Real:
@@ -164,7 +167,11 @@ def evaluate(node: Node, resolve: Callable[[Reference], Real | None]) -> Real:
             return found
         case Call(name, arguments):
             return apply(function_name(name), *(evaluate(argument, resolve) for argument in arguments))
-    return float(Evaluator().value(node).item())  # a constant, or else the error that says why it has no value
+        case Name(name) if name in _NAMED_NUMBERS:
+            return _NAMED_NUMBERS[name]
+        case Name(name):
+            raise NotComputable(f"{name} has no value at that point")
+    raise NotComputable("it is not a number")
 
 
 def whole_number(node: Node) -> int | None:

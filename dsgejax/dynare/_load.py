@@ -116,7 +116,7 @@ def _read(
     observed = bool(estimation and structure.observed)
     in_logs = (settings if script.sampled else first).flag("loglinear")
     linear = is_linear(structure)
-    doubts += cautions(script, settings, calibration, linear, path.parent) + files_not_run(path, structure.external)
+    doubts += cautions(script, settings, calibration, linear, path.parent) + files_not_run(path)
     model = Model(
         **dynamics(system, linear),
         drift=system.has_drift,

@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 
 from ..core import listing
-from ._expression import TRACED
 from ._grammar import parse_options
 from ._source import Line, Place
 from ._state import State
@@ -87,8 +86,7 @@ def header_options(first: Line) -> list[str]:
     return found
 
 
-def files_not_run(model: Path, functions: list[str]) -> list[str]:
-    """Warnings of the MATLAB files beside the model that Dynare would run. `functions` are the external ones."""
+def files_not_run(model: Path) -> list[str]:
+    """Warnings of the MATLAB files beside the model that Dynare would run."""
     files = {pattern.format(model.stem): advice for pattern, advice in FILES.items()}
-    files |= {f"{name}.m": f"MATLAB's own {name} is used in its place" for name in functions if name in TRACED}
     return [f"{name} is not run: {advice}." for name, advice in files.items() if (model.parent / name).is_file()]

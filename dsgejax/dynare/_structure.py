@@ -234,7 +234,7 @@ def _problem(structure: Structure, node: Node) -> str | None:
     if name in structure.locals:
         return f"the local {name} cannot take a lead or lag. Make it a variable."
     if name in structure.external and name.lower() not in BUILT_IN and name not in TRACED:
-        return f"the external_function {name} is MATLAB code, which is not run. Write out its formula."
+        return None
     if name.lower() not in ("steady_state", "diff", *BUILT_IN) and name not in structure.external:
         advice = f"Add external_function(name={name}, nargs={count})" if name in TRACED else "Declare it"
         return f"{name} is neither declared nor a supported function. {advice}, or write out its formula."

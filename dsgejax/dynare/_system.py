@@ -60,7 +60,7 @@ class System:
         return read
 
     def evaluator(self, lookup: Lookup) -> Evaluator:
-        return Evaluator(self.structure, self.expectations, lookup)
+        return Evaluator(self.structure, self.expectations, lookup, self.calibration.externals)
 
     def equations(self, x: Dated, e: Dated, p: Parameters) -> dict[str, Real]:
         evaluator = self.evaluator(self.lookup(x, e, p))

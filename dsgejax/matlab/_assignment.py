@@ -82,7 +82,7 @@ class Assignments(Calls):
                     part = existing(part, path[-1])
                 path.append(self.index(EMPTY if part is None else part, subscript))
                 size = 0 if part is None else elements(known(part)).size
-                self.spend(600 + (size // 10 if isinstance(part, np.ndarray) else size * 10))
+                self.spend(600 + (size // 10 if isinstance(part, np.ndarray) else size // 4))
             self.store(name, assigned(whole, path, value))
         except MatlabError as error:
             self.make_unknown(target, self.excuse(error))

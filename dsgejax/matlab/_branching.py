@@ -1,6 +1,6 @@
 """Joining the workspaces of two branches, of which the traced inputs decide which is taken."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -45,9 +45,10 @@ def _branch(value: Value | None, shape: tuple[int, ...], condition: Scalar, sinc
     return objects(shielded(list(flat(value)), condition, since), shape) if is_traced(value) else operand(value)
 
 
-def with_exits(frame: Frame, place: Place) -> dict[str, Value]:
-    """The variables at the end of a function, whichever `return` is taken."""
-    variables = frame.variables
+def with_exits(frame: Frame, results: Collection[str], place: Place) -> dict[str, Value]:
+    """The results at the end of a function, whichever `return` is taken."""
+    variables = {name: value for name, value in frame.variables.items() if name in results}
     for early in reversed(frame.exits):
-        variables = joined(early.condition, early.variables, variables, early.serial, place)
+        returned = {name: value for name, value in early.variables.items() if name in results}
+        variables = joined(early.condition, returned, variables, early.serial, place)
     return variables

@@ -103,7 +103,7 @@ class Calls(Evaluation):
         elif isinstance(function, Function | Program):
             results = self._users(name, function, arguments, count)
         else:
-            self.spend(_HOST_COST)
+            self.spend(_HOST_COST if name in self.host else 0)
             self.host_calls += name in self.host
             try:
                 results = list(function(arguments, count))
@@ -164,12 +164,14 @@ class Calls(Evaluation):
 
     def _function(self, function: Function, file: Program, arguments: Sequence[Value], count: int) -> list[Value]:
         variables = _bound(function.name, function.parameters, arguments)
-        frame = Frame(variables, file.functions, counts=(len(arguments), count))
+        return self.run_function(function, Frame(variables, file.functions, counts=(len(arguments), count)), count)
+
+    def run_function(self, function: Function, frame: Frame, count: int) -> list[Value]:
         is_reached = self.is_reached
         try:
             with self.inside(frame):
                 self.execute(function.body)
-                frame.variables = with_exits(frame, self.place)
+                frame.variables |= with_exits(frame, function.results, self.place)
                 found = [self.lookup(name) for name in function.results]
         finally:
             self.is_reached = is_reached

@@ -1,11 +1,11 @@
 """Between Python's values and MATLAB's."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ._errors import Unknown, UnknownUsed
-from ._traced import Traced
+from ._traced import Scalar, Traced, settled
 from ._values import (
     Cell,
     Handle,
@@ -16,9 +16,12 @@ from ._values import (
     char_matrix,
     chars,
     flat,
+    is_char,
     narrowed,
     objects,
     parts,
+    real_operand,
+    reals,
     scalar,
     text,
     texts,
@@ -80,6 +83,24 @@ def _converted(value: Value) -> object:
     if isinstance(value, np.ndarray) and value.dtype.kind == "U":
         return text(value) if len(value) <= 1 else np.array(texts(value))
     return value
+
+
+def column_of(numbers: Sequence[Scalar]) -> Value:
+    """From numbers that may be traced."""
+    return settled(objects(numbers, (len(numbers), 1)))
+
+
+def scalars_in(value: Value) -> list[Scalar]:
+    """An array's numbers, which may be traced. Raises if it is unknown, complex or no array."""
+    return list(flat(real_operand(value)).tolist())
+
+
+def plain(value: Value) -> object:
+    """An argument that must be known and not traced, as a str, a float or an array of floats."""
+    if is_char(value):
+        return text(value)
+    array = reals(value)
+    return array.item() if array.size == 1 else array
 
 
 def get_field(struct: Value | None, path: str) -> Value | None:

@@ -1,5 +1,6 @@
 """The files that code can see. Those on disk are only read, and what the code saves stays in memory."""
 
+import copy
 import os
 from pathlib import Path
 
@@ -20,6 +21,11 @@ class Files:
         self.added: list[Path] = []
         self.saved: dict[Path, Value] = {}
         self._programs: dict[str, Program | None] = {}
+
+    def copy(self) -> "Files":
+        other = copy.copy(self)
+        other.saved = dict(self.saved)
+        return other
 
     def path(self, name: str, folder: Path | None = None) -> Path:
         return Path(os.path.abspath((folder or self.folder) / name.replace("\\", "/").replace("\0", "")))
@@ -69,7 +75,7 @@ class Files:
             raise LimitError(f"the path has more than the limit of {MAX_FOLDERS:,} folders")
         if (folder, added) != (self.folder, self.added):
             self.folder, self.added = folder, added
-            self._programs.clear()
+            self._programs = {}
 
 
 def _is_spelled_like(item: Path, path: Path) -> bool:

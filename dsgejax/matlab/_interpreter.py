@@ -1,10 +1,12 @@
 """Running programs: branches, loops, and the ways in."""
 
 import itertools
+import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -14,9 +16,22 @@ from ._calls import HostFailure
 from ._effects import effects_of
 from ._errors import MAX_CALLS, LimitError, MatlabError, Unknown, Unsupported
 from ._operators import binary, columns, span_length, truth
-from ._program_parser import parse_program
-from ._session import Exit
-from ._syntax import Assignment, Block, Choice, Command, Global, Jump, Loop, Program, Statement, Try, Unreadable
+from ._program_parser import parse_file, parse_text
+from ._session import Exit, Frame, HostFunction
+from ._syntax import (
+    Assignment,
+    Block,
+    Choice,
+    Command,
+    Global,
+    Jump,
+    Loop,
+    Program,
+    Statement,
+    Try,
+    Unreadable,
+    name_of,
+)
 from ._traced import Scalar, Traced, next_serial, record, settled, value_of
 from ._tree import Chain, Node, Range, Text
 from ._values import Cell, Struct, Value, chars, elements, flat, is_char, like, narrowed, scalar, text
@@ -53,6 +68,36 @@ class Interpreter(Assignments):
         with self._entered():
             return self.invoke(function, arguments, nargout)
 
+    def derived(self, host: Mapping[str, HostFunction], library: Mapping[str, HostFunction]) -> "Interpreter":
+        """Another, which sees the same files and starts with the same variables, but changes none of these."""
+        other = Interpreter(self.files.folder, host=host, library={**self.library, **library})
+        other.files = self.files.copy()
+        other.variables.update(self.variables)
+        other.globals.update(self.globals)
+        other.frames[0].global_names.update(self.frames[0].global_names)
+        return other
+
+    def call_checked(self, file: Path, arguments: Sequence[Value], variables: dict[str, Value]) -> list[Value]:
+        """All results of a file's function, given as many arguments as it takes, and run in the workspace `variables`.
+
+        If it has several results, the last is zero unless it has failed.
+        """
+        program = parse_file(self.files.read_text(os.path.abspath(file)), file.name)
+        function = next(iter(program.functions.values()), None)
+        for statement in program.body:
+            reason = (
+                statement.reason if isinstance(statement, Unreadable) else "a statement stands outside the function"
+            )
+            raise Unsupported(reason, statement.place)
+        if function is None or not function.results:
+            raise Unsupported("the file holds no function with results")
+        variables.update(zip(function.parameters, arguments, strict=False))
+        count = len(function.results)
+        frame = Frame(variables, program.functions, counts=(len(variables), count))
+        frame.flag = function.results[-1] if count > 1 else ""
+        with self._entered():
+            return self.run_function(function, frame, count)
+
     @contextmanager
     def _entered(self) -> Iterator[None]:
         if not self.depth:
@@ -70,8 +115,10 @@ class Interpreter(Assignments):
             raise failure
 
     def run_text(self, code: str, count: int) -> list[Value]:
-        self.spend(_PARSING_COST * len(code))
-        program = parse_program([(line, self.place) for line in code.split("\n")])
+        self.spend(len(code) * (1 if code in self.parsed else _PARSING_COST))
+        if len(code) < 200 and len(self.parsed) < 1_000:
+            self.parsed.add(code)
+        program = parse_text(code, self.place)
         with self.inside(self.frames[-1]):
             if not count:
                 if word := self.execute(program.body):
@@ -152,6 +199,9 @@ class Interpreter(Assignments):
             error = Unsupported(f"whether {effects.guarded} is run or changed here {cause}", self.place)
             error.is_final = True
             raise error
+        flag = self.frames[-1].flag
+        if flag in map(name_of, effects.targets):
+            effects.jumps.discard("return")  # the results of a failure would not be used
         if "return" in effects.jumps:
             raise Unsupported(f"whether the code returns here {cause}", self.place)
         if effects.jumps:
@@ -166,9 +216,10 @@ class Interpreter(Assignments):
         frame, place, since = self.frames[-1], self.place, next_serial()
         start, shared, is_reached = dict(frame.variables), dict(self.globals), self.is_reached
         ends: list[tuple[dict[str, Value], dict[str, Value], Scalar]] = []
+        has_left = False  # by `return`
         for block, holds in ((first, condition), (second, record("==", condition, 0.0))):
             self._restore(start, shared)
-            self.is_reached = record("&", is_reached, holds)
+            self.is_reached = entered = record("&", is_reached, holds)
             try:
                 word = self.execute(block)
             except MatlabError as error:
@@ -176,14 +227,24 @@ class Interpreter(Assignments):
                     raise
                 if self.open_tries:
                     raise Unsupported("an error inside `try` depends on the parameters", error.place) from None
+                if isinstance(error, Unsupported):
+                    self.gaps.append(Unknown(str(error), error.place or place))
                 self.fail_if(1.0)
                 word = "error"
+            is_reported = word == "return" or frame.variables.get(frame.flag) is not start.get(frame.flag)
+            if is_reported and frame.reports_failure() and not value_of(self.is_reached):
+                self.fail_if(1.0)
+                word = "error"
+            has_left |= word == "return" or (not word and self.is_reached is not entered)
             if word in ("break", "continue"):
                 raise Unsupported(f"a loop's `{word}` depends on the parameters", place)
             if word == "return":
                 frame.exits.append(Exit(self.is_reached, dict(frame.variables), since))
             if word == "return" and any(value is not shared.get(name) for name, value in self.globals.items()):
                 raise Unsupported("a global is set before a `return` that depends on the parameters", place)
+            if word != "error" and not value_of(self.is_reached):
+                changed = (value for name, value in frame.variables.items() if value is not start.get(name))
+                self.gaps += [value for value in changed if isinstance(value, Unknown)]
             if not word:
                 ends.append((dict(frame.variables), dict(self.globals), self.is_reached))
         if not ends:
@@ -193,6 +254,8 @@ class Interpreter(Assignments):
             variables = joined(condition, variables, ends[1][0], since, place)
             globals_ = joined(condition, globals_, ends[1][1], since, place)
             self.is_reached = record("|", self.is_reached, ends[1][2])
+        if not has_left:
+            self.is_reached = is_reached
         self._restore(variables, globals_)
         return ""
 

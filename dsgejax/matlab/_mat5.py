@@ -24,20 +24,6 @@ _NUMERIC = range(6, 16)
 _LOGICAL, _COMPLEX = 0x200, 0x800
 
 
-def mat5_variables(content: bytes) -> dict[str, np.ndarray]:
-    variables = {}
-    for name, flags, values in _variables(content):
-        if values is None:
-            continue
-        if flags & _COMPLEX:
-            raise ValueError(f"{name} holds complex numbers")
-        if flags & 0xFF == _TEXT:
-            variables[name] = np.array("".join(map(chr, values[:100])))
-        elif name:
-            variables[name] = values
-    return variables
-
-
 def mat5_scalars(content: bytes) -> dict[str, float | None]:
     """Every variable's value, or None unless it is one real double."""
     return {

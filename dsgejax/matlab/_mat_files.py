@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ._conversion import to_value
-from ._errors import MAX_ELEMENTS, MAX_ITEMS, MatlabError, Place, Unknown, Unsupported, require_size
+from ._errors import MAX_ELEMENTS, MAX_ITEMS, MatlabError, Place, Unknown, require_size
 from ._mat5 import mat5_values
 from ._values import Cell, Struct, Value, as_chars, cell_of, char_matrix, narrowed, objects, structs, trimmed
 
@@ -31,8 +31,6 @@ def mat_variables(content: bytes, name: str, place: Place) -> dict[str, Value] |
 
             return {key: to_value(item) for key, item in loadmat(io.BytesIO(content)).items() if key[:2] != "__"}
         return mat5_values(content, foreign) if content[126:128] in (b"IM", b"MI") and 0 in content[116:126] else None
-    except ImportError:
-        raise Unsupported(f"reading {name} needs the package h5py") from None
     except (
         ValueError,
         LookupError,

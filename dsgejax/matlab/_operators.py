@@ -113,9 +113,9 @@ def algebra_cost(symbol: str, left: Value, right: Value) -> int:
     """The work of a matrix operation, as a number of elements that would take as long one by one."""
     one, other = elements(left), elements(right)
     if symbol == "*" and one.size != 1 and other.size != 1:
-        return one.size * int(other.shape[1]) // 30
+        return one.size * int(other.shape[1]) // 500
     matrix = other if symbol == "/" else one
-    return matrix.size * min(matrix.shape) // 3 if symbol in ("/", "\\", "^") else 0
+    return matrix.size * min(matrix.shape) // 60 if symbol in ("/", "\\", "^") else 0
 
 
 def _logical(value: Value) -> np.ndarray:

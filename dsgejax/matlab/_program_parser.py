@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from ._errors import Place, Unsupported
 from ._expression_parser import ENDINGS, KEYWORDS, ExpressionParser
@@ -26,11 +27,12 @@ from ._syntax import (
 from ._tree import MAX_DEPTH, TOO_DEEP, Access, Brackets, Chain, Name, Node, Number, Subscript, Text
 
 _COMMAND = re.compile(rf"""{NAME.pattern}[ \t]++(?=[\w'"]|(?!\.\.\.)[-./\\~*][^\s=(])""")
-_WORD = re.compile(rf"""(?:{TEXT.pattern}|[^\s,;%#'"])++""")
+_WORD = re.compile(rf"""(?:{TEXT.pattern}|(?!\.\.\.)[^\s,;%#'"])++""")
 _REST_OF_LINE = re.compile(r"[^\n]*")
 _ASSIGNS = re.compile(r"(?:\.?[*/^]|[-+|&])?=(?!=)")
 _INCREMENT = re.compile(rf"{NAME.pattern}(?:\+\+|--)(?=[ \t]*[;,\n])")
 _ERROR_NAME = re.compile(rf"[ \t]+{NAME.pattern}(?=[ \t\r]*[,;\n%])")
+_LONGEST_KEPT = 200_000
 _FOREIGN = {"persistent", "do", "until", "unwind_protect", "classdef", "spmd", "arguments"}
 
 
@@ -43,8 +45,25 @@ def parse_program(lines: Sequence[tuple[str, Place]]) -> Program:
 
 
 def parse_file(content: str, name: str) -> Program:
+    return (_parse_file if len(content) > _LONGEST_KEPT else _kept_file)(content, name)
+
+
+def parse_text(code: str, place: Place) -> Program:
+    """The argument of `eval`."""
+    return (_parse_text if len(code) > _LONGEST_KEPT // 1000 else _kept_text)(code, place)
+
+
+def _parse_text(code: str, place: Place) -> Program:
+    return parse_program([(line, place) for line in code.split("\n")])
+
+
+def _parse_file(content: str, name: str) -> Program:
     lines = re.split(r"\r\n|\r|\n", content)
     return parse_program([(line, Place(name, i + 1)) for i, line in enumerate(lines)])
+
+
+# A steady-state file is run again at every command.
+_kept_file, _kept_text = lru_cache(32)(_parse_file), lru_cache(4096)(_parse_text)
 
 
 class _Parser(ExpressionParser):

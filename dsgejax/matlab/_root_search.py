@@ -58,7 +58,7 @@ def search_root(equations: _Equations, guess: np.ndarray) -> tuple[np.ndarray, b
         return np.asarray(np.clip(np.nan_to_num(equations(point), nan=_FAR), -_FAR, _FAR))
 
     def dogleg() -> np.ndarray:
-        settings = {"xtol": 1e-13, "factor": 1.0, "diag": np.ones(guess.size)}
+        settings = {"xtol": 1e-12, "factor": 1.0, "diag": np.ones(guess.size)}
         return np.asarray(root(bounded, guess, method="hybr", options=settings).x)
 
     def trust_region() -> np.ndarray:
@@ -79,7 +79,7 @@ def _newton(equations: _Equations, point: np.ndarray) -> tuple[np.ndarray, float
     residuals = equations(point)
     for _ in range(60):
         size = float(np.linalg.norm(residuals))
-        if not size > 1e-14:
+        if not size > 1e-13:
             break
         steps = 1e-7 * np.maximum(abs(point), 1e-3)
         jacobian = np.column_stack([equations(point + step) - residuals for step in np.diag(steps)]) / steps

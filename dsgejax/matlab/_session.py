@@ -38,6 +38,12 @@ class Frame:
     counts: tuple[int, int] | None = None
     """In a function, `nargin` and `nargout`."""
     exits: list[Exit] = field(default_factory=list)
+    flag: str = ""
+    """The result by which the function reports a failure, if its caller has said that there is one."""
+
+    def reports_failure(self) -> bool:
+        value = self.variables.get(self.flag)
+        return isinstance(value, np.ndarray) and value.dtype.kind in "fb" and bool(value.any())
 
 
 class Session(ABC):
@@ -53,7 +59,7 @@ class Session(ABC):
     ) -> None:
         self.files = Files(folder)
         self.host = {} if host is None else host
-        self.library = {} if library is None else library
+        self.library = dict(library or {})
         self.pinned = {name: scalar(value) for name, value in (pinned or {}).items()}
         self.guarded = guarded
         self.write = write
@@ -67,10 +73,14 @@ class Session(ABC):
         self.host_calls = 0
         self.open_tries = 0
         self.last_error = ""
+        self.parsed: set[str] = set()
+        """Short texts that `eval` has read before, and so has at hand."""
         self.is_reached: Scalar = 1.0
         """Whether the statement now running is reached, which may depend on the traced inputs."""
         self.has_failed: Scalar = 0.0
         """Whether the code has failed in a branch that only some values of the traced inputs take."""
+        self.gaps: list[Unknown] = []
+        """Why such branches cannot be computed, where MATLAB might not fail."""
         self._noted: set[tuple[Skipped, int]] = set()
 
     @abstractmethod
@@ -132,7 +142,12 @@ class Session(ABC):
         return Unknown(reason, self.place)
 
     def fail_if(self, condition: Scalar) -> None:
-        self.has_failed = record("|", self.has_failed, record("&", self.is_reached, condition))
+        if condition:
+            self.has_failed = record("|", self.has_failed, record("&", self.is_reached, condition))
+
+    def unless_failed(self, number: Scalar) -> Scalar:
+        """The number, or NaN for those values of the traced inputs at which the code fails."""
+        return record("select", self.has_failed, np.nan, number)
 
     @contextmanager
     def inside(self, frame: Frame) -> Iterator[None]:

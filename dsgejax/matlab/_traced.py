@@ -6,7 +6,9 @@ depend on an input stays a plain number, and the record holds only scalar operat
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -44,10 +46,13 @@ OPERATIONS: dict[str, Callable[..., np.ndarray]] = {
     "|": np.logical_or,
     "max": np.fmax,
     "min": np.fmin,
+    "maximum": np.maximum,
+    "minimum": np.minimum,
     "select": np.where,
 }
 """All that a record can hold, besides its inputs and roots. Truth is one or zero, and what is complex is NaN."""
 
+is_recording = ContextVar("is_recording", default=True)
 _serials = itertools.count()
 
 
@@ -99,7 +104,19 @@ def value_of(number: Scalar) -> float:
     return number.value if isinstance(number, Traced) else float(number)
 
 
+@contextmanager
+def untraced() -> Iterator[None]:
+    """A context in which traced numbers stand for their values, as is enough while a root is looked for."""
+    token = is_recording.set(False)
+    try:
+        yield
+    finally:
+        is_recording.reset(token)
+
+
 def record(operation: str, *operands: Scalar) -> Scalar:
+    if not is_recording.get():
+        operands = tuple(map(value_of, operands))
     first, last = operands[0], operands[-1]
     if operation == "select" and not isinstance(first, Traced):
         return operands[1] if first else last
@@ -107,9 +124,11 @@ def record(operation: str, *operands: Scalar) -> Scalar:
         return last
     if (operation in ("+", "-") and last == 0) or (operation in ("*", "/", "^") and last == 1):
         return first
-    value = float(OPERATIONS[operation](*map(value_of, operands)))
     if not any(isinstance(operand, Traced) for operand in operands):
-        return value
+        return float(OPERATIONS[operation](*map(value_of, operands)))
+    # A traced NaN may stand for a complex number, and so is not passed over.
+    operation = {"max": "maximum", "min": "minimum"}.get(operation, operation)
+    value = float(OPERATIONS[operation](*map(value_of, operands)))
     return Traced(value, operation, tuple(item if isinstance(item, Traced) else float(item) for item in operands))
 
 
@@ -129,13 +148,13 @@ def values_of(array: np.ndarray) -> np.ndarray:
     return np.array([value_of(item) for item in array.flat]).reshape(array.shape) if is_traced(array) else array
 
 
-def history(outputs: Iterable[Scalar], since: int = 0) -> list[Traced]:
-    """What the outputs need, each after its operands, leaving out what is older than the serial `since`."""
+def history(outputs: Iterable[Scalar], since: int = 0, ends: Container[Traced] = ()) -> list[Traced]:
+    """What the outputs need, each after its operands, short of `ends` and of serials before `since`."""
     found: set[Traced] = set()
     pending = list(outputs)
     while pending:
         number = pending.pop()
-        if isinstance(number, Traced) and number.serial >= since and number not in found:
+        if isinstance(number, Traced) and number.serial >= since and number not in found and number not in ends:
             found.add(number)
             pending += number.operands
     return sorted(found, key=lambda number: number.serial)
@@ -147,10 +166,13 @@ def shielded(outputs: list[Scalar], condition: Scalar, since: int) -> list[Scala
     Reverse mode would otherwise carry a NaN from the branch that is not taken into the gradient.
     """
     copies: dict[Scalar, Scalar] = {}
-    for number in history(outputs, since):
+    steps = history(outputs, since)
+    # Any constants would do, but a search for a root that is not there takes long.
+    has_root = any(number.root for number in steps)
+    for number in steps:
         for operand in number.operands:
             if isinstance(operand, Traced) and operand not in copies:
-                copies[operand] = record("select", condition, operand, operand.value)
+                copies[operand] = record("select", condition, operand, operand.value if has_root else 1.0)
         operands = tuple(_replaced(operand, copies) for operand in number.operands)
         copies[number] = Traced(number.value, number.operation, operands, number.root)
     return [_replaced(output, copies) if _is_since(output, since) else output for output in outputs]

@@ -12,7 +12,7 @@ import numpy as np
 
 from ._errors import MAX_ITEMS, LimitError, MatlabError, Unknown, UnknownUsed, Unsupported, require_size
 from ._syntax import Function
-from ._traced import Scalar, Traced, is_traced
+from ._traced import Scalar, Traced, is_recording, is_traced, values_of
 from ._tree import Lambda
 
 UNTRACEABLE = "a size, an index, a text or a function without a derivative depends on the parameters"
@@ -152,8 +152,10 @@ def operand(value: Value) -> np.ndarray:
     """As numbers for arithmetic, which may be complex or traced."""
     if not isinstance(value, np.ndarray):
         raise MatlabError(f"a value of class {class_of(value)} stands where numbers should")
-    if value.dtype.kind in "fcO":
+    if value.dtype.kind in "fc":
         return value
+    if is_traced(value):
+        return value if is_recording.get() else values_of(value)
     return (value.view(np.uint32) if value.dtype.kind == "U" else value).astype(float)
 
 

@@ -52,15 +52,16 @@ def test_refusals(read, text, message):
     ("script", "line"),
     [
         ("y = [1 2];\nsystem('ls');", 2),
-        ("y = [1 ...\n2];\ny(1) = 5;", 3),
-        ("y = [1\n2\n3 - 1];", 3),
-        ("y = [1 2];\nif 0\ny = [3 4];\nend", 2),
+        ("y = [1 ...\n2];\ny(1) = strange(5);", 3),
+        ("y = [1 2];\nif strange(0)\ny = [3 4];\nend", 2),
+        ("y = [1 2];\nmissing_script", 2),
+        ("y = [1 2];\nerror('no')", 2),
         ("y = [1 2];\nz = y(3);", 2),
-        ("y = [1 2];\nz = y * y';", 2),
+        ("y = [1 2];\nz = y * y;", 2),
         ("y = " + "(" * 5000, 1),
     ],
 )
-def test_m_files_are_not_run(read, script, line):
+def test_m_files_that_cannot_be_run(read, script, line):
     with pytest.raises(DataError, match=f"line {line},"):
         read(script, "a.m")
 

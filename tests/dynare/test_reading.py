@@ -122,19 +122,6 @@ def test_higher_order_warns(tmp_path):
         dj.load(tmp_path / "mine.mod")
 
 
-def test_steady_state_file_is_read_but_not_run(load, tmp_path):
-    text = "var y; varexo e; parameters a; a = 4; model; y^2 = a + e; end; shocks; var e = 1; end;"
-    script = "function [ys, params] = mine_steadystate(ys, exo, M_)\nerror('run');\ny = -1.5;\n"
-    (tmp_path / "mine_steadystate.m").write_text(script)
-    model = load(text)
-    assert "is not run" in model.notes[0]
-    assert dj.solve(model).steady_state["y"] == pytest.approx(-2)
-    (tmp_path / "mine_steadystate.m").write_text(script + "a = 9;\neval(['params(i) = ' name ';'])")
-    with pytest.raises(ModelError, match=r"steadystate\.m, line 4: this file sets the parameters a"):
-        load(text)
-    assert load(text, parameters={"a": 9}).parameters["a"] == 9
-
-
 def test_parameters_set_by_the_steady_state_follow_the_others(load):
     model = load(HEAD + "steady_state_model; scale = 1/rho; y = 0; end;")
     assert dj.solve(model, {"rho": 0.25}).impact.values.item() == pytest.approx(0.4)

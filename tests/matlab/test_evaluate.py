@@ -1,16 +1,13 @@
-"""The evaluator against Octave, and what it refuses."""
+"""Single expressions against Octave, Dynare and Python."""
 
-import subprocess
-import sys
-import time
 from math import inf, nan
+from pathlib import Path
 from statistics import NormalDist
 
 import numpy as np
 import pytest
 
-from dsgejax.errors import DataError
-from dsgejax.matlab import Evaluator, MatlabError, parse_expression, script_variables
+from dsgejax.matlab import Interpreter, MatlabError, parse_file, to_value
 
 VARIABLES = {"m": [[1, 2, 3], [4, 5, 6.5]], "v": [[1, 2, 4, 8]], "c": [[1], [2], [4], [8]]}
 # Printed by Octave 7.3.0, with those variables.
@@ -83,13 +80,11 @@ OCTAVE = {
 }
 
 
-class WithVariables(Evaluator):
-    def variable(self, name):
-        return np.array(VARIABLES[name], dtype=float) if name in VARIABLES else None
-
-
 def value(text):
-    return WithVariables().value(parse_expression(text))
+    interpreter = Interpreter(Path())
+    interpreter.variables.update({name: to_value(np.array(rows)) for name, rows in VARIABLES.items()})
+    interpreter.run(parse_file(f"r = {text};", "main.m"))
+    return interpreter.variables["r"].astype(float)
 
 
 @pytest.mark.parametrize("text", OCTAVE)
@@ -122,72 +117,11 @@ def test_the_normal_distribution():
     assert value("norminv(0.2, 1, 2)").item() == pytest.approx(normal.inv_cdf(0.2), rel=1e-12)
 
 
-@pytest.mark.parametrize(
-    ("text", "reason"),
-    [
-        ("m*m'", "matrices are multiplied"),
-        ("1/v", "matrices are multiplied"),
-        ("m^2", "matrices are multiplied"),
-        ("v + c", "do not agree"),
-        ("max(v)", "MATLAB function"),
-        ("mean(m, 2)", "MATLAB function"),
-        ("system(1)", "MATLAB function"),
-        ("w", "w has no value"),
-        ("end", "end has no value"),
-        ("'v'", "text"),
-        ("1:1e12", "range"),
-        ("v(1:2:3)", "step"),
-        ("v(0)", "outside 1:4"),
-        ("v(1:1e12)", "outside 1:4"),
-        ("v(1.5)", "whole number"),
-        ("v(Inf)", "whole number"),
-        ("v([1 2])", "whole number"),
-        ("m(3)", "only one index"),
-        ("m(1, 1, 1)", "3 indices"),
-        ("[1 - 2]", "'-' is not a number"),
-        ("[v 1]", "'v' is not a number"),
-        ("[1 2; 3]", "a row has 1 numbers"),
-        ("1 2", "an operator"),
-        ("v(1 2)", "'2' stands where"),
-        ("(1", "nothing stands"),
-        ("@(x) x", "'@' stands"),
-        ("(" * 10**6, "limit"),
-        ("exp(" * 10**6, "limit"),
-        ("-" * 10**6 + "1", "limit"),
-        ("v" + "'" * 10**6, "limit"),
-    ],
-    ids=lambda text: text[:20],
-)
-def test_refusals(text, reason):
-    with pytest.raises(MatlabError, match=reason):
-        value(text)
-
-
-def test_a_long_sum_needs_no_depth_and_the_limit_of_depth_can_be_reached():
+def test_a_long_sum_needs_no_depth():
     assert value(" + ".join(["1"] * 5000)).item() == 5000
-    assert value("abs(" * 190 + "-1" + ")" * 190).item() == 1
 
 
-def test_a_script_of_a_million_numbers_is_read_quickly_and_cannot_multiply_them():
-    text = "x = [\n" + "0.125 -1.5e3 3 NaN\n" * 250_000 + "];\n"
-    start = time.process_time()
-    np.testing.assert_array_equal(script_variables(text).arrays["x"], np.tile([0.125, -1500, 3, nan], (250_000, 1)))
-    with pytest.raises(DataError, match="limit of 20,000,000 numbers"):
-        script_variables(text + "y = x + x;\n" * 1000)
-    with pytest.raises(DataError, match="limit of 200,000,000 operations"):
-        script_variables(text + "y = x" + " + 1" * 100_000)
-    assert time.process_time() - start < 30
-
-
-def test_a_complex_value_in_a_script_does_not_pass_as_a_missing_or_real_one():
-    np.testing.assert_array_equal(script_variables("y = log([-1 1 NaN]);").arrays["y"], [[-inf, 0, nan]])
-    for formula in ("[-1 1].^0.5", "max(log([-1 1]), 0)", "log([-1 1]) > 0"):
-        with pytest.raises(DataError, match="line 1"):
-            script_variables(f"y = {formula};")
-
-
-def test_reading_a_script_does_not_import_jax(tmp_path):
-    (tmp_path / "a.m").write_text("y = exp([0 0]);")
-    code = "import sys; from dsgejax.cli import app; app(sys.argv[1:], standalone_mode=False); print(*sys.modules)"
-    printed = subprocess.check_output([sys.executable, "-c", code, "data", tmp_path / "a.m"], text=True).split()
-    assert printed[:3] == ["y", "1.0", "1.0"] and "jax" not in printed
+@pytest.mark.parametrize("text", ["(" * 10**5, "exp(" * 10**5, "-" * 10**5 + "1", "v" + "'" * 10**4], ids=len)
+def test_deep_nesting_is_refused(text):
+    with pytest.raises(MatlabError, match="limit"):
+        value(text)

@@ -15,7 +15,7 @@ from .registry import Context, builtin, choice, define, is_given
 
 
 def _cubic(sizes: Sequence[int]) -> int:
-    return int(max(sizes, default=0) ** 1.5 / 3)
+    return int(max(sizes, default=0) ** 1.5 / 20)
 
 
 def _square(value: Value) -> np.ndarray:

@@ -16,7 +16,7 @@ Number = Value | float
 _add, _subtract, _times, _divide = (partial(elementwise, symbol) for symbol in "+-*/")
 _select = partial(elementwise, "select")
 
-_OWN_NAMES = {"isnan", "max", "min", "select", "ndtri", "gammainc", "betainc", "gammaln", "atan2"}
+_OWN_NAMES = {"isnan", "max", "min", "maximum", "minimum", "select", "ndtri", "gammainc", "betainc", "gammaln", "atan2"}
 _OPERATORS = {"plus": "+", "minus": "-", "times": ".*", "rdivide": "./", "ldivide": ".\\", "power": ".^", "eq": "=="}
 _OPERATORS |= {"ne": "!=", "lt": "<", "gt": ">", "le": "<=", "ge": ">=", "and": "&", "or": "|"}
 
@@ -47,6 +47,13 @@ def _remainder(x: Value, y: Value, rounded: Callable[[Value], np.ndarray]) -> np
     miss = elementwise("abs", _divide(_subtract(quotient, _round(quotient)), quotient))
     is_whole = elementwise("&", elementwise("<", miss, 2.0**-52), elementwise("!=", y, _round(y)))
     return _select(is_whole, 0, _subtract(x, _times(rounded(quotient), y)))
+
+
+@builtin("mod")
+def _mod(x: Value, y: Value) -> np.ndarray:
+    if all(operand(z).dtype.kind == "f" and not (operand(z) % 1).any() for z in (x, y)) and operand(y).all():
+        return np.asarray(np.mod(*aligned([operand(x), operand(y)])))
+    return _select(elementwise("==", y, 0), x, _remainder(x, y, _of_one("floor")))
 
 
 def _standard(x: Number, mean: Number, sd: Number) -> np.ndarray:
@@ -147,7 +154,6 @@ define(
         "hypot": lambda x, y: elementwise("sqrt", _add(*(elementwise("^", elementwise("abs", z), 2) for z in (x, y)))),
         "nthroot": _on_reals(lambda x, n: np.where(n % 2 == 1, np.sign(x) * abs(x) ** (1 / n), x ** (1 / n))),
         "fix trunc": _fix,
-        "mod": lambda x, y: _select(elementwise("==", y, 0), x, _remainder(x, y, _of_one("floor"))),
         "rem": lambda x, y: _remainder(x, y, _fix),
         "gammaln lgamma": _gammaln,
         "betaln": _betaln,
@@ -175,7 +181,8 @@ define(
         "lognpdf": lambda x, *law: _on_log(lambda log: _divide(_normpdf(log, *law), elementwise("exp", log)), x),
         "logninv": lambda share, *law: elementwise("exp", _norminv(share, *law)),
         "mode_and_variance_to_mean": lambda *given: (mean_from_mode(*map(number, given)), math.sqrt(number(given[1]))),
-    }
+    },
+    cost=lambda sizes: 1_500 * bool(sizes) + sum(sizes),
 )
 
 
