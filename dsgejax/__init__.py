@@ -16,13 +16,17 @@ if TYPE_CHECKING:
     from . import errors as errors
     from . import priors as priors
     from .analysis import Draws as Draws
+    from .analysis import Surprise as Surprise
     from .analysis import autocovariance as autocovariance
+    from .analysis import euler_errors as euler_errors
+    from .analysis import extended_path as extended_path
     from .analysis import filtered as filtered
     from .analysis import forecast as forecast
     from .analysis import historical_decomposition as historical_decomposition
     from .analysis import irf as irf
     from .analysis import moments as moments
     from .analysis import one_step_ahead as one_step_ahead
+    from .analysis import perfect_foresight as perfect_foresight
     from .analysis import predictive_check as predictive_check
     from .analysis import sample_moments as sample_moments
     from .analysis import sample_prior as sample_prior
@@ -75,13 +79,17 @@ if TYPE_CHECKING:
     from .model import rename_parameters as rename_parameters
     from .policy import Frontier as Frontier
     from .policy import OptimizedRule as OptimizedRule
+    from .policy import Welfare as Welfare
     from .policy import cap_variance as cap_variance
+    from .policy import consumption_equivalent as consumption_equivalent
     from .policy import expected_loss as expected_loss
     from .policy import frontier as frontier
     from .policy import optimal_policy as optimal_policy
     from .policy import optimize_rule as optimize_rule
+    from .policy import ramsey_policy as ramsey_policy
     from .policy import reaction_function as reaction_function
     from .policy import simple_rule as simple_rule
+    from .policy import welfare as welfare
     from .policy import zero_bound_cap as zero_bound_cap
     from .report import to_csv as to_csv
     from .report import to_latex as to_latex

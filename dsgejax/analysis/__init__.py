@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..core import offer
 
 if TYPE_CHECKING:
+    from ._accuracy import euler_errors
     from ._analysis import Solved, solve_each
     from ._bands import (
         BANDS,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from ._draws import Draws, sample_prior, statuses
     from ._evaluate import over_draws
     from ._forecast import forecast
+    from ._foresight import Surprise, extended_path, perfect_foresight
     from ._history import (
         filtered,
         historical_decomposition,
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
         smooth,
         smoothed_shocks,
     )
+    from ._paths import Track, track
     from ._predictive import predictive_check
     from ._properties import (
         autocovariance,
@@ -34,7 +37,7 @@ if TYPE_CHECKING:
         moments,
         variance_decomposition,
     )
-    from ._request import Request, Subject
+    from ._request import Approach, Request, Subject
     from ._review import review
     from ._sample import Evidence
     from ._simulate import sample_moments, simulate

@@ -1,7 +1,7 @@
 """What an analysis is: a function of one solution, which `Request` runs once or over many draws."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import jax
@@ -12,7 +12,19 @@ from jaxtyping import Float
 
 from ..core import Device, Floats
 from ..model import Structure
-from ..solution import Rule, System, joint_status, solve_rules
+from ..solution import (
+    Expanding,
+    Expansion,
+    Method,
+    Moments,
+    Nonlinear,
+    Rule,
+    Solution,
+    System,
+    expand,
+    joint_status,
+    solve_rules,
+)
 from ._evaluate import over_draws
 
 Inputs = TypeVar("Inputs")
@@ -29,6 +41,12 @@ class Solved(NamedTuple):
 
     vector: Float[Floats, "*draw parameter"]
     rules: tuple[Rule, ...]
+    expansion: Expansion | None = None
+    """The rule beyond first order, if it has been found already."""
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Solved":
+        return cls(solution.vector, solution.rules, solution.expansion)
 
 
 class Analysis(Hashable, Protocol[_Taken, _Given]):
@@ -48,9 +66,31 @@ class Rows:
     structure: Structure
     regime: int
     places: tuple[int, ...]
+    method: Method = field(default_factory=Method)
+
+    @property
+    def is_linear(self) -> bool:
+        return self.method.is_linear(self.structure)
 
     def dynamics(self, solved: Solved) -> System:
         return System.of(self.structure, solved.rules[self.regime], self.places)
+
+    def nonlinear(self, solved: Solved) -> tuple[Nonlinear, Array | int]:
+        """The dynamics of a method that is not linear, and their status."""
+        levels, expansion = solved.rules[self.regime].levels, solved.expansion
+        if expansion is None and self.method.order > 1:
+            expansion = expand(Expanding(self.structure, self.method.order), solved.vector, levels)
+        dynamics = self.method.dynamics(self.structure, solved.vector, levels, expansion, self.places)
+        return dynamics, 0 if expansion is None else expansion.status
+
+    def moments(self, solved: Solved, lags: int, smoothing: float | None) -> tuple[Moments, Array | int]:
+        dynamics, status = (self.dynamics(solved), 0) if self.is_linear else self.nonlinear(solved)
+        return dynamics.moments(lags, smoothing), status
+
+    def padded(self, values: Array, filler: float = 0.0) -> Array:
+        """Values by row in their last axis, followed by a `filler` for each constraint."""
+        widths = [(0, 0)] * (values.ndim - 1) + [(0, len(self.structure.constraints))]
+        return jnp.pad(values, widths, constant_values=filler)
 
     def levels(self, solved: Solved) -> Float[Array, " row"]:
         return solved.rules[self.regime].levels[np.array(self.places, dtype=int)]

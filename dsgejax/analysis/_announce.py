@@ -1,13 +1,13 @@
 """A model in which some shocks can be announced in advance."""
 
 import dataclasses
-from collections.abc import Mapping
 from functools import partial
 
 from jax import Array
 
 from ..core import Scalar
 from ..model import SHOCK, Dated, Definition, Equations, Parameters, Structure, Term
+from ..solution import named_residuals
 
 
 def with_news(structure: Structure, regime: int, shocks: tuple[str, ...], periods: int) -> Structure:
@@ -32,8 +32,7 @@ def _define(old: Definition, shocks: tuple[str, ...], periods: int) -> Definitio
             announced = x[term.shift][due[0, term.name]] if term.name in shocks else 0.0
             return e[term.shift][term.name] + announced
 
-        own = equations(x, Dated(read, SHOCK, old.shocks + old.silenced_shocks), p)
-        named = dict(own) if isinstance(own, Mapping) else {f"equation {i + 1}": row for i, row in enumerate(own)}
+        named = named_residuals(equations, x, Dated(read, SHOCK, old.shocks + old.silenced_shocks), p)
         for ahead, shock in pairs:
             carried = x[-1][due[ahead + 1, shock]] if ahead + 1 < periods else 0.0
             named[due[ahead, shock]] = x[due[ahead, shock]] - carried - e[news[ahead, shock]]

@@ -29,7 +29,7 @@ class Draws:
     """
 
     def __init__(self, model: Model, params: Mapping[str, ArrayLike], data: "Data | None" = None) -> None:
-        require_model(model)
+        require_model(model, constrained=True)
         model.check_names(params.keys())
         self.model = model
         self.data = data
@@ -92,7 +92,7 @@ def sample_prior(model: Model, draws: int = 1000, *, seed: int = 0, device: Devi
     Returns:
         `Draws`, whose `determinate_share` is the share of the priors' mass that has such a solution.
     """
-    require_model(model)
+    require_model(model, constrained=True)
     if not model.priors:
         raise RequestError(f"The model {model.name} has no priors to draw from.")
     generator = np.random.default_rng(seed)

@@ -1,6 +1,7 @@
 """Forecasts, free or conditional on the paths of some variables."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,18 +25,24 @@ from ..core import (
     position_of,
     require_count,
 )
-from ..errors import RequestError
+from ..errors import DsgeWarning, RequestError
 from ..model import Initial
 from ..solution import Solution
 from ._announce import with_news
 from ._bands import BANDS, Bands, statistic_labels, summarize
+from ._outlook import Outlook
+from ._paths import GIVEN, Paths
 from ._projection import Plan, Projection
-from ._request import Request, Subject
+from ._request import Approach, Request, Subject
 from ._sample import Evidence
 
 Path = Scalar | Sequence[Scalar | None] | Mapping[Any, Scalar | None]
 """A variable's levels from the first period on, or by date."""
 _MIXTURE_POINTS = 8000
+_LINEAR_ORIGIN = (
+    "The forecast is nonlinear, but the state at the end of the data was estimated with the linear solution, in which "
+    "no constraint binds."
+)
 
 
 def forecast(
@@ -51,13 +58,16 @@ def forecast(
     draws: int | None = None,
     seed: int = 0,
     initial: Initial | None = None,
+    order: int | None = None,
+    pruning: bool | None = None,
     regime: str | None = None,
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
     """Forecasts from the end of the data, free or conditional on the paths of some variables.
 
-    The bands cover the state, future shocks and measurement errors, and for a fit the parameters too.
+    The bands cover the state, future shocks and measurement errors, and for a fit the parameters too. Beyond first
+    order, and under constraints, they come from simulated paths, which start from the linear filter's last state.
 
     Args:
         subject: a model, a solution, a mode, a fit or other draws.
@@ -69,8 +79,9 @@ def forecast(
         shocks: those that bring the conditions about, with the least sum of squares; by default all.
         announced: whether the shocks that the conditions need are made known in the first period.
         history: periods of data, or of smoothed values, to put in front for a chart.
-        draws, seed: with `bands=None`, the number of drawn paths and their seed.
+        draws, seed: with `bands=None` or beyond first order, the number of drawn paths and their seed.
         initial: how the filter starts, as in `log_likelihood`.
+        order, pruning: as in `solve`; by default the solution's own.
         regime: by default the one in force when the data end.
         bands: the probabilities of equal-tailed bands, or None for drawn paths.
         device: how draws are spread, and their memory budget.
@@ -85,12 +96,24 @@ def forecast(
     """
     if isinstance(data, int):
         raise RequestError(f"The second argument is the data. Write `horizon={data}`.")
-    asked = Request(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device, Approach(order, pruning))
     evidence, dates = Evidence.of(asked, data, initial)
     if regime is None:
         asked.regime = int(evidence.regimes()[-1])
     future = following_dates(dates, require_count("horizon", horizon))
     history = min(require_count("history", history, 0), len(dates))
+    shown_dates = [*dates[len(dates) - history :], *future]
+    if not asked.is_linear:
+        if conditions or shocks is not None or announced:
+            raise RequestError("Forecasts with `conditions` are linear: they take no higher order, and no constraints.")
+        warnings.warn(_LINEAR_ORIGIN, DsgeWarning, stacklevel=2)
+        names, rows = asked.with_binding(variables)
+        outlook = Outlook(Paths(rows, GIVEN), Plan(asked.structure, 0, rows.places, (), horizon, history))
+        result = asked.over_draws(
+            outlook, evidence, {"date": shown_dates, "variable": names}, "forecast", draws=draws, seed=seed
+        )
+        result.captions = result.captions._replace(last_observed=dates[-1])
+        return asked.picked(result, variables)
     known = dict(zip(*asked.rows(None), strict=True))
     shock_names = [f"e.{name}" for name in asked.model.shocks]
     names = list(known) if variables is None else choose("variable", variables, [*known, *shock_names])
@@ -121,7 +144,7 @@ def forecast(
         "as there are conditioned variables, and ones that reach them."
     )
     inputs = evidence, (jnp if is_traced(targets) else np).array(list(targets.values()), dtype=float)
-    coords = {"date": [*dates[len(dates) - history :], *future], "variable": names}
+    coords: Coords = {"date": shown_dates, "variable": names}
     if asked.levels is None:
         return asked.over_draws(Projection(plan, drawing=True), inputs, coords, "forecast", draws=draws, seed=seed)
     analysis = Projection(plan, drawing=False)

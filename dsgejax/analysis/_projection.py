@@ -58,7 +58,7 @@ def forecast_values(sweep: Sweep, targets: Floats, key: Array, plan: Plan, drawi
     structure, horizon, reach = plan.structure, plan.horizon, plan.reach
     rule = solved.rules[plan.regime]
     count = len(structure.shocks)
-    state, covariance, status = _origin(sweep, plan)
+    state, covariance, status = origin(sweep, plan)
     system = System.of(structure, rule, plan.rows)
     system = system._replace(
         on_states=jnp.pad(system.on_states, ((0, count), (0, 0))),
@@ -96,13 +96,13 @@ def forecast_values(sweep: Sweep, targets: Floats, key: Array, plan: Plan, drawi
         variance = jnp.sum(loadings**2, axis=-1) + later + error_sd**2
         values = jnp.stack([mean, deviations(variance)])
     if plan.history:
-        past = _past(sweep, key, plan)
-        values = jnp.concatenate([jnp.stack([past, 0 * past])[: len(values)], values], axis=1)
+        before = past(sweep, key, plan)
+        values = jnp.concatenate([jnp.stack([before, 0 * before])[: len(values)], values], axis=1)
     values = values[..., np.array(plan.shown)]
     return values[0] if drawing else values, status
 
 
-def _origin(sweep: Sweep, plan: Plan) -> tuple[Float[Array, " state"], Float[Array, "state state"], Int[Array, ""]]:
+def origin(sweep: Sweep, plan: Plan) -> tuple[Float[Array, " state"], Float[Array, "state state"], Int[Array, ""]]:
     """The last state's mean and covariance, about the steady state of the forecast's regime."""
     structure, rules = plan.structure, sweep.solved.rules
     mean, covariance = final_state(run_filter(sweep.timeline(), sweep.gains, sweep.data).end)
@@ -160,7 +160,7 @@ def _noise(
     return loadings @ noise[:early] + later + error_sd * errors
 
 
-def _past(sweep: Sweep, key: Array, plan: Plan) -> Array:
+def past(sweep: Sweep, key: Array, plan: Plan) -> Array:
     """The data where there are any, and else the smoothed values; NaN for the shocks."""
     structure = plan.structure
     places = observable_places(structure, plan.rows)

@@ -11,13 +11,14 @@ import numpy as np
 from jax import Array
 from jaxtyping import Bool, Float
 
-from ..core import Coords, Device, Labelled, Names, choose, require_count
+from ..core import Coords, Device, Labelled, Names, Scalar, choose, is_traced, require_count
 from ..errors import RequestError
 from ..linalg import largest
-from ..solution import responses
+from ..solution import Levels, as_path, responses
 from ._analysis import Outcome, Rows, Solved
 from ._bands import BANDS, Bands
-from ._request import Groups, Request, Subject
+from ._paths import RISKY, STATIONARY, STEADY, Given, Paths, named_start
+from ._request import Approach, Groups, Request, Subject
 
 
 def irf(
@@ -29,11 +30,18 @@ def irf(
     cumulative: bool | Names = False,
     annualize: bool | Names = False,
     periods_per_year: int = 4,
+    size: Scalar = 1.0,
+    start: str | Levels | None = None,
+    order: int | None = None,
+    pruning: bool | None = None,
     regime: str | None = None,
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
     """Impulse responses to shocks of one standard deviation, as deviations from the steady state.
+
+    Beyond first order they are generalised responses: the difference that the impulse makes to the mean path. Without
+    pruning, and under constraints, they are the difference that it makes when no other shock arrives.
 
     Args:
         subject: a model, a solution, a mode, a fit or other draws.
@@ -42,57 +50,81 @@ def irf(
         shocks: which ones; by default all.
         cumulative: whether to sum over horizons: for every variable, or for those named.
         annualize, periods_per_year: whether to multiply every variable, or those named, by that number.
+        size: of the shocks, in standard deviations. Beyond first order its sign and its size change the shape.
+        start: beyond first order, the state that the impulse meets: "stochastic steady state" (the default),
+            "steady state", "stationary" for the mean over all states, or last period's levels as in `simulate`.
+        order, pruning: as in `solve`; by default the solution's own.
         regime: one regime of a model with breaks; by default the last.
         bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
         device: how draws are spread, and their memory budget.
 
     Returns:
-        By horizon (from 0), variable and shock. Draws add the dimension "statistic" in front.
+        By horizon (from 0), variable and shock. Draws add the dimension "statistic" in front. Each constraint adds
+        the variable `binds.<name>`, which is one while it binds.
 
     Example:
         >>> responses = dj.irf(dj.load("small_nk"))
         >>> responses.sel(variable="y", shock="r").shape
         (40,)
     """
-    asked = Request(subject, regime, bands, device)
-    names, rows = asked.shown(variables)
+    asked = Request(subject, regime, bands, device, Approach(order, pruning))
+    names, rows = asked.with_binding(variables)
+    kind, given = named_start(
+        asked.structure, (RISKY if asked.method.order > 1 else STEADY) if start is None else start
+    )
+    if kind == STATIONARY and not (asked.is_linear or (asked.method.order > 1 and asked.method.pruning)):
+        raise RequestError("Only the responses of a pruned solution can be averaged over the stationary states.")
+    if as_path(size, "`size`").shape != (1,):
+        raise RequestError("`size` must be one number.")
     shocks = choose("shock", shocks, asked.model.shocks)
 
     def marked(which: bool | Names) -> np.ndarray:
         if isinstance(which, bool):
-            return np.full(len(names), which)
+            return (np.arange(len(names)) < len(rows.places)) & which
         return np.isin(names, choose("variable", which, names))
 
     factor = float(require_count("periods_per_year", periods_per_year))
-    units = _Units(scale=np.where(marked(annualize), factor, 1.0), summed=marked(cumulative))
+    units = _Units(scale=np.where(marked(annualize), factor, 1.0), summed=marked(cumulative), size=size, given=given)
     analysis = _Responses(
-        rows,
+        Paths(rows, kind),
         shocks=tuple(map(asked.model.shocks.index, shocks)),
         horizon=require_count("horizon", horizon),
         sums_any=bool(units.summed.any()),
     )
     coords = {"horizon": range(horizon), "variable": names, "shock": shocks}
-    return asked.result(analysis, units, coords, "cumulative response" if units.summed.all() else "response")
+    name = "cumulative response" if units.summed[: len(rows.places)].all() else "response"
+    if not is_traced(size) and size != 1:
+        name += f" to shocks of {float(size):g} standard deviations"
+    if not asked.is_linear:
+        name += f" from the {kind}" + " distribution" * (kind == STATIONARY)
+    return asked.picked(asked.result(analysis, units, coords, name), variables)
 
 
 class _Units(NamedTuple):
     scale: Float[np.ndarray, " row"]
     summed: Bool[np.ndarray, " row"]
+    size: Scalar
+    given: Given
 
 
 @dataclass(frozen=True)
 class _Responses:
-    rows: Rows
+    paths: Paths
     shocks: tuple[int, ...]
     horizon: int
     sums_any: bool
 
     def __call__(self, solved: Solved, units: _Units, key: Array) -> Outcome:
-        impulses = np.eye(len(self.rows.structure.shocks))[list(self.shocks)]
-        values = responses(self.rows.dynamics(solved), impulses, self.horizon)
+        rows = self.paths.rows
+        impulses = units.size * np.eye(len(rows.structure.shocks))[list(self.shocks)]
+        status: Array | int = 0
+        if rows.is_linear:
+            values = responses(rows.dynamics(solved), jnp.asarray(impulses), self.horizon)
+        else:
+            values, status = self.paths.responses(solved, units.given, jnp.asarray(impulses), self.horizon)
         if self.sums_any:
             values = jnp.where(units.summed[:, None], jnp.cumsum(values, axis=0), values)
-        return values * units.scale[:, None], 0
+        return values * units.scale[:, None], status
 
 
 def moments(
@@ -100,16 +132,22 @@ def moments(
     *,
     variables: Names | None = None,
     hp_filter: float | None = None,
+    order: int | None = None,
+    pruning: bool | None = None,
     regime: str | None = None,
     bands: Bands = BANDS,
     device: Device | None = None,
 ) -> Labelled:
     """Each variable's unconditional moments, without measurement errors.
 
+    Beyond first order they are those of the pruned solution. Without pruning, order 2 gives the mean of second order
+    and the variances of first order.
+
     Args:
         subject: a model, a solution, a mode, a fit or other draws.
         variables: which ones; by default all, with the observables.
         hp_filter: the smoothing parameter (1600 for quarters), for the Hodrick-Prescott cycle.
+        order, pruning: as in `solve`; by default the solution's own.
         regime: one regime of a model with breaks; by default the last.
         bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
         device: how draws are spread, and their memory budget.
@@ -123,7 +161,7 @@ def moments(
         >>> float(table.loc["y", "mean"])
         0.0
     """
-    asked = Request(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device, Approach(order, pruning))
     names, rows = asked.shown(variables)
     coords = {"variable": names, "moment": ("mean", "sd", "variance", "autocorrelation", "unit_root")}
     return asked.result(_Moments(rows, smoothing_parameter(hp_filter)), (), coords, "moments", "bars")
@@ -135,14 +173,14 @@ class _Moments:
     smoothing: float | None
 
     def __call__(self, solved: Solved, inputs: tuple[()], key: Array) -> Outcome:
-        found = self.rows.dynamics(solved).moments(1, self.smoothing)
+        found, status = self.rows.moments(solved, 1, self.smoothing)
         variance, lagged = jnp.diagonal(found.autocovariances, axis1=1, axis2=2)
         varies = _varies(variance, self.rows.levels(solved))
         safe = jnp.where(varies, variance, 1.0)
         mean = found.mean + self.rows.levels(solved) * (self.smoothing is None)
         table = [mean, varies * jnp.sqrt(safe), varies * variance, jnp.where(varies, lagged / safe, jnp.nan)]
         defined = [jnp.where(found.has_unit_root, jnp.nan, column) for column in table]
-        return jnp.stack([*defined, found.has_unit_root], axis=1), 0
+        return jnp.stack([*defined, found.has_unit_root], axis=1), status
 
 
 def autocovariance(
@@ -152,6 +190,8 @@ def autocovariance(
     variables: Names | None = None,
     correlation: bool = False,
     hp_filter: float | None = None,
+    order: int | None = None,
+    pruning: bool | None = None,
     regime: str | None = None,
     bands: Bands = BANDS,
     device: Device | None = None,
@@ -164,6 +204,7 @@ def autocovariance(
         variables: which ones; by default all, with the observables.
         correlation: whether to give correlations.
         hp_filter: the smoothing parameter (1600 for quarters), for the Hodrick-Prescott cycle.
+        order, pruning: as in `solve`; by default the solution's own.
         regime: one regime of a model with breaks; by default the last.
         bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
         device: how draws are spread, and their memory budget.
@@ -172,7 +213,7 @@ def autocovariance(
         By lag (from 0), variable and other; NaN for a variable with a unit root. Draws add the dimension
         "statistic" in front.
     """
-    asked = Request(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device, Approach(order, pruning))
     names, rows = asked.shown(variables)
     analysis = _Autocovariances(rows, smoothing_parameter(hp_filter), require_count("lags", lags, 0), bool(correlation))
     coords = {"lag": range(lags + 1), "variable": names, "other": names}
@@ -187,12 +228,12 @@ class _Autocovariances:
     as_correlations: bool
 
     def __call__(self, solved: Solved, inputs: tuple[()], key: Array) -> Outcome:
-        _, values, undefined = self.rows.dynamics(solved).moments(self.lags, self.smoothing)
+        (_, values, undefined), status = self.rows.moments(solved, self.lags, self.smoothing)
         if self.as_correlations:
             undefined |= ~_varies(jnp.diagonal(values[0]), self.rows.levels(solved))
             sd = jnp.sqrt(jnp.where(undefined, 1.0, jnp.diagonal(values[0])))
             values /= sd * sd[:, None]
-        return jnp.where(undefined | undefined[:, None], jnp.nan, values), 0
+        return jnp.where(undefined | undefined[:, None], jnp.nan, values), status
 
 
 def variance_decomposition(

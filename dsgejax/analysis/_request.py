@@ -1,10 +1,11 @@
 """What an analysis is asked about, one solution or many draws of the parameters, and running it on that."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from operator import itemgetter
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -15,11 +16,13 @@ from ..core import Captions, Coords, Data, Device, Floats, Labelled, Names, choo
 from ..errors import DsgeError, RequestError
 from ..filtering import raise_likelihood_failure
 from ..model import Model, Params
-from ..solution import Solution, solve
+from ..solution import Method, Solution, binding_names, require_linear, solve
 from ._analysis import Analysis, Given, Inputs, Rows, Slice, Solved, Values, run
 from ._bands import BANDS, Bands, quantile_levels, statistic_labels, summarize
 from ._draws import Draws
 from ._evaluate import over_draws
+from ._failures import path_error
+from ._spells import with_spells
 
 Groups = bool | Mapping[str, Names]
 UNREACHABLE = 100
@@ -36,13 +39,36 @@ Subject = Model | Solution | Draws | Estimate
 """What an analysis is asked about. A model is solved at its defaults, and `Draws`, such as a `Fit`, give bands."""
 
 
+class Approach(NamedTuple):
+    """What is asked of an analysis that can go beyond first order. None leaves it to the subject."""
+
+    order: int | None = None
+    pruning: bool | None = None
+
+
 class Request:
-    """The arguments that all analyses share, checked. `result` runs an analysis on them and labels its values."""
+    """The arguments that all analyses share, checked. `result` runs an analysis on them and labels its values.
+
+    An analysis that names no `approach` is a linear one, and a subject that is not linear is refused.
+    """
 
     def __init__(
-        self, subject: Subject, regime: str | None = None, bands: Bands = BANDS, device: Device | None = None
+        self,
+        subject: Subject,
+        regime: str | None = None,
+        bands: Bands = BANDS,
+        device: Device | None = None,
+        approach: Approach | None = None,
     ) -> None:
+        changes = {name: value for name, value in (approach or Approach())._asdict().items() if value is not None}
         self.source = _source_of(subject)
+        own = self.source.method if isinstance(self.source, Solution) else Method()
+        self.method = dataclasses.replace(own, **changes)
+        self.is_linear = self.method.is_linear(self.source.model.structure)
+        if approach is None:
+            require_linear(self.source.model, own)
+        if isinstance(self.source, Solution) and self.method.order != own.order:
+            self.source = solve(self.source.model, self.source.parameters, order=self.method.order)
         self.data: Data | None = None if isinstance(subject, Model) else getattr(subject, "data", None)
         self.model = self.source.model
         self.structure = self.model.structure
@@ -58,7 +84,21 @@ class Request:
     def shown(self, variables: Names | None) -> tuple[list[str], Rows]:
         """The variables' names, and their rows in the regime that is asked about."""
         names, places = self.rows(variables)
-        return names, Rows(self.structure, self.regime, places)
+        return names, Rows(self.structure, self.regime, places, self.method)
+
+    def with_binding(self, variables: Names | None, regimes: np.ndarray | None = None) -> tuple[list[str], Rows]:
+        """Like `shown`, and the names go on with one for each constraint. `picked` then leaves those asked for."""
+        binding = binding_names(self.model)
+        known = dict(zip(*self.rows(None, regimes), strict=True))
+        names = [name for name in choose("variable", variables, [*known, *binding]) if name in known]
+        return names + binding, Rows(self.structure, self.regime, tuple(known[name] for name in names), self.method)
+
+    def picked(self, result: Labelled, variables: Names | None) -> Labelled:
+        """A result on the names of `with_binding`, cut down to `variables`, with its spells noted for a chart."""
+        if not self.model.constraints:
+            return result
+        result = result if "moment" in result.dims else with_spells(self.model, result)
+        return result.sel(variable=choose("variable", variables, result.coords["variable"]))
 
     def rows(self, variables: Names | None, regimes: np.ndarray | None = None) -> tuple[list[str], tuple[int, ...]]:
         """Names and their rows in a rule, from among those that any of `regimes` has."""
@@ -104,7 +144,7 @@ class Request:
         call: Callable[[Solved], tuple[Array, Array]] = partial(_run_once, analysis, Given(inputs, _checked(seed)))
         for _ in range(np.ndim(self.source.vector) - 1):
             call = jax.vmap(call)
-        values, status = call(Solved(self.source.vector, self.source.rules))
+        values, status = call(Solved.of(self.source))
         if not is_traced((status, self.source.vector)) and np.ndim(status) == 0 and status != 0:
             self._raise(int(status), self.source.parameters)
         return values
@@ -142,7 +182,7 @@ class Request:
         """The values, stacked over the draws."""
         count = self._count(draws)
         if isinstance(self.source, Solution):
-            solved = Solved(self.source.vector, self.source.rules)
+            solved = Solved.of(self.source)
             if is_traced((solved, inputs)) or np.ndim(solved.vector) > 1:
                 raise RequestError("Draws are made for one solution, outside `jit`, `vmap` and `grad`.")
             values, status = over_draws(
@@ -199,6 +239,9 @@ class Request:
     def _raise(self, status: int, params: Params) -> None:
         if status == UNREACHABLE:
             raise RequestError(self.unreachable)
+        if error := path_error(self.model, self.method, status):
+            raise error
+        solve(self.model, params, order=self.method.order)
         raise_likelihood_failure(self.model, params, status)
 
 

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import ModuleType
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -13,20 +13,22 @@ from jax import Array, lax
 from jaxtyping import Bool, Float
 from numpy.typing import ArrayLike
 
-from ..core import Date, Dates, Device, Floats, Labelled, Names, choose, is_traced, require_count, unknown_name
+from ..core import Date, Dates, Device, Floats, Labelled, Names, choose, is_traced, require_count
 from ..errors import RequestError
 from ..filtering import DIFFUSE, Observations, Schedule, break_rows, random_causes
-from ..model import Structure
-from ..solution import Solution
-from ._analysis import Outcome, Solved
+from ..model import Model, Structure
+from ..solution import Levels, Solution, state_deviations
+from ._analysis import Analysis, Outcome, Rows, Solved
 from ._bands import BANDS, Bands
+from ._paths import STATIONARY, STEADY, Given, Paths, named_start
 from ._properties import smoothing_parameter
-from ._request import Request, Subject
+from ._request import Approach, Request, Subject
 from ._sample import Evidence, observable_places
 
 _Samples = TypeVar("_Samples", np.ndarray, Array)
 _NO_DATA = np.zeros((0, 0))
-_STARTS = ("stationary", "steady state")
+ShockPaths: TypeAlias = Names | Mapping[str, ArrayLike] | Labelled | None
+"""The shocks that are drawn, or the paths of some."""
 
 
 def simulate(
@@ -36,9 +38,11 @@ def simulate(
     seed: int = 0,
     draws: int | None = None,
     variables: Names | None = None,
-    shocks: Names | Mapping[str, ArrayLike] | Labelled | None = None,
-    start: str | None = None,
+    shocks: ShockPaths = None,
+    start: str | Levels | None = None,
     first: "Date | None" = None,
+    order: int | None = None,
+    pruning: bool | None = None,
     regime: str | None = None,
     bands: Bands = None,
     device: Device | None = None,
@@ -54,33 +58,34 @@ def simulate(
         shocks: the only shocks that move, or their paths by name in standard deviations (zero once a path ends). By
             default all are drawn, and the observables' measurement errors too.
         start: "stationary" draws the state before the sample, with unit roots at their steady state. It is the
-            default unless `shocks` is given, which starts from the "steady state".
+            default unless `shocks` is given, which starts from the "steady state". There is also the "stochastic steady
+            state". A dict gives last period's levels by name, with `k(-1)` for a period earlier and `e.u` for a shock.
         first: the first date, such as "1990Q1". With it, and without `regime`, the sample passes the model's
             breaks.
+        order, pruning: as in `solve`; by default the solution's own.
         regime: one regime of a model with breaks; by default the last.
         bands: the probabilities of bands over the samples, in place of the samples themselves.
         device: how draws are spread, and their memory budget.
 
     Returns:
-        By date and variable. Several samples add the dimension "draw" in front, and bands add "statistic".
+        By date and variable. Several samples add the dimension "draw" in front, and bands add "statistic". Each
+        constraint adds the variable `binds.<name>`, which is one while it binds.
 
     Example:
         >>> sample = dj.simulate(dj.load("small_nk"), 80, first="1990Q1")
         >>> str(sample.coords["date"][-1])
         '2009Q4'
     """
-    asked = Request(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device, Approach(order, pruning))
     plan, dates = _plan(asked, require_count("periods", periods), first, regime)
-    names, rows = asked.rows(variables, plan.regimes())
-    start = start or _STARTS[shocks is not None]
-    if start not in _STARTS:
-        raise unknown_name("start", start, _STARTS)
-    analysis = Simulation(asked.structure, rows)
-    scenario = Scenario(plan, *_shock_inputs(asked, shocks, periods), start == _STARTS[0], with_errors=shocks is None)
+    names, rows = asked.with_binding(variables, plan.regimes())
+    kind, given = named_start(asked.structure, (STATIONARY if shocks is None else STEADY) if start is None else start)
+    analysis = _simulation(rows, kind)
+    scenario = Scenario(plan, *shock_inputs(asked.model, shocks, periods), kind == STATIONARY, shocks is None, given)
     coords = {"date": dates, "variable": names}
     if isinstance(asked.source, Solution) and draws is None and bands is None:
-        return asked.label(asked.at_solution(analysis, scenario, seed), coords, "simulation")
-    return asked.over_draws(analysis, scenario, coords, "simulation", draws=draws, seed=seed)
+        return asked.picked(asked.label(asked.at_solution(analysis, scenario, seed), coords, "simulation"), variables)
+    return asked.picked(asked.over_draws(analysis, scenario, coords, "simulation", draws=draws, seed=seed), variables)
 
 
 def sample_moments(
@@ -91,6 +96,8 @@ def sample_moments(
     seed: int = 0,
     variables: Names | None = None,
     hp_filter: float | None = None,
+    order: int | None = None,
+    pruning: bool | None = None,
     regime: str | None = None,
     bands: Bands = BANDS,
     device: Device | None = None,
@@ -104,6 +111,7 @@ def sample_moments(
         seed: the same seed gives the same draws.
         variables: which ones; by default all, with the observables.
         hp_filter: the smoothing parameter (1600 for quarters), for the Hodrick-Prescott cycle.
+        order, pruning: as in `solve`; by default the solution's own.
         regime: one regime of a model with breaks; by default the last.
         bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
         device: how draws are spread, and their memory budget.
@@ -111,17 +119,17 @@ def sample_moments(
     Returns:
         By statistic, variable and moment: "mean", "sd", "variance" and "autocorrelation" (the first).
     """
-    asked = Request(subject, regime, bands, device)
+    asked = Request(subject, regime, bands, device, Approach(order, pruning))
     plan, _ = _plan(asked, require_count("periods", periods, 3), None, regime)
-    names, rows = asked.rows(variables)
+    names, rows = asked.with_binding(variables)
     cycle = None
     if (weight := smoothing_parameter(hp_filter)) is not None:
         bends = np.diff(np.eye(periods), 2, axis=0)
         cycle = np.eye(periods) - np.linalg.inv(np.eye(periods) + weight * bends.T @ bends)
-    analysis = _SampleMoments(Simulation(asked.structure, rows))
-    inputs = Scenario(plan, *_shock_inputs(asked, None, periods)), cycle
+    analysis = _SampleMoments(_simulation(rows, STATIONARY))
+    inputs = Scenario(plan, *shock_inputs(asked.model, None, periods)), cycle
     coords = {"variable": names, "moment": MOMENTS}
-    return asked.over_draws(analysis, inputs, coords, "sample moments", "bars", draws, seed)
+    return asked.picked(asked.over_draws(analysis, inputs, coords, "sample moments", "bars", draws, seed), variables)
 
 
 MOMENTS = ("mean", "sd", "variance", "autocorrelation")
@@ -146,6 +154,8 @@ class Scenario(NamedTuple):
     given: Float[Floats, "period shock"]
     random_start: bool = True
     with_errors: bool = True
+    start: Given | None = None
+    """The levels before the sample."""
 
 
 @dataclass(frozen=True)
@@ -162,15 +172,38 @@ class Simulation:
             return timeline.dynamics(regime).step(state + shift, shocks)
 
         periods = timeline.regimes, random.shocks * scenario.drawn + scenario.given, timeline.shifts
-        _, deviations = lax.scan(step, scenario.random_start * random.start, periods)
+        start = scenario.random_start * random.start
+        if scenario.start:
+            levels = solved.rules[int(scenario.plan.regimes()[0])].levels
+            start = state_deviations(self.structure, self.structure.states, scenario.start, levels)
+        _, deviations = lax.scan(step, start, periods)
         errors = scenario.with_errors * random.errors @ observable_places(self.structure, self.rows)
         values = timeline.baseline() + deviations + errors
         return scenario.plan.where_present(values, self.structure, self.rows), 0
 
 
 @dataclass(frozen=True)
+class _NonlinearSimulation:
+    """With the same seed, it meets the shocks that the linear one does."""
+
+    paths: Paths
+
+    def __call__(self, solved: Solved, scenario: Scenario, key: Array) -> Outcome:
+        rows = self.paths.rows
+        random = random_causes(scenario.plan.timeline(solved, rows.structure, rows.places), key)
+        shocks = random.shocks * scenario.drawn + scenario.given
+        track = self.paths.follow(solved, scenario.start or {}, shocks, jax.random.fold_in(key, 1000))
+        errors = scenario.with_errors * random.errors @ observable_places(rows.structure, rows.places)
+        return track.values + rows.padded(rows.levels(solved) + errors), track.status
+
+
+def _simulation(rows: Rows, start: str) -> Analysis[Scenario, Array]:
+    return Simulation(rows.structure, rows.places) if rows.is_linear else _NonlinearSimulation(Paths(rows, start))
+
+
+@dataclass(frozen=True)
 class _SampleMoments:
-    simulation: Simulation
+    simulation: Analysis[Scenario, Array]
 
     def __call__(self, solved: Solved, inputs: tuple[Scenario, np.ndarray | None], key: Array) -> Outcome:
         scenario, to_cycle = inputs
@@ -182,34 +215,35 @@ def like_the_data(asked: Request, evidence: Evidence) -> Scenario:
     """Samples with the dates, breaks and means of the data."""
     schedule = dataclasses.replace(evidence.observations.schedule, initial=DIFFUSE, scales=())
     plan = evidence._replace(observations=Observations(_NO_DATA, (), schedule))
-    return Scenario(plan, *_shock_inputs(asked, None, schedule.length))
+    return Scenario(plan, *shock_inputs(asked.model, None, schedule.length))
+
+
+def dates_from(first: "Date | None", periods: int) -> Dates:
+    """The labels of so many periods; without a `first` date, their numbers from zero."""
+    if first is None:
+        return range(periods)
+    if isinstance(first, int | np.integer) and not 1000 <= first <= 9999:
+        return range(first, first + periods)
+    import pandas as pd
+
+    from ..core import parse_period
+
+    return pd.period_range(first if isinstance(first, pd.Period) else parse_period(str(first)), periods=periods)
 
 
 def _plan(asked: Request, periods: int, first: "Date | None", regime: str | None) -> tuple[Evidence, Dates]:
-    dates: Dates = range(periods)
+    dates = dates_from(first, periods)
     starts = [0] * asked.regime + [periods] * (len(asked.model.breaks) - asked.regime)
-    if first is not None:
-        import pandas as pd
-
-        from ..core import parse_period
-
-        if isinstance(first, int | np.integer) and not 1000 <= first <= 9999:
-            dates = range(first, first + periods)
-        else:
-            dates = pd.period_range(
-                first if isinstance(first, pd.Period) else parse_period(str(first)), periods=periods
-            )
-        starts = break_rows(asked.model, dates) if regime is None else starts
+    if first is not None and regime is None:
+        starts = break_rows(asked.model, dates)
     # A diffuse start has the stationary covariance in all but the unit roots' directions, and none in those.
     schedule = Schedule(periods, None, 0, tuple(starts), (), DIFFUSE, False)
     return Evidence(Observations(_NO_DATA, (), schedule), None), dates
 
 
-def _shock_inputs(
-    asked: Request, shocks: Names | Mapping[str, ArrayLike] | Labelled | None, periods: int
-) -> tuple[np.ndarray, Floats]:
+def shock_inputs(model: Model, shocks: ShockPaths, periods: int) -> tuple[np.ndarray, Floats]:
     """Which shocks are drawn, and the values that are given."""
-    known = asked.model.shocks
+    known = model.shocks
     if isinstance(shocks, Labelled):
         shocks = {name: shocks.sel(shock=name).values for name in shocks.coords.get("shock", ())}
     if not hasattr(shocks, "keys"):

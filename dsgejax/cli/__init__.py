@@ -20,6 +20,7 @@ from ._info import info
 from ._interrupt import stopping_at_ctrl_c
 from ._matching import match
 from ._model import check, models, solve
+from ._nonlinear import accuracy, foresight, simulate
 from ._policy import policy
 from ._sensitivity import determinacy, identify, robustness, sensitivity
 
@@ -63,7 +64,7 @@ app = typer.Typer(
 )
 _MODEL = info, models, data, check, solve
 _ESTIMATION = estimate, mode, match, summary, report, compare, batch, evaluate
-_ANALYSIS = irf, moments, variance, history, forecast, policy
+_ANALYSIS = irf, moments, variance, history, forecast, simulate, foresight, accuracy, policy
 _STUDIES = sensitivity, robustness, identify, determinacy
 for command in (*_MODEL, *_ESTIMATION, *_ANALYSIS, *_STUDIES):
     app.command(cls=_Command)(command)

@@ -21,6 +21,8 @@ _CALLS = {
     "with_priors": ("", "priors in the model's file"),
     "without_shocks": ("--variant no-shock=NAME", "a change to the model's file"),
     "without_observables": ("--variant no-observable=NAME", "a change to the model's file"),
+    "without_constraints": ("--unconstrained", "the model without its constraints"),
+    "dj.sample_moments": ("", "dsgejax simulate"),
     "with_sample": ("", "the sample in the model's file"),
     "sel": ("--variables", "fewer variables or shocks"),
     "summary": ("", "summary.csv"),
@@ -32,6 +34,7 @@ _CALLS = {
 _FLAGS = {
     "periods": "--simulate",
     "conditions": "--condition",
+    "shocks": "--shock",
     "caps": "--cap",
     "params": "--set",
     "platform": "--device",

@@ -8,17 +8,23 @@ import typer
 from ._common import (
     AsJson,
     DataFile,
+    LookAhead,
     ModelOptions,
+    Order,
     Overwrite,
     OwnModel,
+    Pruning,
     Regime,
     Settings,
     Source,
+    Start,
+    Unconstrained,
     assignments,
     load_data,
     load_subject,
     model_of,
     number,
+    read_start,
 )
 from ._data import ReadOptions
 from ._output import Format, PlotFile, Style, check_plot_file, save_plot, show
@@ -29,6 +35,7 @@ if TYPE_CHECKING:
     from ..analysis import Draws
     from ..core import Labelled
     from ..model import Model
+    from ..solution import Solution
 
 Variables = Annotated[str | None, typer.Option(metavar="NAMES", help="Separated by commas; by default all.")]
 Shocks = Annotated[str | None, typer.Option(metavar="NAMES", help="Separated by commas; by default all.")]
@@ -44,7 +51,13 @@ def irf(
     shocks: Shocks = None,
     cumulative: Annotated[bool, typer.Option("--cumulative", help="Sum over the horizons.")] = False,
     annualize: Annotated[str | None, typer.Option(metavar="NAMES", help="Variables to multiply by four.")] = None,
+    size: Annotated[float, typer.Option(help="Of the shocks, in standard deviations.")] = 1.0,
+    start: Start = None,
+    order: Order = 1,
+    pruning: Pruning = True,
+    look_ahead: LookAhead = 200,
     regime: Regime = None,
+    unconstrained: Unconstrained = False,
     model: OwnModel = None,
     settings: Settings = None,
     options: ModelOptions = None,
@@ -53,28 +66,35 @@ def irf(
     style: Format = Style.table,
     as_json: AsJson = False,
 ) -> None:
-    """Responses to shocks of one standard deviation."""
+    """Responses to shocks; beyond first order, generalised ones."""
     import dsgejax as dj
 
     check_plot_file(plot, overwrite)
-    subject = load_subject(source, model, settings, options)
+    subject = load_subject(source, model, settings, options, unconstrained)
     result = dj.irf(
-        subject,
+        _solved(subject, order, look_ahead),
         horizon,
         variables=variables,
         shocks=shocks,
         cumulative=cumulative,
         annualize=annualize or False,
+        size=size,
+        start=read_start(start),
+        order=order,
+        pruning=pruning,
         regime=regime,
     )
-    _give(result, plot, as_json, style)
+    give(result, plot, as_json, style)
 
 
 def moments(
     source: Source,
     variables: Variables = None,
     hp_filter: HpFilter = None,
+    order: Order = 1,
+    pruning: Pruning = True,
     regime: Regime = None,
+    unconstrained: Unconstrained = False,
     model: OwnModel = None,
     settings: Settings = None,
     options: ModelOptions = None,
@@ -87,8 +107,13 @@ def moments(
     import dsgejax as dj
 
     check_plot_file(plot, overwrite)
-    subject = load_subject(source, model, settings, options)
-    _give(dj.moments(subject, variables=variables, hp_filter=hp_filter, regime=regime), plot, as_json, style)
+    subject = load_subject(source, model, settings, options, unconstrained)
+    give(
+        dj.moments(subject, variables=variables, hp_filter=hp_filter, order=order, pruning=pruning, regime=regime),
+        plot,
+        as_json,
+        style,
+    )
 
 
 def variance(
@@ -98,6 +123,7 @@ def variance(
     groups: Groups = False,
     hp_filter: HpFilter = None,
     regime: Regime = None,
+    unconstrained: Unconstrained = False,
     model: OwnModel = None,
     settings: Settings = None,
     options: ModelOptions = None,
@@ -114,14 +140,14 @@ def variance(
         int(text) if text.isdecimal() else number(text, "--horizon") for text in horizon.replace(",", " ").split()
     ]
     result = dj.variance_decomposition(
-        load_subject(source, model, settings, options),
+        load_subject(source, model, settings, options, unconstrained),
         horizons[0] if len(horizons) == 1 else horizons,
         variables=variables,
         groups=groups,
         hp_filter=hp_filter,
         regime=regime,
     )
-    _give(result, plot, as_json, style)
+    give(result, plot, as_json, style)
 
 
 def history(
@@ -130,6 +156,7 @@ def history(
     read: ReadOptions = None,
     variables: Variables = None,
     groups: Groups = False,
+    unconstrained: Unconstrained = False,
     model: OwnModel = None,
     settings: Settings = None,
     options: ModelOptions = None,
@@ -142,10 +169,10 @@ def history(
     import dsgejax as dj
 
     check_plot_file(plot, overwrite)
-    subject = load_subject(source, model, settings, options)
+    subject = load_subject(source, model, settings, options, unconstrained)
     shown = variables or model_of(subject).structure.observable_labels or None
     result = dj.historical_decomposition(subject, _data(subject, data, read), variables=shown, groups=groups, bands=())
-    _give(result.sel(statistic="mean") if "statistic" in result.dims else result, plot, as_json, style)
+    give(result.sel(statistic="mean") if "statistic" in result.dims else result, plot, as_json, style)
 
 
 def forecast(
@@ -160,7 +187,11 @@ def forecast(
     ] = None,
     shocks: Annotated[str | None, typer.Option(metavar="NAMES", help="Those that meet the conditions.")] = None,
     announced: Annotated[bool, typer.Option("--announced", help="Those shocks are known in advance.")] = False,
+    order: Order = 1,
+    pruning: Pruning = True,
+    look_ahead: LookAhead = 200,
     regime: Regime = None,
+    unconstrained: Unconstrained = False,
     model: OwnModel = None,
     settings: Settings = None,
     options: ModelOptions = None,
@@ -177,9 +208,9 @@ def forecast(
         name: [number(text, f"--condition {name}") if text.strip() else None for text in path.split(",")]
         for name, path in assignments(condition, "--condition").items()
     }
-    subject = load_subject(source, model, settings, options)
+    subject = load_subject(source, model, settings, options, unconstrained)
     result = dj.forecast(
-        subject,
+        _solved(subject, order, look_ahead),
         _data(subject, data, read),
         horizon,
         variables=variables or _observables(model_of(subject), regime),
@@ -187,6 +218,8 @@ def forecast(
         shocks=shocks,
         announced=announced,
         history=20 if plot else 0,
+        order=order,
+        pruning=pruning,
         regime=regime,
     )
     if plot:
@@ -195,14 +228,23 @@ def forecast(
 
 
 def _observables(model: "Model", regime: str | None) -> list[str] | None:
-    return list(model.regime(regime).structure.observable_labels) or None
+    from ..solution import binding_names
+
+    labels = model.regime(regime).structure.observable_labels
+    return [*labels, *binding_names(model)] if labels else None
+
+
+def _solved(subject: "Model | Draws", order: int, look_ahead: int) -> "Solution | Draws":
+    import dsgejax as dj
+
+    return dj.solve(subject, order=order, look_ahead=look_ahead) if isinstance(subject, dj.Model) else subject
 
 
 def _data(subject: "Model | Draws", path: Path | None, read: list[str] | None) -> "pd.DataFrame | None":
     return load_data(model_of(subject), path, read) if path or read else None
 
 
-def _give(result: "Labelled", plot: Path | None, as_json: bool, style: Style) -> None:
+def give(result: "Labelled", plot: Path | None, as_json: bool, style: Style) -> None:
     if plot:
         save_plot(result.plot(), plot)
     show(result, as_json, style)

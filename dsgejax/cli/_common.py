@@ -44,6 +44,14 @@ Regime = Annotated[str | None, typer.Option(help="For a model with breaks; by de
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results that exist already.")]
 Seed = Annotated[int, typer.Option(help="Of the random numbers.")]
+Order = Annotated[int, typer.Option(help="Of the perturbation: 1, 2 or 3.")]
+Pruning = Annotated[bool, typer.Option(help="Beyond first order: drop the terms that arise beyond the order.")]
+LookAhead = Annotated[int, typer.Option(help="The periods ahead within which a constraint's spell must end.")]
+Unconstrained = Annotated[bool, typer.Option("--unconstrained", help="Leave out occasionally binding constraints.")]
+Start = Annotated[
+    str | None,
+    typer.Option(metavar="STATE", help="stationary, steady-state, stochastic-steady-state, or levels as in k=9,a=0.1."),
+]
 
 
 def one(flag: str, metavar: str, text: str) -> OptionInfo:
@@ -95,13 +103,18 @@ def read_bounds(items: Texts, flag: str) -> dict[str, tuple[float | None, float 
     return bounds
 
 
-def load_model(name: str, settings: list[str] | None = None, options: list[str] | None = None) -> "Model":
+def read_start(text: str | None) -> str | dict[str, float] | None:
+    return text and (numbers(split_commas([text]), "--start") if "=" in text else text.replace("-", " "))
+
+
+def load_model(name: str, settings: Texts = None, options: Texts = None, unconstrained: bool = False) -> "Model":
     """The model, with the parameters of `--set` calibrated."""
     from ..storage import DYNARE_SUFFIXES, load
 
     values = numbers(settings)
     given = {key: _literal(text) for key, text in assignments(options, "--option").items()}
     model = load(name, **(_dynare_options(given) if Path(name).suffix.lower() in DYNARE_SUFFIXES else given))
+    model = model.without_constraints() if unconstrained else model
     return model.fix(**values) if values else model
 
 
@@ -121,7 +134,7 @@ def load_saved(path: str | Path, model: str | None = None, options: list[str] | 
 
 
 def load_subject(
-    source: str, model: str | None, settings: list[str] | None, options: list[str] | None
+    source: str, model: str | None, settings: list[str] | None, options: list[str] | None, unconstrained: bool = False
 ) -> "Model | Draws":
     """A model, or a fit's draws in all of which the parameters of `--set` are replaced."""
     from ..analysis import Draws
@@ -130,7 +143,7 @@ def load_subject(
     if source in bundled_names() or not (source.lower().endswith(".nc") or Path(source).is_dir()):
         if model is not None:
             raise RequestError(f"--model goes with a saved fit, and {source} is none.")
-        return load_model(source, settings, options)
+        return load_model(source, settings, options, unconstrained)
     fit = load_saved(source, model, options)
     values = numbers(settings)
     held = {name: [value] * len(fit) for name, value in values.items()}

@@ -4,7 +4,19 @@ import math
 import warnings
 from pathlib import Path
 
-from ._common import AsJson, DataFile, ModelName, ModelOptions, Presample, Regime, Settings, load_data, load_model
+from ._common import (
+    AsJson,
+    DataFile,
+    ModelName,
+    ModelOptions,
+    Order,
+    Presample,
+    Regime,
+    Settings,
+    Unconstrained,
+    load_data,
+    load_model,
+)
 from ._data import ReadOptions
 from ._output import Format, Style, say, say_json, show
 
@@ -69,6 +81,8 @@ def check(
 
 def solve(
     model: ModelName,
+    order: Order = 1,
+    unconstrained: Unconstrained = False,
     regime: Regime = None,
     settings: Settings = None,
     options: ModelOptions = None,
@@ -78,8 +92,10 @@ def solve(
     """Print the steady state and the decision rule."""
     import dsgejax as dj
 
-    solution = dj.solve(load_model(model, settings, options)).regime(regime)
+    solution = dj.solve(load_model(model, settings, options, unconstrained), order=order).regime(regime)
     if as_json:
-        say_json({name: getattr(solution, name) for name in ("parameters", "steady_state", "transition", "impact")})
+        names = ["parameters", "steady_state", "transition", "impact"]
+        names += ["order", "stochastic_steady_state", "derivatives"] * (order > 1)
+        say_json({name: getattr(solution, name) for name in names})
     else:
-        show(solution.table(), style=style)
+        show(solution.table().T if order > 1 else solution.table(), style=style)

@@ -42,9 +42,11 @@ if TYPE_CHECKING:
         Captions,
         Coords,
         Labelled,
+        Spell,
         is_traced,
         position_of,
     )
+    from ._memory import require_memory
     from ._messages import listing, require_count, unknown_name
     from ._names import Names, choose, split_names
     from ._paths import jax_only, kernel_is_allowed

@@ -26,6 +26,14 @@ Coords = Mapping[str, Iterable[Hashable]]
 Selection = Hashable | slice | Iterable[Hashable]
 
 
+class Spell(NamedTuple):
+    """The dates or horizons at which a constraint binds, in the response to one shock or in the whole result."""
+
+    constraint: str
+    shock: str | None
+    periods: tuple[Hashable, ...]
+
+
 class Captions(NamedTuple):
     """What a chart knows of the model."""
 
@@ -34,6 +42,7 @@ class Captions(NamedTuple):
     selected: tuple[str, ...] = ()
     """The labels that `sel` has picked, whose dimensions are gone."""
     last_observed: Hashable = None
+    spells: tuple[Spell, ...] = ()
 
 
 class _Static(NamedTuple):

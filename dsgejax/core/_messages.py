@@ -8,7 +8,7 @@ from ..errors import RequestError, UnknownNameError
 
 # Beyond these a request is a slip of the keyboard, which would run for days or exhaust the memory.
 _MOST = {
-    **dict.fromkeys(("horizon", "lags", "var_lags", "exogenous_lags", "chains", "starts"), 1_000_000),
+    **dict.fromkeys(("horizon", "look_ahead", "lags", "var_lags", "exogenous_lags", "chains", "starts"), 1_000_000),
     **dict.fromkeys(("periods", "draws", "warmup"), 20_000_000),
 }
 

@@ -28,11 +28,16 @@ class Status(IntEnum):
     NOT_FINITE = 6
     """A coefficient is NaN or infinite."""
     NO_CONVERGENCE = 7
-    """The iteration for policy under discretion did not settle."""
+    """The iteration for policy under discretion did not settle, or that for a path under perfect foresight."""
     INVALID_LOSS = 8
     STOCHASTIC_SINGULARITY = 9
     UNIT_ROOT = 10
     """A stationary start was asked of a model that has a unit root."""
+    REGIME_CYCLE = 11
+    """The guesses of when constraints bind go round in a circle."""
+    ENDLESS_SPELL = 12
+    """A constraint still binds at the end of the periods that are looked ahead."""
+    EXPLOSIVE_PATH = 13
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     )
     from ._series import Series, doubling
     from ._stein import solve_lyapunov, solve_stein
+    from ._tensors import along_axes, solve_tensor_stein
     from ._unit_roots import pseudo_solve, unit_root_projector
     from .autoregressions import COLLINEAR, design, least_squares
 else:

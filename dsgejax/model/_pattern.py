@@ -64,6 +64,16 @@ class Pattern:
             )
         return flat.reshape(self.height, len(columns))
 
+    def gathered(
+        self, entries: Float[Floats, " entry"], timing: int, columns: Int[np.ndarray, " column"] | None = None
+    ) -> Float[Array, "equation column"]:
+        """The same as `matrix`. On a CPU it is far quicker within a loop, and its reverse derivative is slower."""
+        numbers = np.full((self.height, self.shocks if timing == IMPULSE else self.width), len(entries), np.int32)
+        chosen = np.flatnonzero(self.timing == timing)
+        numbers[self.rows[chosen], self.columns[chosen]] = chosen
+        padded = jnp.append(entries, 0.0).at[numbers if columns is None else numbers[:, columns]]
+        return padded.get(mode="promise_in_bounds", wrap_negative_indices=False)
+
 
 def match_equations(incidence: Bool[np.ndarray, "equation variable"]) -> Int[np.ndarray, " variable"]:
     """For each variable an equation of its own that holds it, or -1 where none is left."""

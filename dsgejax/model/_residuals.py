@@ -30,10 +30,10 @@ _OBSERVABLE = "observable"
 class Period(NamedTuple):
     """All that one period's equations read, in levels."""
 
-    lag: Float[Floats, " column"]
-    now: Float[Floats, " column"]
-    lead: Float[Floats, " column"]
-    shocks: Float[Floats, " shock"]
+    lag: Float[Floats, "*period column"]
+    now: Float[Floats, "*period column"]
+    lead: Float[Floats, "*period column"]
+    shocks: Float[Floats, "*period shock"]
 
 
 class Residuals:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._frontier import Frontier, frontier
     from ._loss import expected_loss
     from ._objective import objective_for
+    from ._ramsey import ramsey_policy
     from ._reaction import reaction_function
     from ._rules import OptimizedRule, optimize_rule
     from ._variants import (
@@ -19,5 +20,6 @@ if TYPE_CHECKING:
         optimal_policy,
         simple_rule,
     )
+    from ._welfare import Welfare, consumption_equivalent, welfare
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -11,7 +11,7 @@ from jax import Array
 from ..core import Floats, Names, Scalar, compiled, is_traced, unknown_name
 from ..errors import DsgeWarning, RequestError
 from ..model import Discount, Loss, Parameters, Params
-from ..solution import Rule, Solution
+from ..solution import Rule, Solution, require_linear
 from ._objective import Objective, checked_params, objective_for, shock_mask, visible_parameters
 
 
@@ -72,11 +72,13 @@ def expected_loss(
     return value
 
 
-def require_solution(solution: object) -> None:
+def require_solution(solution: object, nonlinear: bool = False) -> None:
     if not isinstance(solution, Solution):
         raise RequestError(f"A Solution is needed here, not {type(solution).__name__}. Get one from `dj.solve`.")
     if np.ndim(solution.vector) > 1:
         raise RequestError("This takes one solution at a time. Call it inside `jax.vmap`.")
+    if not nonlinear:
+        require_linear(solution.model, solution.method)
 
 
 def _start(

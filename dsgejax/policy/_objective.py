@@ -55,6 +55,12 @@ class Forms(NamedTuple):
         return self.level + covariance.mean_of(self.weights), variances
 
 
+class Assessment(NamedTuple):
+    loss: Float[Array, ""]
+    variances: Float[Array, " series"]
+    weights: Float[Array, "term term"]
+
+
 class Objective:
     """The forms of one regime. Its parameter vector is the model's, followed by the weights in `extra`."""
 
@@ -109,6 +115,11 @@ class Objective:
         weights = jax.jacfwd(jax.jacfwd(lambda deviations: evaluate(deviations)[0]))(zero) / 2
         slopes = jax.jacfwd(evaluate)(zero)
         return Forms(evaluate(zero)[0], slopes[0], weights, slopes[1:])
+
+    def assess(self, rule: Rule, vector: Float[Array, " parameter"], mask: Float[Array, " shock"]) -> Assessment:
+        """The mean loss and the variances, under the shocks that `mask` leaves active."""
+        forms = self.forms(rule, vector)
+        return Assessment(*forms.expect(self.system.covariance(rule, mask)), forms.weights)
 
     def vector(self, model: Model, params: Params) -> Float[Floats, " parameter"]:
         own = model.vector({name: value for name, value in params.items() if name in model.parameters})

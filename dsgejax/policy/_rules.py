@@ -14,6 +14,8 @@ from ..solution import Solution, require_model, solve
 from ._caps import checked_caps
 from ._objective import checked_params, objective_for, shock_mask
 from ._search import Outcome, Search, Starts
+from ._welfare import Welfare
+from ._welfare_objective import WelfareObjective, maximize
 
 _RUNAWAY = 1e3
 
@@ -31,6 +33,7 @@ class OptimizedRule:
         on_bound: the coefficients that lie on a bound.
         starts: by start and result, where each search ended, and its loss.
         evaluations: of the loss and its gradient, in all the searches.
+        welfare: if that was maximised, its value. `loss` is then its negative.
     """
 
     model: Model
@@ -42,6 +45,7 @@ class OptimizedRule:
     on_bound: tuple[str, ...]
     starts: Labelled
     evaluations: int
+    welfare: float | None = None
 
     @property
     def solution(self) -> Solution:
@@ -49,7 +53,8 @@ class OptimizedRule:
         return solve(self.model)
 
     def __repr__(self) -> str:
-        lines = [f"Optimised rule for {self.model.name}: loss {self.loss:.6g}"]
+        result = f"loss {self.loss:.6g}" if self.welfare is None else f"welfare {self.welfare:.10g}"
+        lines = [f"Optimised rule for {self.model.name}: {result}"]
         for name, value in self.coefficients.items():
             lines.append(f"{name} = {value:.{10 if self.on_edge else 5}g}{' (at a bound)' * (name in self.on_bound)}")
         lines += [f"variance of {name}: {value:.5g}" for name, value in self.variances.items()]
@@ -59,7 +64,7 @@ class OptimizedRule:
 
 def optimize_rule(
     model: Model,
-    loss: Loss,
+    loss: Loss | Welfare,
     coefficients: Names,
     *,
     params: Params | None = None,
@@ -73,7 +78,7 @@ def optimize_rule(
 
     Args:
         model: with the rule among the equations of its last regime.
-        loss: `(x, p) -> one period's loss`.
+        loss: `(x, p) -> one period's loss`; or a `Welfare`, which is maximised at second order.
         coefficients: the parameters to choose.
         params: other values of the model's parameters, and weights that only the loss reads.
         bounds: `(lower, upper)` by coefficient, with None for no limit.
@@ -99,12 +104,20 @@ def optimize_rule(
     caps = checked_caps(caps)
     require_concrete(params)
     last = model.regime()
-    objective = objective_for(last, 0, loss, (), params, caps)
     names = split_names(coefficients, "coefficient")
-    search = Search(objective, names, bounds or {}, list(caps.values()), shock_mask(last, shocks, model))
-    vector = np.asarray(objective.vector(last, params))
-    outcomes = [search.run(vector, x) for x in search.starting_points(vector, starts, seed)]
-    best = search.best(outcomes)
+    mask = shock_mask(last, shocks, model)
+    if isinstance(loss, Welfare):
+        silent = [name for name, is_active in zip(last.shocks, mask, strict=True) if not is_active]
+        judged = last.without_shocks(*silent) if silent else last
+        measure = WelfareObjective(judged, loss, list(caps))
+        search = Search(measure, names, bounds or {}, list(caps.values()), mask[mask > 0])
+        outcomes, best = maximize(measure, search, np.asarray(last.vector(params)), starts, seed)
+    else:
+        objective = objective_for(last, 0, loss, (), params, caps)
+        search = Search(objective, names, bounds or {}, list(caps.values()), mask)
+        vector = np.asarray(objective.vector(last, params))
+        outcomes = [search.run(vector, x) for x in search.starting_points(vector, starts, seed)]
+        best = search.best(outcomes)
     if doubt := doubt_about(best, names):
         warnings.warn(doubt, DsgeWarning, stacklevel=2)
 
@@ -120,6 +133,7 @@ def optimize_rule(
         on_bound=tuple(name for name, binds in zip(names, best.at_bound, strict=True) if binds),
         starts=Labelled(ends, {"start": range(len(ends)), "result": [*names, "loss"]}, "starts", "bars"),
         evaluations=search.evaluations,
+        welfare=-best.loss if isinstance(loss, Welfare) else None,
     )
 
 

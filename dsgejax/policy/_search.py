@@ -245,13 +245,12 @@ def _merit(
     vector = vector.at[np.array(places)].set(coefficients)
     own = vector[: len(objective.structure.parameters)]
     rule = solve_rule(objective.structure, objective.index, own)
-    forms = objective.forms(rule, vector)
-    loss, variances = forms.expect(objective.system.covariance(rule, mask))
+    loss, variances, weights = objective.assess(rule, vector, mask)
     nearness = _nearness(objective, rule, own)
     pushes = jnp.maximum(penalties.prices + penalties.stiffness * _excess(variances, caps), 0.0)
     for_caps = jnp.sum(pushes**2 - penalties.prices**2) / (2 * penalties.stiffness)
     value = jnp.log(loss) + penalties.barrier * nearness + for_caps
-    return value, Details(loss, variances, nearness, forms.weights, rule.status)
+    return value, Details(loss, variances, nearness, weights, rule.status)
 
 
 _merit_and_gradient = jax.jit(jax.value_and_grad(_merit, argnums=2, has_aux=True), static_argnums=(0, 1))

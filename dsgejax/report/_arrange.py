@@ -54,6 +54,9 @@ class _Drawing:
             )
         self.coloured = "shock" if self.stacked else next(iter(coloured), None)
         self.title = title or default_title(result)
+        picked = [text.removeprefix("shock ") for text in result.captions.selected if text.startswith("shock ")]
+        shocks = result.coords.get("shock", picked)
+        self._only_shock = shocks[0] if len(shocks) == 1 else None
         self._simplify(explain=title is None)
 
     def _simplify(self, explain: bool) -> None:
@@ -119,14 +122,18 @@ class _Drawing:
         colours = [self._name(self.coloured, label) for label in coords[self.coloured]] if self.coloured else []
         spreads = [str(label) for label in coords[self.spread]] if self.spread else ["mean"]
         legend = colours or ["90% band "] * (len(_marks.band_pairs(spreads)) + 2) * (self.spread in SPREAD[:2])
+        legend = legend + sorted({f"{spell.constraint} binds" for spell in self.result.captions.spells})
         legend = legend + ["total"] * (self.stacked and self.across == "date")
         rows = [self._name(self.across, label) for label in coords[self.across]]
         columns, size = self._grid(sizes, as_table, len(rows))
         left = 0.3 + names_width(rows) if self.in_rows else 0.95 if as_table else 0.7
         layout = Layout(count, min(self.columns or columns, count), size, legend, left)
         panels = [Panel() for _ in range(count)]
+        labels = list(itertools.product(*(coords[dim] for dim in self.by)))
+        shades: dict[str, Entry] = {}
         for i, (panel, (names, values)) in enumerate(zip(panels, self._parts(), strict=True)):
             entries = self._fill(panel, values, colours, spreads)
+            shades |= self._shade(panel, dict(zip(self.by, labels[i], strict=True)))
             if self.in_rows:
                 _marks.name_rows(panel, rows, i % layout.columns == 0, np.isnan(values).all(axis=(0, 1)))
             if as_table and i % layout.columns == 0:
@@ -134,7 +141,19 @@ class _Drawing:
             if not as_table or i < layout.columns:
                 panel.title = wrapped(names[1] if as_table else ", ".join(names), int(size[0] * 15))
         x_label = "" if self.in_rows or self.across == "date" else self.across
-        return Sketch(self.title, layout, panels, entries, x_label)
+        return Sketch(self.title, layout, panels, [*entries, *shades.values()], x_label)
+
+    def _shade(self, panel: Panel, own: dict[str, Hashable]) -> dict[str, Entry]:
+        """Shade the periods in which each constraint binds, in the panel with the labels `own`."""
+        captions, labels = self.result.captions, self.result.coords[self.across]
+        constraints = list(dict.fromkeys(spell.constraint for spell in captions.spells))
+        entries = {}
+        for constraint, shock, periods in captions.spells if self.across in TIME else ():
+            binds = np.array([label in periods for label in labels])
+            if binds.any() and (shock is None or shock == own.get("shock", self._only_shock)):
+                colour = nth_colour(3 + constraints.index(constraint))
+                entries[constraint] = Entry(_marks.shade(panel, labels, binds, colour), f"{constraint} binds")
+        return entries
 
     def _grid(self, sizes: list[int], as_table: bool, rows: int) -> tuple[int, tuple[float, float]]:
         """The number of panels in a row, and each one's width and height in inches."""

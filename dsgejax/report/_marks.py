@@ -104,6 +104,18 @@ def lines(panel: Panel, x: np.ndarray, series: Layers) -> list[Entry]:
     return entries if len(series) > 1 else []
 
 
+def shade(panel: Panel, labels: Sequence[Hashable], chosen: np.ndarray, colour: str) -> Area:
+    """A band behind the `chosen` periods, as high as the marks that are there already."""
+    x = place(Panel(), labels)
+    half = (x[1] - x[0]) / 2 if len(x) > 1 else 0.5
+    edges = np.stack([x - half, x + half], axis=1).ravel()
+    mask = np.repeat(np.where(chosen, 1.0, np.nan), 2)
+    low, high = panel.extent(vertical=True)
+    area = Area(edges.clip(x[0], x[-1]), low * mask, high * mask, colour, 0.35)
+    panel.marks.insert(0, area)
+    return area
+
+
 def zero_line(panel: Panel) -> None:
     low, high = panel.extent(vertical=True)
     if max(abs(low), abs(high)) < 1e-11:  # rounding error is not a response
