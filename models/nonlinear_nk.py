@@ -66,7 +66,7 @@ def build(lower_bound: bool = True) -> dj.Model:
         variables="y c n pi R notional b a",
         shocks="b a r",
         parameters=dict(real_rate=2.0, inflation_target=2.0, theta=6.0, kappa=120.0, phi=1.0)
-        | dict(inertia=0.7, phi_pi=2.0, phi_y=0.25, rho_b=0.8, rho_a=0.9, sd_b=0.002, sd_a=0.005, sd_r=0.001),
+        | dict(inertia=0.5, phi_pi=2.0, phi_y=0.25, rho_b=0.8, rho_a=0.9, sd_b=0.003, sd_a=0.005, sd_r=0.001),
         derived=lambda p: {"beta": 1 / (1 + p.real_rate / 400), "target": 1 + p.inflation_target / 400},
         steady_state=steady_state,
         observables=observables,

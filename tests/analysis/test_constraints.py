@@ -110,7 +110,7 @@ def test_cycles_and_endless_spells_say_so():
 
 def test_forecasts_respect_the_bound_and_say_where_they_start():
     model = new_keynesian()
-    data = dj.simulate(model.without_constraints(), 6, shocks={"b": [0, 0, 0, 0, 4, 8]})
+    data = dj.simulate(model.without_constraints(), 6, shocks={"b": [0, 0, 0, 0, 3, 5]})
     with pytest.warns(dj.DsgeWarning, match="linear solution"):
         paths = dj.forecast(model, data, 4, draws=20, bands=None, variables="interest binds.floor")
     assert paths.values[..., 0].min() == pytest.approx(0, abs=1e-9) and paths.values[:, 0, 1].all()

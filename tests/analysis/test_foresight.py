@@ -90,7 +90,7 @@ def test_both_bounds_of_a_complementarity_hold():
 
 
 def test_a_constraint_gives_the_path_of_its_maximum():
-    bounded = dj.perfect_foresight(new_keynesian(), periods=60, shocks={"b": [4, 4, 4]})
+    bounded = dj.perfect_foresight(new_keynesian(), periods=60, shocks={"b": [2, 2, 2]})
     rate, notional, binds = bounded.sel(variable="R notional binds.floor").values.T
     np.testing.assert_allclose(rate, np.maximum(notional, 1), rtol=1e-12)
     assert 2 < binds.sum() < 20 and bounded.captions.spells[0].periods == tuple(np.flatnonzero(notional < 1))
