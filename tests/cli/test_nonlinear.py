@@ -13,7 +13,8 @@ from dsgejax.cli import app
 
 @pytest.fixture(autouse=True)
 def _share_compiled_models(monkeypatch):
-    monkeypatch.setattr("dsgejax.storage.load", lambda name: {"growth": brock_mirman, "nk": new_keynesian}[name]())
+    models = {"growth": brock_mirman(), "nk": new_keynesian()}
+    monkeypatch.setattr("dsgejax.storage.load", models.__getitem__)
 
 
 def run(line):
