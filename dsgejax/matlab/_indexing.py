@@ -157,6 +157,10 @@ def _part(array: np.ndarray, indices: Sequence[Value], limit: int) -> np.ndarray
         require_size(map(len, positions), limit)
         return trimmed(array.reshape(shape, order="F")[_mesh(positions)])
     (index,) = indices
+    if isinstance(index, np.ndarray) and index.size == 1 and index.dtype.kind == "f":
+        position = index.item()
+        if 1 <= position <= array.size and position.is_integer():  # the usual case, made quick
+            return array.T.flat[int(position) - 1 : int(position)].reshape(1, 1)
     if _is_colon(index):
         return array.reshape((-1, 1), order="F")
     chosen = _within(index, array.size)

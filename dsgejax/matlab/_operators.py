@@ -175,9 +175,13 @@ def _matrix_power(matrix: np.ndarray, exponent: np.ndarray) -> np.ndarray:
     if exponent.size != 1:
         raise Unsupported("a number is raised to the power of a matrix")
     power = number(exponent)
+    if not (matrix.size and math.isfinite(power)):
+        return np.full(matrix.shape, np.nan)
     if not power.is_integer():
         from scipy.linalg import fractional_matrix_power
 
+        if not np.isfinite(numbers(matrix)).all():
+            raise Unsupported("a matrix that holds NaN or Inf is raised to a fraction")
         return narrowed(fractional_matrix_power(numbers(matrix), power))
     if abs(power) > 2**32:
         raise LimitError("a matrix is raised to a power beyond the limit of 2^32")
@@ -210,6 +214,9 @@ def span(first: float, step: float, last: float) -> np.ndarray:
 def concatenate(values: Sequence[Value], axis: int) -> Value:
     if len(values) == 1:
         return values[0]
+    if axis == 1 and values and all(_is_row_like(value, values[0]) for value in values):
+        require_size([sum(elements(value).size for value in values)])
+        return np.concatenate([elements(value) for value in values], 1)
     if any(isinstance(value, Cell) for value in values):
         cells = [item if isinstance(item, Cell) else cell_of([item]) for item in values if elements(item).size]
         return Cell(_joined([cell.items for cell in cells], axis, MAX_ITEMS).astype(object))
@@ -224,6 +231,10 @@ def concatenate(values: Sequence[Value], axis: int) -> Value:
     if len({array.dtype for array in arrays}) > 1:
         arrays = alike([operand(array) for array in arrays])
     return _joined(arrays, axis, MAX_ELEMENTS)
+
+
+def _is_row_like(value: Value, model: Value) -> bool:
+    return isinstance(value, np.ndarray) and value.shape[:-1] == (1,) and value.dtype == elements(model).dtype
 
 
 def _joined(arrays: Sequence[np.ndarray], axis: int, limit: int) -> np.ndarray:

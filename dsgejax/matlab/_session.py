@@ -77,6 +77,8 @@ class Session(ABC):
         """Short texts that `eval` has read before, and so has at hand."""
         self.is_reached: Scalar = 1.0
         """Whether the statement now running is reached, which may depend on the traced inputs."""
+        self.is_settling = False
+        """Whether a loop's body is being run for the equation of its fixed point."""
         self.has_failed: Scalar = 0.0
         """Whether the code has failed in a branch that only some values of the traced inputs take."""
         self.gaps: list[Unknown] = []

@@ -136,6 +136,8 @@ def structs(items: np.ndarray, names: Iterable[str]) -> Value:
     for item in items.flat:
         if not item.fields.keys() <= every.keys():
             every |= dict.fromkeys(item.fields, EMPTY)
+    if "" in every:
+        raise MatlabError("a field has no name")
     full = [item if len(item.fields) == len(every) else Struct(every | dict(item.fields)) for item in flat(items)]
     return full[0] if len(full) == 1 else StructArray(objects(full, items.shape), tuple(every))
 

@@ -43,7 +43,10 @@ check = 0;
 ys = [1 0; -alpha*get_param_by_name('beta') 1] \\ [2; 0];
 set_param_value('scale', ys(1)/ys(2)^alpha);
 """
-BY_ITERATION = "scale = 1; while abs(scale*k^alpha - y) > 1e-14, if scale > 9, break, end, scale = y/k^alpha; end"
+BY_BISECTION = (
+    "low = 0; high = 9; while high - low > 1e-14, scale = (low + high)/2; "
+    "if scale*k^alpha > y, high = scale; else, low = scale; end, end"
+)
 
 
 @pytest.fixture
@@ -113,9 +116,9 @@ def test_an_external_function_is_differentiated(load):
 
 def test_what_cannot_be_differentiated_is_run_once_unless_an_estimate_must_move_it(load):
     with pytest.warns(DsgeWarning, match="cannot be differentiated.*scale does not follow"):
-        assert_is_right(load(mine_steadystate=NEW % BY_ITERATION), alpha=0.35)
+        assert_is_right(load(mine_steadystate=NEW % BY_BISECTION), alpha=0.35)
     with pytest.raises(ModelError, match=r"line 7: mine_steadystate\.m sets scale from estimated"):
-        load(ESTIMATED + "estimation(datafile=none);", mine_steadystate=NEW % BY_ITERATION)
+        load(ESTIMATED + "estimation(datafile=none);", mine_steadystate=NEW % BY_BISECTION)
 
 
 def test_what_cannot_be_run_is_refused_or_given_by_the_caller(load):

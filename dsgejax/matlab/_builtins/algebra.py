@@ -34,10 +34,12 @@ def _finite(value: Value) -> np.ndarray:
     return array
 
 
-def _scipy(name: str) -> Callable[..., np.ndarray]:
+def _scipy(name: str, count: int = 1) -> Callable[..., np.ndarray]:
     def compute(*matrices: Value) -> np.ndarray:
         import scipy.linalg
 
+        if len(matrices) != count:
+            raise MatlabError(f"a function of {count} matrices is given {len(matrices)}")
         return np.asarray(getattr(scipy.linalg, name)(*(_finite(_square(matrix)) for matrix in matrices)))
 
     return compute
@@ -72,7 +74,7 @@ def _chol(context: Context, value: Value, side: Value | None = None) -> object:
 def _eig(context: Context, value: Value, other: Value | None = None) -> object:
     matrix = _finite(_square(value))
     if other is not None:
-        return _scipy("eigvals")(matrix, other)
+        return _scipy("eigvals", 2)(matrix, other)
     values, vectors = (np.linalg.eigh if np.array_equal(matrix, matrix.conj().T) else np.linalg.eig)(matrix)
     return values if context.wanted <= 1 else (vectors, np.diag(values))
 
@@ -153,7 +155,7 @@ define(
         "expm": _scipy("expm"),
         "logm": _scipy("logm"),
         "sqrtm": _scipy("sqrtm"),
-        "dlyap": _scipy("solve_discrete_lyapunov"),
+        "dlyap": _scipy("solve_discrete_lyapunov", 2),
         "mtimes": partial(binary, "*"),
         "mldivide linsolve": partial(binary, "\\"),
         "mrdivide": partial(binary, "/"),

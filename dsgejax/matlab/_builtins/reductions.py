@@ -8,7 +8,20 @@ import numpy as np
 from .._errors import MatlabError, Unsupported, require_size
 from .._operators import elementwise, product, require_traceable
 from .._traced import is_traced, record
-from .._values import Value, elements, flat, is_char, number, numbers, operand, real_operand, reals, text, whole
+from .._values import (
+    Value,
+    class_of,
+    elements,
+    flat,
+    is_char,
+    number,
+    numbers,
+    operand,
+    real_operand,
+    reals,
+    text,
+    whole,
+)
 from .registry import Context, along, builtin, choice, define, is_given, slow
 
 _Reduction = Callable[[np.ndarray, int], np.ndarray]
@@ -63,7 +76,8 @@ def _extreme(name: str) -> Callable[..., object]:
         if is_traced(array) and context.wanted <= 1:
             return reduce(partial(elementwise, name), np.split(array, array.shape[axis], axis))
         best = getattr(np, f"f{name}").reduce(reals(array), axis, keepdims=True)
-        return best, (array == best).argmax(axis, keepdims=True) + 1
+        position = (array == best).argmax(axis, keepdims=True) + 1
+        return best.astype(bool) if class_of(value) == "logical" else best, position
 
     return compute
 
