@@ -14,7 +14,7 @@ from ._session import Frame, HostFunction
 from ._syntax import Block, Function, Program, Unreadable
 from ._traced import settled
 from ._tree import Lambda, Node
-from ._values import Cell, Handle, Value, cell_of, elements, flat, known, narrowed, text, trimmed
+from ._values import EMPTY, Cell, Handle, Value, cell_of, elements, flat, known, narrowed, text, trimmed
 
 # In elements. The host's own work is not counted, so this bounds a loop around it.
 _HOST_COST, _CALL_COST = 10_000, 400
@@ -175,6 +175,8 @@ class Calls(Evaluation):
                 found = [self.lookup(name) for name in function.results]
         finally:
             self.is_reached = is_reached
+            for name, place in frame.persistent.items():
+                self.persistent[place, name] = frame.variables.get(name, EMPTY)
         if function.results[-1:] == ("varargout",):
             rest = found.pop()
             found.extend(flat(rest.items) if isinstance(rest, Cell) else [rest] * count)

@@ -40,6 +40,7 @@ _SIGN = re.compile(r"[-+]|[~!](?!=)")
 _SIGNED_ENTRY = re.compile(r"[-+]\S")
 _SUBSCRIPT = re.compile(r"[({]|\.\(|\.(?=[^\S\n]*[A-Za-z])")
 _LONE_COLON = re.compile(r":(?=\s*[,)}])")
+_KEYWORD_ARGUMENT = re.compile(r"[A-Z][A-Za-z]+ *=(?!=)")
 _DISCARD = re.compile(r"[~!](?=\s*[,\]])")
 _DOTTED_NAME = re.compile(rf"{NAME.pattern}(?:\.{NAME.pattern})*")
 _PLAIN_MATRIX = re.compile(r"\[(?:[-+0-9\s.,;eEdDNaAInf]++|[%#][^\n]*+)*+\]")
@@ -124,6 +125,8 @@ class ExpressionParser(Scanner):
                 raise self.unexpected(repr(closing))
             while self.accept("\n"):
                 pass
+            if in_index and (keyword := self.take(_KEYWORD_ARGUMENT)):
+                arguments.append(Text(keyword[:-1].strip()))
             arguments.append(Colon() if self.take(_LONE_COLON) else self.expression())
         self.in_row, self.in_index = outer
         return tuple(arguments)

@@ -26,7 +26,7 @@ from ._syntax import (
     Try,
     Unreadable,
 )
-from ._values import Struct, Value, chars
+from ._values import EMPTY, Struct, Value, chars
 
 _PARSING_COST = 100
 """Of a character, in elements."""
@@ -139,6 +139,11 @@ class Interpreter(Loops):
                 return self._try(statement)
             case Jump():
                 return statement.word
+            case Global(is_persistent=True):
+                frame = self.frames[-1]
+                for name in statement.names:
+                    frame.persistent[name] = statement.place
+                    frame.variables[name] = self.persistent.get((statement.place, name), EMPTY)
             case Global():
                 for name in statement.names:
                     self.declare_global(name)

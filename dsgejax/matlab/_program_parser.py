@@ -33,7 +33,7 @@ _ASSIGNS = re.compile(r"(?:\.?[*/^]|[-+|&])?=(?!=)")
 _INCREMENT = re.compile(rf"{NAME.pattern}(?:\+\+|--)(?=[ \t]*[;,\n])")
 _ERROR_NAME = re.compile(rf"[ \t]+{NAME.pattern}(?=[ \t\r]*[,;\n%])")
 _LONGEST_KEPT = 200_000
-_FOREIGN = {"persistent", "do", "until", "unwind_protect", "classdef", "spmd", "arguments"}
+_FOREIGN = {"do", "until", "unwind_protect", "classdef", "spmd", "arguments"}
 
 
 def parse_program(lines: Sequence[tuple[str, Place]]) -> Program:
@@ -58,7 +58,7 @@ def _parse_text(code: str, place: Place) -> Program:
 
 
 def _parse_file(content: str, name: str) -> Program:
-    lines = re.split(r"\r\n|\r|\n", content)
+    lines = re.split(r"\r\n|\r|\n", content.rstrip("\x1a \r\n"))
     return parse_program([(line, Place(name, i + 1)) for i, line in enumerate(lines)])
 
 
@@ -182,14 +182,14 @@ class _Parser(ExpressionParser):
         """A statement that holds no others. `targets` gets what it assigns to, even if the rest cannot be read."""
         if word in ("break", "continue", "return"):
             return Jump(place, self.take(NAME))
-        if word == "global":
+        if word in ("global", "persistent"):
             self.take(NAME)
             names = self._words()
             if not all(NAME.fullmatch(name) for name in names):
-                raise Unsupported("`global` is followed by something other than names", place)
-            return Global(place, tuple(names))
+                raise Unsupported(f"`{word}` is followed by something other than names", place)
+            return Global(place, tuple(names), word == "persistent")
         if word in KEYWORDS:
-            raise Unsupported(f"`{word}` is out of place" if word != "persistent" else "`persistent` is used", place)
+            raise Unsupported(f"`{word}` is out of place", place)
         if self.accept("!"):
             return Command(place, _call("system", [self.take(_REST_OF_LINE)]), False)
         if increment := self.take(_INCREMENT):

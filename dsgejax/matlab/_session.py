@@ -38,6 +38,8 @@ class Frame:
     counts: tuple[int, int] | None = None
     """In a function, `nargin` and `nargout`."""
     exits: list[Exit] = field(default_factory=list)
+    persistent: dict[str, Place] = field(default_factory=dict)
+    """Where each is declared."""
     flag: str = ""
     """The result by which the function reports a failure, if its caller has said that there is one."""
 
@@ -65,6 +67,7 @@ class Session(ABC):
         self.write = write
         self.variables: dict[str, Value] = dict(self.pinned)
         self.globals: dict[str, Value] = {}
+        self.persistent: dict[tuple[Place, str], Value] = {}
         self.frames = [Frame(self.variables)]
         self.place = Place("", 0)
         self.skipped: list[Skipped] = []

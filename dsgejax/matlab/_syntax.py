@@ -113,7 +113,10 @@ class Jump(Statement):
 
 @dataclass(frozen=True)
 class Global(Statement):
+    """`global` or `persistent`."""
+
     names: tuple[str, ...]
+    is_persistent: bool
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,11 @@ def test_functions_subfunctions_and_scripts_are_found_beside_the_model_and_on_th
     assert got(run("addpath lib\nsetup\n[a, b, c] = f(1, 2, 3, 4); up; r = [a b c f(2) e];", files)) == [4, 3, 2, 14, 5]
 
 
+def test_persistent_variables_and_named_arguments(run):
+    files = {"f.m": "function y = f(~, step)\npersistent n\nif isempty(n), n = 0; end\nn = n + step; y = n;\n\x1a"}
+    assert got(run("r = [f(Step=1), f('Step', 2)];", files)) == [1, 3]
+
+
 def test_what_cannot_be_computed_is_unknown_and_keeps_its_first_cause(run):
     done = run("s.a = 1;\ns.b = strange(2);\nt = s.b + 1;\nif t > 0, u = 1; s.c = 2; end\nr = s.a; v = 1 $ 2;")
     cause = done.variables["t"]
@@ -86,9 +91,9 @@ def test_an_unknown_branch_around_the_host_or_a_guarded_global_is_refused(run, b
 
 
 def test_a_function_that_fails_after_changing_a_guarded_global_ends_the_run(run):
-    files = {"f.m": "function y = f()\nglobal M_\nM_.a = 1;\npersistent z\ny = 1;"}
+    files = {"f.m": "function y = f()\nglobal M_\nM_.a = 1;\nclassdef z\ny = 1;"}
     assert isinstance(run("r = f();", files).variables["r"], Unknown)
-    with pytest.raises(Unsupported, match="persistent"):
+    with pytest.raises(Unsupported, match="classdef"):
         run("r = f();", files, guarded=["M_"])
 
 

@@ -152,6 +152,7 @@ define(
         "rank": lambda x, given=None: np.linalg.matrix_rank(_finite(x), _tolerance(x, given)),
         "cond": lambda x: np.linalg.cond(_finite(x)),
         "rcond": lambda x: 1 / abs(np.linalg.cond(_finite(_square(x)), 1)),
+        "regress": lambda y, x: solve(_finite(x), _finite(y)),
         "expm": _scipy("expm"),
         "logm": _scipy("logm"),
         "sqrtm": _scipy("sqrtm"),

@@ -185,6 +185,17 @@ def _hp_filter(value: Value, smoothing: Value) -> tuple[np.ndarray, np.ndarray]:
     return trend, sample - trend
 
 
+@builtin("trapz")
+def _trapz(first: Value, second: Value | None = None) -> np.ndarray:
+    heights, axis = along(operand(first if second is None else second), None)
+    heights = np.moveaxis(heights, axis, 0)
+    widths = (
+        1.0 if second is None else operand(first) if elements(first).size == 1 else _diff(flat(operand(first))[:, None])
+    )
+    areas = elementwise("*", elementwise("+", heights[1:], heights[:-1]), widths)
+    return elementwise("/", np.moveaxis(areas.sum(0, keepdims=True), 0, axis), 2)
+
+
 @builtin("interp1", cost=slow)
 def _interp1(points: Value, values: Value, where: Value) -> np.ndarray:
     order = np.argsort(flat(reals(points)))

@@ -11,6 +11,7 @@ _PLOTTING = """
     rotate3d scatter scatter3 semilogx semilogy set sgtitle shading shg spy stairs stem subplot subtitle suptitle surf
     surfc text tiledlayout title uicontrol uistack view vline waitbar xlabel xlim xline xtickangle xtickformat
     xticklabels xticks ylabel ylim yline ytickformat yticklabels yticks yyaxis zlabel zlim zoom zticks dyn_figure rplot
+    colororder gray imshow jet lighting parula surfl waterfall
 """
 _WRITING = """
     copyfile csvwrite delete diary dlmwrite dyn_saveas export_fig exportgraphics fclose fflush fopen fwrite hgsave
