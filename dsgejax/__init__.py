@@ -46,6 +46,9 @@ if TYPE_CHECKING:
     from .core import Status as Status
     from .data import read_data as read_data
     from .data import transforms as transforms
+    from .dynare import CommandResult as CommandResult
+    from .dynare import Results as Results
+    from .dynare import run as run
     from .errors import DsgeError as DsgeError
     from .errors import DsgeWarning as DsgeWarning
     from .filtering import log_likelihood as log_likelihood

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     )
     from ._draws import Draws, sample_prior, statuses
     from ._evaluate import over_draws
-    from ._forecast import forecast
+    from ._forecast import following_dates, forecast
     from ._foresight import Surprise, extended_path, perfect_foresight
     from ._history import (
         filtered,
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     )
     from ._request import Approach, Request, Subject
     from ._review import review
-    from ._sample import Evidence
+    from ._sample import Evidence, Sweep
     from ._simulate import sample_moments, simulate
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -139,9 +139,9 @@ class Request:
             return self.label(self.at_solution(analysis, inputs), coords, name, chart)
         return self.over_draws(analysis, inputs, coords, name, chart)
 
-    def at_solution(self, analysis: Analysis[Inputs, Array], inputs: Inputs, seed: int | Array = 0) -> Array:
+    def at_solution(self, analysis: Analysis[Inputs, Values], inputs: Inputs, seed: int | Array = 0) -> Values:
         assert isinstance(self.source, Solution)
-        call: Callable[[Solved], tuple[Array, Array]] = partial(_run_once, analysis, Given(inputs, _checked(seed)))
+        call: Callable[[Solved], tuple[Values, Array]] = partial(_run_once, analysis, Given(inputs, _checked(seed)))
         for _ in range(np.ndim(self.source.vector) - 1):
             call = jax.vmap(call)
         values, status = call(Solved.of(self.source))

@@ -22,6 +22,7 @@ from ._matching import match
 from ._model import check, models, solve
 from ._nonlinear import accuracy, foresight, simulate
 from ._policy import policy
+from ._run import run
 from ._sensitivity import determinacy, identify, robustness, sensitivity
 
 # How XLA and NumPy say so.
@@ -62,7 +63,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_MODEL = info, models, data, check, solve
+_MODEL = info, models, data, run, check, solve
 _ESTIMATION = estimate, mode, match, summary, report, compare, batch, evaluate
 _ANALYSIS = irf, moments, variance, history, forecast, simulate, foresight, accuracy, policy
 _STUDIES = sensitivity, robustness, identify, determinacy

@@ -3,7 +3,6 @@
 import io
 import json
 import math
-import re
 import sys
 from collections.abc import Mapping
 from enum import StrEnum
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..core import refuse_to_replace, write_atomically
+from ..core import printable, refuse_to_replace, write_atomically
 from ..errors import RequestError
 from ._advice import in_flags
 
@@ -31,21 +30,20 @@ class Style(StrEnum):
 
 Format = Annotated[Style, typer.Option("--format", help="How to print the table.")]
 PlotFile = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Also draw it, as .png, .pdf or .svg.")]
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: object) -> None:
-    _print(in_flags(str(text)))
+    say_as_is(in_flags(str(text)))
 
 
-def _print(text: str) -> None:
+def say_as_is(text: str) -> None:
     """Print as UTF-8, whatever the console's code page, and without characters that would steer a terminal."""
-    sys.stdout.buffer.write((_CONTROL.sub(" ", text).rstrip("\n") + "\n").encode(errors="replace"))
+    sys.stdout.buffer.write((printable(text).rstrip("\n") + "\n").encode(errors="replace"))
     sys.stdout.flush()
 
 
 def say_json(content: object) -> None:
-    _print(json.dumps(_plain(content), allow_nan=False))
+    say_as_is(json.dumps(_plain(content), allow_nan=False))
 
 
 def show(result: "Labelled | pd.DataFrame", as_json: bool = False, style: Style = Style.table) -> None:

@@ -46,13 +46,14 @@ if TYPE_CHECKING:
         is_traced,
         position_of,
     )
+    from ._latex import latex_symbol, latex_text
     from ._memory import require_memory
     from ._messages import listing, require_count, unknown_name
     from ._names import Names, choose, split_names
     from ._paths import jax_only, kernel_is_allowed
     from ._runtime import VERSION, configure, mount_bundled_models
     from ._status import STATUS_TANGENT, Status, first_failure
-    from ._text import csv_text, short
+    from ._text import csv_text, printable, short
     from ._types import Data, Date, Dates, compiled
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -50,5 +50,10 @@ def csv_text(frame: pd.DataFrame) -> str:
     return text.getvalue()
 
 
+def printable(text: str) -> str:
+    """Without the characters that would steer a terminal."""
+    return "\n".join(_CONTROL.sub(" ", line) for line in text.split("\n"))
+
+
 def short(number: float) -> str:
     return f"{number:.3f}" if 0.01 <= abs(number) < 1e4 or number == 0 else f"{number:.3g}"

@@ -4,6 +4,7 @@ import numpy as np
 
 from ._state import DISCOUNT
 from ._structure import Structure
+from ._vocabulary import FIELDS
 
 Fields = dict[str, object]
 
@@ -24,6 +25,16 @@ DEFAULT_OPTIONS: Fields = {
     "steadystate": {"nocheck": False},
     "bandpass": {"indicator": False, "passband": np.array([6.0, 32.0]), "K": 12.0},
 }
+
+
+FIELD_OF = {name: path for path, name in FIELDS.items()} | {"tex": "TeX"}
+
+
+def default_option(name: str) -> object:
+    found: object = DEFAULT_OPTIONS
+    for part in FIELD_OF.get(name, name).split("."):
+        found = found.get(part) if isinstance(found, dict) else None
+    return found
 
 
 def parameter_names(structure: Structure) -> list[str]:

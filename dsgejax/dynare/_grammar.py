@@ -29,6 +29,7 @@ class Declaration(NamedTuple):
 class Command(NamedTuple):
     word: str
     options: Options
+    names: list[str]
 
 
 class Assignment(NamedTuple):
@@ -121,7 +122,7 @@ class _Builder(Transformer[Token, object]):
         return Declaration(options or {}, symbols)
 
     def command(self, word: Token, options: Options | None, *rest: Token) -> Command:
-        return Command(word.lower(), options or {})
+        return Command(word.lower(), options or {}, list(dict.fromkeys(map(str, rest))))
 
     def targets(self, *names: Token) -> list[str]:
         return list(map(str, names))

@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -40,12 +40,29 @@ class _Directive:
     alternatives: list["_Directive"] = field(default_factory=list)  # the elseif and else branches
 
 
-def expand(path: Path, defines: Mapping[str, object]) -> list[Line]:
-    """The file's lines after macro expansion. `defines` win over the first `@#define` of a name."""
+def expand(
+    path: Path, defines: Mapping[str, object], flags: Sequence[str] = (), doubts: list[str] | None = None
+) -> list[Line]:
+    """The file's lines after macro expansion. Warnings are added to `doubts`.
+
+    `defines` win over the first `@#define` of a name. Dynare's own `flags`, such as "-Dn=2", only come before it.
+    """
     expander = _Expander(path.parent, {name: _macro_value(value) for name, value in defines.items()})
     lines = read_lines(path)
     expander.read_header(lines[0])
+    for flag in flags:
+        expander.read_flag(flag[1], flag[2:], Place("the command line", 1))
+    given = {
+        name: expander.variable(name) for flag in flags if flag[1] == "D" for name in re.findall(r"\w+", flag[2:])[:1]
+    }
+    expander.mentioned -= given.keys()
     expander.run(_nest(lines), 0)
+    doubts = [] if doubts is None else doubts
+    for name, value in given.items():
+        if name not in expander.mentioned:
+            doubts.append(f"-D{name} has no effect, since the file does not use that macro variable.")
+        elif expander.variable(name) != value:
+            doubts.append(f"As in Dynare, the file's own @#define replaces -D{name}. Put that line inside @#ifndef.")
     if unused := [name for name in defines if name not in expander.mentioned]:
         raise RequestError(
             f"{path.name} does not use the macro variable {unused[0]!r}. Check its spelling. If it is a parameter "
@@ -124,11 +141,20 @@ class _Expander:
         for flag, text in re.findall(
             r'(?:^|[\s,])-([DI])((?:"[^"]*"|\[[^\]]*\]|[^\s,])+)', header[1] if header else ""
         ):
-            with _located(line.place, text):
-                if flag == "I":
-                    self._folders.append(self._folders[0] / text.strip('"'))
-                else:
-                    self._define(text)
+            self.read_flag(flag, text, line.place)
+
+    def read_flag(self, letter: str, text: str, place: Place) -> None:
+        name, equals, value = text.partition("=")
+        if re.fullmatch(r"[A-Za-z_][\w.]*", value) and value not in ("true", "false", *self._scope.variables):
+            value = f'"{value}"'  # a shell has taken its quotes
+        with _located(place, text):
+            if letter == "I":
+                self._folders.append(self._folders[0] / text.strip('"'))
+            else:
+                self._define(name + equals + value)
+
+    def variable(self, name: str) -> object:
+        return self._scope.variables.get(name)
 
     def run(self, items: list[Line | _Directive], depth: int) -> None:
         for item in items:

@@ -10,27 +10,28 @@ from ._estimated import Key
 from ._estimation import is_series
 from ._options import unapplied_options, unknown, unknown_options
 from ._prior_notes import bounds_note, prior_cautions
-from ._script import Script
+from ._reading import Reading
 from ._source import Place, excerpt
 from ._state import State
 from ._structure import Structure
 from ._vocabulary import OPTIONS, STATEMENTS
-from ._workspace import is_harmless
 
 
-def cautions(script: Script, settings: State, calibration: Calibration, linear: bool, folder: Path) -> list[str]:
+def cautions(reading: Reading, settings: State, calibration: Calibration, linear: bool, folder: Path) -> list[str]:
     """Where the results may differ from what the file's author expects. `settings` define the sample."""
-    structure = script.structure
-    first = script.first
-    sampled = script.sampled
-    found = [*calibration.warnings, *script.estimated.warnings]
+    structure = reading.structure
+    first = reading.first
+    sampled = reading.sampled
+    found = [*calibration.warnings, *reading.estimated.warnings]
     for state in (first, settings):
         default = "2" if state.word == "stoch_simul" and not linear else "1"
         if state.word and (order := state.options.get("order", default)) != "1":
             found.append(f"{state.place}: Dynare would use order={order}, but {OPTIONS['order'].advice}.")
             break
-    found += unapplied_options([first, settings]) + _unknown_names(script, folder) + _sample_cautions(script, settings)
-    for statement in script.unapplied:
+    found += (
+        unapplied_options([first, settings]) + _unknown_names(reading, folder) + _sample_cautions(reading, settings)
+    )
+    for statement in reading.unapplied:
         # Without priors, the calibration blocks only serve dynare_sensitivity.
         if calibration.names or not statement.word.endswith("_calibration"):
             advice = STATEMENTS[statement.word].advice
@@ -45,7 +46,7 @@ def cautions(script: Script, settings: State, calibration: Calibration, linear: 
     for shocks in (first.shocks, settings.shocks):
         used.update(name for stated in shocks.formulas.values() for name in stated.inputs)
     used -= estimated | calibration.derived.keys()
-    for name, inputs in script.inputs.items():
+    for name, inputs in reading.inputs.items():
         if inputs & estimated and (name in used or name not in structure.kinds):
             found.append(
                 f"As in Dynare, {name} is computed once, and stays fixed while "
@@ -53,7 +54,7 @@ def cautions(script: Script, settings: State, calibration: Calibration, linear: 
                 "To let it follow, write its formula in the model block."
             )
     found += prior_cautions(
-        {key: script.estimated.entries[key] for key in calibration.names}, settings.flag("prior_trunc")
+        {key: reading.estimated.entries[key] for key in calibration.names}, settings.flag("prior_trunc")
     )
     if sampled is not None and sampled is not first:
         if changed := _changes(structure, first, sampled, calibration):
@@ -62,19 +63,19 @@ def cautions(script: Script, settings: State, calibration: Calibration, linear: 
                 f"but the values used are those at {first.place}. "
                 f"To use the later ones, comment out the earlier {first.word}."
             )
-        if script.later_problem:
-            found.append(f"Passed over before the {sampled.word}: {script.later_problem}")
+        if reading.later_problem:
+            found.append(f"Passed over before the {sampled.word}: {reading.later_problem}")
     return found
 
 
-def _sample_cautions(script: Script, settings: State) -> list[str]:
+def _sample_cautions(reading: Reading, settings: State) -> list[str]:
     found = [
         f"{settings.place}: {name} asks for a series of estimations. The model has the sample of the last."
         for name in ("first_obs", "nobs")
         if is_series(settings, name)
     ]
-    earlier = script.earlier_sample
-    if not (script.estimation and earlier and earlier.word == "calib_smoother") or "nobs" in settings.options:
+    earlier = reading.earlier_sample
+    if not (reading.estimation and earlier and earlier.word == "calib_smoother") or "nobs" in settings.options:
         return found
     if any(earlier.options.get(name) != settings.options.get(name) for name in ("datafile", "first_obs")):
         found.append(
@@ -84,21 +85,23 @@ def _sample_cautions(script: Script, settings: State) -> list[str]:
     return found
 
 
-def _unknown_names(script: Script, folder: Path) -> list[str]:
-    found = unknown_options(script.structure.statements)
-    fields = (script.sampled or script.first).unknown_fields | script.first.unknown_fields
+def _unknown_names(reading: Reading, folder: Path) -> list[str]:
+    found = unknown_options(reading.structure.statements)
+    fields = (reading.sampled or reading.first).unknown_fields | reading.first.unknown_fields
     found += [unknown(f"the assignment to {excerpt(name)}", place) for name, place in fields.items()]
     # Before the model is solved, an unknown command is refused. After it, one is told from MATLAB by its form.
-    code = [statement.line for statement in script.skipped if statement.word == "matlab"]
+    passed = {Place(*skipped.place) for skipped in reading.script.workspace.matlab.skipped}
+    unrun = [*reading.skipped, *(statement for statement in reading.structure.script if statement.line.place in passed)]
+    code = [statement.line for statement in unrun if statement.word == "matlab"]
     targets = [re.match(r"(\[[^=]*\]|\w+)[\w.]*\s*(\([^=]*\)\s*)?=", line.text) for line in code]
     assigned = {name for target in targets if target for name in re.findall(r"\w+", target[1])}
-    assigned |= script.workspace.assigned | script.structure.kinds.keys()
+    assigned |= reading.script.workspace.matlab.variables.keys() | reading.structure.kinds.keys()
     commands: dict[str, Place] = {}
     for line in code:
         command = re.fullmatch(r"([a-z]{2,}(?:_[a-z0-9]+)+)(\s*\(.*\))?[\w\s]*", line.text, re.S)
-        if command is None or (name := command[1]) in assigned or is_harmless(name):
+        if command is None or (name := command[1]) in assigned or reading.script.workspace.matlab.has_function(name):
             continue
-        if not name.startswith(("set_", "get_")) and not (folder / f"{name[:100]}.m").is_file():
+        if not name.startswith(("set_", "get_", "send_")) and not (folder / f"{name[:100]}.m").is_file():
             commands.setdefault(name, line.place)
     if commands:
         found.append(unknown(f"the command {listing(commands, 20)}", next(iter(commands.values()))))
@@ -127,27 +130,29 @@ def _changes(structure: Structure, first: State, later: State, calibration: Cali
     return changed
 
 
-def remarks(script: Script, calibration: Calibration) -> list[str]:
+def remarks(reading: Reading, calibration: Calibration) -> list[str]:
     """What was skipped, and how the results are to be read."""
-    first = script.first
+    first = reading.first
     found = [f"Values are those in force at {first.word} ({first.place})."] if first.word else []
     if first.flag("loglinear"):
         found.append("With loglinear, each variable stands for its log, in the steady state too.")
     if first.shocks.deterministic:
         found.append("Deterministic shocks (periods, values) play no part in a first-order solution.")
-    for name, statement in script.inherited.items() if script.estimation else ():
+    for name, statement in reading.inherited.items() if reading.estimation else ():
         found.append(f"As in Dynare, {name} is still in force from {statement.word} ({statement.line.place}).")
     if calibration.following:
         found.append(
             f"{listing(calibration.following)} follows the estimated parameters; Dynare 5.3 would refuse that."
         )
-    found += bounds_note({key: script.estimated.entries[key] for key in calibration.names})
+    found += bounds_note({key: reading.estimated.entries[key] for key in calibration.names})
     places: dict[str, list[Place]] = defaultdict(list)
-    for statement in script.skipped:
+    for statement in reading.skipped:
         called = re.match(r"[A-Za-z]\w*(?=\s*(\(.*\)|[\w' ]*)$)", statement.line.text)
         native = "MATLAB code" if called is None or called[0] in ("end", "else", "if") else called[0]
         label = {"matlab": native, "=": "later assignments"}.get(statement.word, statement.word)
         places[label].append(statement.line.place)
+    for skipped in reading.script.workspace.matlab.skipped:
+        places["MATLAB code"].append(Place(*skipped.place))
     for label, at in places.items():
         found.append(f"Skipped {label}: {listing(dict.fromkeys(at), 3)}.")
     return found

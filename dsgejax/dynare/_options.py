@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..core import listing
@@ -74,15 +75,19 @@ def unknown(what: str, place: Place) -> str:
 
 
 def header_options(first: Line) -> list[str]:
-    """Check a first line of the form `// --+ options: ... +--`, and give its warnings."""
+    """Those in a first line of the form `// --+ options: ... +--`."""
     header = re.match(r"\s*//\s*--\+\s*options:(.*)\+--", first.text)
+    return re.findall(r'(?:"[^"]*"|\[[^\]]*\]|[^\s,])+', header[1] if header else "")
+
+
+def check_flags(flags: Iterable[str], place: Place) -> list[str]:
+    """Check options of the `dynare` command itself, and give their warnings."""
     found = []
-    for option in re.findall(r'(?:"[^"]*"|\[[^\]]*\]|[^\s,])+', header[1] if header else ""):
-        name = option.partition("=")[0]
+    for name in (flag.partition("=")[0] for flag in flags):
         if treatment(HEADER_OPTIONS, name) is Treatment.REFUSED_ANYWHERE:
-            raise first.place.error(f"the option {name} is not supported: {HEADER_OPTIONS[name].advice}.")
+            raise place.error(f"the option {name} is not supported: {HEADER_OPTIONS[name].advice}.")
         if name not in HEADER_OPTIONS and not name.startswith(("-D", "-I")):
-            found.append(unknown(f"the option {name}", first.place))
+            found.append(unknown(f"the option {name}", place))
     return found
 
 

@@ -1,262 +1,210 @@
-"""Following a file's statements in order, to find the values in force when it first solves the model."""
+"""A file as one MATLAB program, in which each Dynare statement is a call. So loops and branches hold for those too."""
 
-import copy
-import math
-from collections.abc import Mapping
-from dataclasses import replace
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from ..errors import ModelError
-from ..matlab import Name, Node
-from ._estimated import Estimated
-from ._expression import NotComputable, is_double_power, needed
-from ._grammar import Assignment, Command, Row, parse, parse_options
-from ._shocks import Stated
-from ._source import Line, Place, read_lines
-from ._state import DISCOUNT, State, Value
-from ._statements import Statement
-from ._steady import as_value, run_steps
-from ._structure import Structure
-from ._vocabulary import (
-    DETERMINISTIC,
-    SAMPLE_OPTIONS,
-    SAMPLING,
-    SMOOTHING,
-    SOLVING,
-    STATEMENTS,
-    Treatment,
-    treatment,
-)
-from ._workspace import Workspace
+import numpy as np
 
-_LEVELS = ("var", "varexo", "varexo_det")
+from .. import matlab
+from ..errors import DsgeError, SolutionError
+from ..matlab import Cell, HostFunction, MatlabError, Struct, parse_program, to_python, to_value
+from ._expression import NotComputable
+from ._globals import parameter_names
+from ._helpers import FUNCTIONS_FOR_FILES
+from ._source import Line, Place, excerpt
+from ._state import State
+from ._statements import Statement
+from ._structure import Structure
+from ._workspace import Workspace, as_numbers, as_scalar
+
+_CALL = "dynare_statement__"
+# The commands that are MATLAB functions too, with their results.
+_RESULTS = {
+    "stoch_simul": ("info", "oo_", "options_", "M_"),
+    "discretionary_policy": ("info", "oo_", "options_", "M_"),
+    "ramsey_policy": ("info",),
+    "resol": ("oo_.dr", "info", "M_", "oo_"),
+    "check": ("oo_.dr.eigval", "is_determinate", "info"),
+    "evaluate_planner_objective": ("oo_.planner_objective_value",),
+    "dynare_estimation": (),
+    **dict.fromkeys(
+        ["steady", "resid", "perfect_foresight_setup", "perfect_foresight_solver", "model_diagnostics"], ()
+    ),
+}
+_MARKS = {"M_": "endo_names", "options_": "noprint", "oo_": "steady_state"}  # a field that tells each from the others
+
+
+class Stop(Exception):
+    """Ends the file early, and is no failure."""
+
+
+class _NoSolution(MatlabError):
+    """Carries an error through MATLAB code, whose `try` may catch it."""
+
+    is_final = True
+
+    def __init__(self, error: DsgeError) -> None:
+        super().__init__(str(error))
+        self.error = error
 
 
 class Script:
-    """The states at the first solving command (`first`) and at the first `estimation`.
+    """`follow` runs the file, and hands each Dynare statement to `perform` with `state` up to date."""
 
-    `sampled` is the state that defines the data: at `estimation`, or else at the first command that smooths a datafile.
-    """
-
-    def __init__(self, structure: Structure, fixed: Mapping[str, float], folder: Path) -> None:
-        self.estimated = Estimated()
-        self.estimation: State | None = None
-        self.estimation_problem: ModelError | None = None
-        self.later_problem: ModelError | None = None  # between the two commands
-        self.skipped: list[Statement] = []
-        self.unapplied: list[Statement] = []  # those to warn of, before the estimation
-        self.inherited: dict[str, Statement] = {}  # sample options that a command which is not run left in force
-        self.earlier_sample: State | None = None  # at the last such command that smooths
-        self.inputs: dict[str, set[str]] = {}  # the parameters from which each value was computed, once
-        self.workspace = Workspace(structure.named("parameters"), fixed, folder)
+    def __init__(
+        self,
+        structure: Structure,
+        fixed: Mapping[str, float],
+        path: Path,
+        perform: Callable[[Statement], None],
+        write: Callable[[str], None] | None = None,
+    ) -> None:
         self.structure = structure
-        self._folder = folder
-        self._state = State(next(iter(structure.equations.values())).place)
-        self._first: State | None = None
-        self._homotopy: list[tuple[str, Value]] = []
-        self._solved_levels: dict[str, Value] = {}
-        self._smoothing: State | None = None
-        self._follow()
-        self.last = self._snapshot()
-        self.first = self._first or self._smoothing or self.last
-        self.sampled = self.estimation or self._smoothing
+        self.fixed = fixed
+        self.path = path
+        self.position = 0
+        """In the file's statements, of the last Dynare statement that was reached."""
+        self.state = State(next(iter(structure.equations.values())).place)
+        self.state.parameters |= {name: fixed[name] for name in parameter_names(structure) if name in fixed}
+        self.library: dict[str, HostFunction] = dict(FUNCTIONS_FOR_FILES)
+        self.library["get_param_by_name"] = self._get_parameter
+        self._perform = perform
+        host: dict[str, HostFunction] = {word: self._as_function(word) for word in _RESULTS}
+        host |= {_CALL: self._statement, "set_param_value": self._set_parameter}
+        host["set_shock_stderr_value"] = self._set_stderr
+        self.workspace = Workspace(structure, self.state, fixed, path, host, self.library, write)
+        self._assigned_as_code = {
+            target[0]: statement.line.place
+            for statement in structure.script
+            if statement.word == "matlab" and (target := re.match(r"\w+(?=\s*=(?!=))", statement.line.text))
+            if structure.kinds.get(target[0]) == "parameters"
+        }
 
-    def _follow(self) -> None:
-        for statement in self.structure.script:
-            if self.estimation is not None:
-                self.skipped.append(statement)
-            elif statement.word == "matlab" and statement.line.text == "return":
-                if not (self.workspace.skipping or self.workspace.unsure):
-                    break
-            elif statement.word == "matlab" or not self.workspace.skipping:
-                self._attempt(statement)
-        deterministic = [statement for statement in self.skipped if statement.word in DETERMINISTIC]
-        if self._first is None and deterministic:
-            raise deterministic[0].line.place.error(
-                "this file is a perfect-foresight simulation, and only first-order solutions are supported. "
-                f"To linearise the model instead, replace {deterministic[0].word} with stoch_simul."
-            )
-
-    def _attempt(self, statement: Statement) -> None:
-        word = statement.word
+    def follow(self) -> None:
         try:
-            self._run(statement)
-        except ModelError as error:
-            if word.startswith("estimat") or treatment(STATEMENTS, word) is Treatment.REFUSED_IN_ESTIMATION:
-                if word == "estimation" and self._first is None:
-                    raise
-                self.estimation_problem = self.estimation_problem or error
-            elif self._first is None:
-                raise
-            else:
-                self.later_problem = self.later_problem or error
-                self.skipped.append(statement)
+            self.workspace.matlab.run(parse_program(list(self._lines())))
+            self.workspace.read_back()
+        except Stop:
+            return
+        except _NoSolution as failure:
+            raise failure.error from None
+        except MatlabError as error:
+            place = Place(*error.place) if error.place else self.workspace.place
+            if isinstance(error, matlab.UserError):
+                raise place.error(f"the file stops with the error {excerpt(str(error), 300)}.") from None
+            reason = str(error).replace(_CALL, "a Dynare statement")
+            raise place.error(f"{reason}. Simplify this MATLAB code, or replace it with its results.") from None
 
-    def _run(self, statement: Statement) -> None:
-        word = statement.word
-        line = statement.line
-        place = line.place
-        kind = treatment(STATEMENTS, word)
-        if word == "matlab":
-            if not self.workspace.run(line):
-                self.skipped.append(statement)
-        elif word == "=":
-            self._assign(line)
-        elif kind is Treatment.HARMLESS or word in ("check", "model_options"):
-            self.skipped.append(statement)
-        elif kind is Treatment.WARNED:
-            self.unapplied.append(statement)
-        elif kind in (Treatment.REFUSED, Treatment.REFUSED_IN_ESTIMATION):
-            raise statement.refusal()
-        elif word in SAMPLING:
-            self._leave_sample_options(statement)
-        elif word in SOLVING or word == "ramsey_model":
-            self._command(statement)
-        elif word in ("steady", "resid"):
-            if word == "steady" and "nocheck" in parse(line, Command).options:
-                self.workspace.options["nocheck"] = ""
-            self._steady(word, place)
-        elif self.workspace.unsure:
-            raise place.error(f"this {word} lies in a MATLAB loop or branch, which is not run. Move it outside.")
-        elif word == "shocks":
-            self._state.shocks.read(statement, self.structure, self._stated)
-        elif word == "sigma_e":
-            self._state.shocks.read_matrix(line, self.structure.named("varexo"), self._matrix_entry)
-        elif word in ("initval", "endval"):
-            if parse(line, Command).options.get("learnt_in", "1") != "1":  # news in a perfect-foresight simulation
-                self.skipped.append(statement)
-                return
-            for entry in statement.body:
-                self._set_level(entry)
-        elif word == "homotopy_setup":
-            self._homotopy = [self._homotopy_target(entry) for entry in statement.body]
-        elif word == "load_params_and_steady_state":
-            self._load_values(line)
-        elif word == "unit_root_vars":
-            self.workspace.options["diffuse_filter"] = ""
-        else:
-            self.estimated.read(statement, self.structure, self._number)
+    def snapshot(self, word: str, place: Place) -> State:
+        state = self.state.copy()
+        state.word = word
+        state.place = place
+        for name, assigned in self._assigned_as_code.items():
+            if (found := self.workspace.matlab.variables.get(name)) is not None:
+                value = as_scalar(as_numbers(found, place), place)
+                is_later = assigned.file == place.file and assigned > place
+                if value != state.parameters.get(name) and not (word and is_later):
+                    state.shadowed[name] = assigned
+        return state
 
-    def _value(self, node: Node, place: Place) -> Value:
-        if any(map(is_double_power, node.walk())):
-            raise place.error("a^b^c is ambiguous. Add brackets.")
-        names = [name for name in node.names() if self.structure.kinds.get(name) in _LEVELS]
-        levels = {name: self._solved_levels.get(name, self._state.levels.get(name, 0.0)) for name in names}
-        return self.workspace.value(node, place, levels)
+    def require_all_followed(self) -> None:
+        """Stop if code was passed over that could have changed what the next command sees."""
+        for skipped in self.workspace.matlab.skipped:
+            if not skipped.harmless:
+                raise Place(*skipped.place).error(
+                    f"this is not a Dynare statement, and as MATLAB code it could change the model: {skipped.reason}. "
+                    "Check its spelling, or replace it with plain assignments, or comment it out if it changes nothing."
+                )
 
-    def _number(self, node: Node, place: Place) -> float:
-        return needed(self._value(node, place), "a value", place)
+    def _lines(self) -> Iterator[tuple[str, matlab.Place]]:
+        pinned_fields = {name: value for name, value in self.fixed.items() if "." in name}
+        for number, statement in enumerate(self.structure.script):
+            text, (file, first) = statement.line
+            code = text + ";" * (not statement.is_shown) if statement.word == "matlab" else f"{_CALL}({number});"
+            for name, value in pinned_fields.items():
+                if re.match(rf"{re.escape(name.partition('.')[0])}\b[^=]*=(?!=)", code):
+                    code += f"; {name} = {value!r};"
+            yield from ((line, matlab.Place(file, first + later)) for later, line in enumerate(code.split("\n")))
 
-    def _stated(self, node: Node, place: Place) -> Stated:
-        """A value in a shocks block, with what it needs to be computed again."""
-        number = self._number(node, place)
-        values = {part.name: self._value(part, place) for part in node.walk() if isinstance(part, Name)}
-        return Stated(number, node, {name: value for name, value in values.items() if isinstance(value, float)})
+    def _statement(self, arguments: Sequence[matlab.Value], count: int) -> list[matlab.Value]:
+        number = as_scalar(as_numbers(arguments[0], self.state.place), self.state.place) if arguments else None
+        if not isinstance(number, float) or number not in range(len(self.structure.script)):
+            raise MatlabError(f"{_CALL} is not a function for files")
+        self.position = int(number)
+        self._carry_out(self.structure.script[self.position])
+        return []
 
-    def _matrix_entry(self, node: Node, place: Place) -> float:
-        self._record_inputs("Sigma_e", node)
-        return self._number(node, place)
-
-    def _record_inputs(self, name: str, node: Node) -> None:
-        if self._first is None:
-            self.inputs.setdefault(name, set()).update(node.names())
-
-    def _assign(self, line: Line) -> None:
-        (name,), node = parse(line, Assignment)
-        if self.structure.kinds[name] != "parameters":
-            raise line.place.error(f"{name} is not a parameter. Give a variable's value in an initval block.")
-        if self._first is None:
-            self.inputs.pop(name, None)
-        self._record_inputs(name, node)
-        value = self._value(node, line.place)
-        self.workspace.set_parameter(name, value, line.place)
-        self.workspace.set_variable(name, value, line.place)
-
-    def _set_level(self, line: Line) -> None:
-        names, node = parse(line, Assignment)
-        for name in names:
-            self.structure.require(name, line.place, "variable or shock", *_LEVELS)
-            self._state.levels[name] = self._value(node, line.place)
-            self._solved_levels.pop(name, None)
-
-    def _homotopy_target(self, line: Line) -> tuple[str, Value]:
-        names, values = parse(line, Row)
-        self.structure.require(names[0], line.place, "parameter or shock", "parameters", *_LEVELS[1:])
-        if not values or values[-1] is None:
-            raise line.place.error("write a homotopy as 'name, start, end;'.")
-        return names[0], self._value(values[-1], line.place)
-
-    def _steady(self, word: str, place: Place) -> None:
-        """What `steady` leaves for later statements: parameters that it sets, and the variables' values."""
-        structure = self.structure
-        workspace = self.workspace
-        for name, value in self._homotopy if word == "steady" else []:
-            if structure.kinds[name] == "parameters":
-                workspace.set_parameter(name, value, place)
-            else:
-                self._state.levels[name] = value
-        outside = dict.fromkeys(structure.named(*_LEVELS[1:]), 0.0) | self._state.levels | workspace.parameters
-        values = {name: as_value(value) for name, value in run_steps(structure.steady_steps, outside.get).items()}
-        workspace.parameters |= {name: values[name] for name in structure.named("parameters") if name in values}
-        if word == "steady":
-            for name in structure.named("var"):
-                unknown = NotComputable(f"it needs the steady state of {name}")
-                self._solved_levels[name] = unknown if structure.policy else values.get(name, unknown)
-
-    def _load_values(self, line: Line) -> None:
-        path = self._folder / line.text.partition("(")[2].strip(" )'\"\n")
+    def _carry_out(self, statement: Statement) -> None:
+        self.workspace.read_back()
+        self.state.place = statement.line.place
+        self.state.word = statement.word
         try:
-            words = " ".join(entry.text for entry in read_lines(path)).split()
-            values = dict(zip(words[::2], map(float, words[1::2]), strict=True))
-        except (ModelError, ValueError):
-            raise line.place.error(f"cannot read {path.name!r} as lines of a name and a number.") from None
-        for name, value in values.items():
-            if self.structure.kinds.get(name) == "parameters":
-                self.workspace.set_parameter(name, value, line.place)
-            elif name in self.structure.kinds:
-                self._state.levels[name] = value
+            self._perform(statement)
+        except SolutionError as error:
+            raise _NoSolution(error) from None
+        finally:
+            self.workspace.mirror()
 
-    def _leave_sample_options(self, statement: Statement) -> None:
-        self.skipped.append(statement)
-        options = {name: text for name, text in parse_options(statement.line).items() if name in SAMPLE_OPTIONS}
-        if statement.word == "realtime_shock_decomposition":
-            options.pop("presample", None)  # there it means the first vintage
-        self.workspace.options |= dict.fromkeys(options, "?") if self.workspace.unsure else options
-        self.inherited |= dict.fromkeys(options, statement)
-        if statement.word in SMOOTHING and "datafile" in self.workspace.options:
-            self.earlier_sample = replace(self._snapshot(), place=statement.line.place, word=statement.word)
-            self._smoothing = self._smoothing or self.earlier_sample
+    def _as_function(self, name: str) -> HostFunction:
+        """A command called on structures. If it returns them, it leaves the global ones alone."""
 
-    def _command(self, statement: Statement) -> None:
-        word = statement.word
-        place = statement.line.place
-        options = parse(statement.line, Command).options
-        self.workspace.options.pop("order", None)  # Dynare's other options stay in force for later commands
-        self.workspace.options |= options
-        self.inherited = {name: origin for name, origin in self.inherited.items() if name not in options}
-        if statement is self.structure.policy:
-            discount = self._number(parse(Line(options.get("planner_discount", "1"), place), Node), place)
-            if not (math.isfinite(discount) and discount > 0):
-                raise place.error("planner_discount must be a positive number.")
-            self.workspace.parameters.setdefault(DISCOUNT, discount)
-        if word == "ramsey_model":
-            return
-        if self._first is not None and word != "estimation":
-            self.skipped.append(statement)
-            return
-        state = replace(self._snapshot(), place=place, word=word)
-        self._first = self._first or state
-        if word == "estimation":
-            self.estimation = state
+        def call(arguments: Sequence[matlab.Value], count: int) -> list[matlab.Value]:
+            workspace = self.workspace
+            shared = workspace.matlab.globals
+            before = {root: shared[root] for root in _MARKS if root in shared}
+            names: list[str] = []
+            for argument in arguments:
+                if isinstance(argument, Struct):
+                    shared |= {root: argument for root, mark in _MARKS.items() if mark in argument.fields}
+                elif isinstance(argument, Cell):
+                    names += re.findall(r"\w+", " ".join(map(str, np.ravel(np.asarray(to_python(argument))))))
+                elif isinstance(argument, matlab.Unknown):
+                    workspace.numbers(argument, f"an argument of {name}")
+            word = name.removeprefix("dynare_")
+            self._carry_out(Statement(word, Line(" ".join([word, *names]), workspace.place), is_call=True))
+            unknown = matlab.Unknown(f"{name} has not given this result", workspace.matlab.place)
+            found = [self._result(path) for path in _RESULTS[name]]
+            if count and any(isinstance(argument, Struct) for argument in arguments):
+                shared |= before
+            return [unknown if value is None else value for value in found]
 
-    def _snapshot(self) -> State:
-        return replace(
-            self._state,
-            options=dict(self.workspace.options),
-            parameters=dict(self.workspace.parameters),
-            levels=dict(self._state.levels),
-            shocks=copy.deepcopy(self._state.shocks),
-            estimated=self.estimated,
-            unknown_fields=dict(self.workspace.unknown_fields),
-            shadowed=dict(self.workspace.shadowed),
-        )
+        return call
+
+    def _result(self, path: str) -> matlab.Value | None:
+        info = self.workspace.matlab.variables.get("info")
+        if path == "is_determinate":
+            return to_value(not info.any()) if isinstance(info, np.ndarray) else None
+        return info if path == "info" else self.workspace.field(path)
+
+    def _name(self, arguments: Sequence[matlab.Value], count: int, kind: str) -> str:
+        if len(arguments) != count:
+            raise MatlabError(f"{len(arguments)} arguments are given where {count} are needed")
+        if isinstance(arguments[0], matlab.Unknown):
+            self.workspace.numbers(arguments[0], "the name")
+        given = to_python(arguments[0])
+        name = str(given[0] if isinstance(given, list) and given else given).strip()
+        if kind != "parameters" or name not in parameter_names(self.structure):
+            self.structure.require(name, self.workspace.place, "parameter" if kind == "parameters" else "shock", kind)
+        self.workspace.read_back()
+        return name
+
+    def _set_parameter(self, arguments: Sequence[matlab.Value], count: int) -> list[matlab.Value]:
+        name = self._name(arguments, 2, "parameters")
+        place = self.workspace.place
+        self.workspace.set_parameter(name, as_scalar(as_numbers(arguments[1], place), place))
+        self.workspace.mirror()
+        return []
+
+    def _set_stderr(self, arguments: Sequence[matlab.Value], count: int) -> list[matlab.Value]:
+        name = self._name(arguments, 2, "varexo")
+        size = self.workspace.numbers(arguments[1], f"the standard deviation of {name}")
+        self.state.shocks.set_sd(name, abs(float(size.item())) if size.size == 1 else np.nan, self.workspace.place)
+        self.workspace.mirror()
+        return []
+
+    def _get_parameter(self, arguments: Sequence[matlab.Value], count: int) -> list[matlab.Value]:
+        value = self.state.parameters.get(self._name(arguments, 1, "parameters"), np.nan)
+        if isinstance(value, NotComputable):
+            return [matlab.Unknown(str(value), matlab.Place(*(value.place or self.workspace.place)))]
+        return [to_value(value)]

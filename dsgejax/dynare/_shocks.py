@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
 from jax import Array, lax
 
 from ..matlab import Call, Node
@@ -63,7 +64,7 @@ class Covariances:
                 continue
             if word.startswith("stderr") and current is not None:
                 self.formulas[current] = stated(parse(Line(line.text[6:], place), Node), place)
-                self._set_sd(current, abs(self.formulas[current].value), place)
+                self.set_sd(current, abs(self.formulas[current].value), place)
                 current = None
                 continue
             word, names, node = parse(line, ShockEntry)
@@ -75,7 +76,7 @@ class Covariances:
                 raise place.error(f"cannot read {excerpt(line.text)}. Write, say, 'var e; stderr 0.01;'.")
             elif len(names) == 1:
                 self.formulas[names[0]] = stated(Call("sqrt", (node,)), place)
-                self._set_sd(names[0], self.formulas[names[0]].value, place)
+                self.set_sd(names[0], self.formulas[names[0]].value, place)
             else:
                 pair = ordered_pair(names, structure, place)
                 self.places[pair] = place
@@ -90,7 +91,7 @@ class Covariances:
     def read_matrix(self, line: Line, shocks: list[str], number: Callable[[Node, Place], float]) -> None:
         """The old `Sigma_e = [...]`, which gives the upper or the lower triangle."""
         place = line.place
-        rows = [_entries(row) for row in line.text.partition("=")[2].strip("[] \n").split(";") if row.strip()]
+        rows = [split_entries(row) for row in line.text.partition("=")[2].strip("[] \n").split(";") if row.strip()]
         lengths = [len(row) for row in rows]
         rising = list(range(1, len(shocks) + 1))
         if lengths not in (rising, rising[::-1]):
@@ -101,20 +102,48 @@ class Covariances:
             for j, text in enumerate(row, 0 if lengths == rising else i):
                 value = number(parse(Line(text, place), Node), place)
                 if i == j:
-                    self._set_sd(shocks[i], float(apply("sqrt", value)), place)
+                    self.set_sd(shocks[i], float(apply("sqrt", value)), place)
                 else:
                     pair = shocks[min(i, j)], shocks[max(i, j)]
                     self.covariances[pair] = value
                     self.places[pair] = place
 
-    def _set_sd(self, name: str, sd: float, place: Place) -> None:
+    def matrix(self, names: list[str]) -> np.ndarray:
+        found = np.diag([self.sds.get(name, 0.0) ** 2 for name in names]).reshape(len(names), len(names))
+        for pair, covariance in self.covariances.items():
+            if set(pair) <= set(names):
+                row, column = map(names.index, pair)
+                found[row, column] = found[column, row] = covariance
+        return found
+
+    def take_matrix(self, names: list[str], matrix: np.ndarray, place: Place) -> None:
+        """Follow what MATLAB code has done to `M_.Sigma_e` or `M_.H`."""
+        before = self.matrix(names)
+        matrix = matrix if matrix.any() else np.zeros_like(before)
+        if matrix.shape != before.shape:
+            raise place.error(f"the covariance matrix must have {len(names)} rows and columns.")
+        for row, column in zip(*np.nonzero(matrix != before), strict=True):
+            if row == column:
+                self.set_sd(names[row], float(apply("sqrt", float(matrix[row, row]))), place)
+                self.formulas.pop(names[row], None)
+            elif row < column:
+                pair = names[row], names[column]
+                self.covariances[pair] = float(matrix[row, column])
+                self.places[pair] = place
+                self.formulas.pop(pair, None)
+        if not np.allclose(matrix, matrix.T, rtol=1e-10, atol=0):
+            raise place.error("the covariance matrix is not symmetric. Set both of its triangles.")
+        self.correlations = {pair: value for pair, value in self.correlations.items() if pair[0] not in names}
+
+    def set_sd(self, name: str, sd: float, place: Place) -> None:
         if not math.isfinite(sd):
             raise place.error(f"the variance of {name} is negative or not a number. Check its formula.")
         self.sds[name] = sd
         self.places[name] = place
 
 
-def _entries(row: str) -> list[str]:
+def split_entries(row: str) -> list[str]:
+    """At the commas and spaces outside brackets."""
     depths = accumulate((letter == "(") - (letter == ")") for letter in row)
     spaced = "".join(
         ";" if not depth and letter in ", \t\n" else letter for letter, depth in zip(row, depths, strict=True)

@@ -37,6 +37,10 @@ class Statement(NamedTuple):
     word: str
     line: Line
     body: tuple[Line, ...] = ()
+    is_shown: bool = False
+    """Whether MATLAB code lacks its semicolon."""
+    is_call: bool = False
+    """Whether MATLAB code has called the command as a function."""
 
     def refusal(self) -> ModelError:
         return self.line.place.error(f"{excerpt(self.line.text, 30)} is not supported: {STATEMENTS[self.word].advice}.")
@@ -145,7 +149,7 @@ class Scanner:
                 pieces.append(text)
                 continue
             if (line := self._line("".join(pieces), start)).text:
-                yield Statement("matlab", line)
+                yield Statement("matlab", line, is_shown=text != ";")
             if text == "\n":
                 return
             start = self._position

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..core import unknown_name
@@ -45,6 +45,7 @@ class Structure:
     kinds: dict[str, str] = field(default_factory=dict)  # the keyword that declared each name
     places: dict[str, Place] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
+    unused: dict[str, Place] = field(default_factory=dict)  # variables in no equation, which are left out
     tex: dict[str, str] = field(default_factory=dict)
     predetermined: set[str] = field(default_factory=set)
     observed: dict[str, Place] = field(default_factory=dict)
@@ -54,6 +55,7 @@ class Structure:
     equations: dict[str, Formula] = field(default_factory=dict)
     static: dict[str, Formula] = field(default_factory=dict)  # by the [dynamic] equation that each replaces
     steady_steps: list[Step] = field(default_factory=list)
+    is_declared_linear: bool = False
     objective: Formula | None = None
     policy: Statement | None = None
     script: list[Statement] = field(default_factory=list)  # everything else, which runs in order
@@ -62,6 +64,10 @@ class Structure:
 
     def named(self, *kinds: str) -> list[str]:
         return [name for name, kind in self.kinds.items() if kind in kinds]
+
+    def with_all_shocks(self) -> "Structure":
+        """In which `varexo_det` are shocks like the others."""
+        return replace(self, kinds={name: kind.removesuffix("_det") for name, kind in self.kinds.items()})
 
     def require(self, name: str, place: Place, description: str, *kinds: str) -> None:
         if self.kinds.get(name) not in kinds:
@@ -77,7 +83,7 @@ class Structure:
         return found
 
 
-def read_structure(lines: list[Line]) -> Structure:
+def read_structure(lines: list[Line], is_strict: bool = True) -> Structure:
     structure = Structure()
     equations: list[tuple[Options, Formula]] = []
     for statement in Scanner(lines).statements(structure.kinds):
@@ -90,7 +96,7 @@ def read_structure(lines: list[Line]) -> Structure:
         elif statement.word == "external_function":
             structure.external.append(parse_options(statement.line).get("name", ""))
         elif statement.word == "model":
-            parse(statement.line, Command)
+            structure.is_declared_linear |= "linear" in parse(statement.line, Command).options
             equations += _read_model(structure, statement.body)
         elif statement.word == "steady_state_model":
             for line in statement.body:
@@ -107,6 +113,8 @@ def read_structure(lines: list[Line]) -> Structure:
         raise lines[0].place.error("the file has no model block. Load the file that holds 'model; ... end;'.")
     if structure.policy is None:
         structure.objective = None
+    if not is_strict:
+        _drop_unused(structure, equations)
     _name_equations(structure, equations)
     for formula in structure.formulas():
         _check(structure, formula)
@@ -174,6 +182,20 @@ def _read_model(structure: Structure, body: Iterable[Line]) -> list[tuple[Option
         _check(structure, formula)  # now, so that a local can only use those before it
         structure.locals[name] = formula
     return equations
+
+
+def _drop_unused(structure: Structure, equations: list[tuple[Options, Formula]]) -> None:
+    """As Dynare's option nostrict does, if that leaves an equation for each variable."""
+    variables = structure.named("var")
+    spare = len(variables) - sum("static" not in tags for tags, _ in equations)
+    if spare <= 0 or structure.policy is not None:
+        return
+    formulas = [*(formula for _, formula in equations), *structure.locals.values()]
+    used = {name for formula in formulas for name in formula.value.names()}
+    if len(unused := [name for name in variables if name not in used]) == spare:
+        for name in unused:
+            structure.unused[name] = structure.places[name]
+            del structure.kinds[name]
 
 
 def _name_equations(structure: Structure, equations: list[tuple[Options, Formula]]) -> None:

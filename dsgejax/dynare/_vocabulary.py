@@ -231,7 +231,7 @@ OPTIONS = _table(
         marginal_data_density maximumnumberofmegabytes maxnumberofbytes me_plot_tol mh_autocorrelation_function_size
         minimal_workspace ms nk no_graph nointeractive number_of_grid_points_for_kde occbin osr pac paramsubset
         prior_analysis_endo_var_list prior_draws prior_interval prior_mc rplottype sampling_draws shock_decomp smpl
-        spectraldensity bandpass timeless timing trace_plot_ma verbosity xtick xticklabel""",
+        spectraldensity bandpass passband varobs varobs_id timeless timing trace_plot_ma verbosity xtick xticklabel""",
         HARMLESS,
     ),
 )
@@ -240,6 +240,8 @@ FIELDS = {
     "Harvey_scale_factor": "harvey_scale_factor",
     "steadystate.nocheck": "nocheck",
     "bandpass.indicator": "bandpass_filter",
+    "bandpass.passband": "passband",
+    "SpectralDensity.trigger": "spectral_density",
     "use_calibration_initialization": "use_calibration",
 }
 

@@ -1,297 +1,282 @@
-"""The MATLAB code between Dynare's statements: scalar assignments and `if` are followed, nothing is run.
+"""The MATLAB workspace of a file, in which `M_`, `oo_` and `options_` mirror the values in force.
 
-A name that other code may have set holds a `NotComputable`, which stops the load only if the model needs it.
+What code could not compute is a `NotComputable`, which stops a command only if that needs it.
 """
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Literal
 
-from ..core import MAX_BYTES
-from ..errors import DsgeError
-from ..matlab import Call, Evaluator, MatlabError, Matrix, Node, Text, as_matrix, mat5_scalars, parse_expression
-from ._expression import NotComputable, function_name, not_computable, whole_number
-from ._grammar import Options
-from ._source import Line, Place, excerpt, read_lines
+import numpy as np
+
+from .. import matlab
+from ..matlab import HostFunction, Interpreter, MatlabError, Node, Struct, Unknown, get_field, to_python, to_value
+from ._expression import NotComputable
+from ._globals import FIELD_OF, model_fields, option_fields, parameter_names
+from ._source import Place, excerpt
+from ._state import State, Value
+from ._structure import Structure
+from ._translate import as_matlab, option_text, option_value
 from ._vocabulary import FIELDS, HONOURED, OPTIONS
 
-Value = float | NotComputable
-
-_HARMLESS = re.compile(
-    r"""disp|display|fprintf|sprintf|printf|warning|skipline|dyntable|disp_\w+|clc|close|clear|clearvars|format
-    |tic|toc|diary|more|pause|beep|drawnow|rng|randn|rand|seed|addpath|rmpath|path|pkg|mkdir|save|delete|global
-    |fopen|fclose|assert|who|whos|figure|subplot|plot|plot3|bar|hist|histogram|scatter|surf|mesh|area|line|text
-    |title|sgtitle|suptitle|[xyz](label|lim)|legend|axis|hold|grid|box|set|print|saveas|orient|clf|colormap
-    |trace_plot|mh_autocorrelation_function|dyn_(figure|saveas|latex_table)
-    |datatomfile|set_dynare_threads|dynare_version|send_\w+_to_workspace|cd|pwd|break|continue|(csv|xls|dlm)write|write(table|matrix)""",
-    re.X,
-)
-_RUNS_TEXT = re.compile(r"\b(eval|evalc|evalin|assignin|feval|run|set_param_value|set_shock_\w+)\s*\(")
-_SETS_THE_MODEL = re.compile(r"\b(set_param_value|set_shock_\w+|assignin|evalin)\b|\bglobal\b.*\b(M_|oo_)\b")
-_SETS_AN_OPTION = re.compile(r"\bglobal\b.*\boptions_\b"), re.compile(r"\boptions_\.[\w.]+\s*=(?!=)")
-_TEXT = re.compile(r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*\"""")
-_ASSIGNMENT = re.compile(r"(\[[^\]=]*\]|[A-Za-z_][\w.]*\s*(?:[({][^=]*[)}][\w.]*)?)\s*([-+*/^]?)=(?!=)(.*)", re.S)
-_MODEL_STATE = re.compile(r"(M_|estim_params_)\b(?!\.(\w*names\w*|dname|fname)\b)|oo_(\.\w*steady_state|$)")
-_RANGE = re.compile(r"\[[0-9:,; ]+\]|[0-9 ]+:[0-9 ]+")
-_OPENERS = ("for", "parfor", "while", "switch", "try", "function")
+_GUARDED = ("M_", "options_", "oo_", "estim_params_", "bayestopt_")
+_LEVELS = {"oo_.steady_state": "var", "oo_.exo_steady_state": "varexo", "oo_.exo_det_steady_state": "varexo_det"}
+# These change no result, or are read where they are used.
+_FREE = re.compile(r"M_\.(\w*names\w*|[df]name|\w+_histval|Correlation_matrix\w*|sigma_e_is_diagonal)\b")
 
 
 class Workspace:
-    """Dynare's parameters, and MATLAB's variables. Assigning a parameter sets both; MATLAB code, just one."""
+    """`read_back` takes in what MATLAB code has changed, and `mirror` shows it what Dynare's statements have."""
 
-    def __init__(self, parameters: list[str], fixed: Mapping[str, float], folder: Path) -> None:
-        self.parameters: dict[str, Value] = {name: fixed[name] for name in parameters if name in fixed}
-        self.variables: dict[str, Value] = dict(fixed)
-        self.options: Options = {}  # the fields of options_; "?" is a value that cannot be computed
-        self.unknown_fields: dict[str, Place] = {}  # those that were assigned, and are not in the vocabulary
-        self.assigned: set[str] = set()
-        self.shadowed: dict[str, Place] = {}  # parameters whose name MATLAB code assigned, to no effect
-        self.declared = dict.fromkeys(parameters)
+    def __init__(
+        self,
+        structure: Structure,
+        state: State,
+        fixed: Mapping[str, float],
+        path: Path,
+        host: Mapping[str, HostFunction],
+        library: Mapping[str, HostFunction],
+        write: Callable[[str], None] | None,
+    ) -> None:
+        self.matlab = Interpreter(path.parent, host=host, library=library, pinned=fixed, guarded=_GUARDED, write=write)
+        self.auxiliary_levels = np.zeros(0)
+        self.in_logs = False
+        """Whether `oo_.steady_state` holds logs, as it does after a command with `loglinear`."""
+        self._structure = structure
+        self._state = state
         self._fixed = fixed
-        self._folder = folder
-        self._files_in_doubt = False  # code that was passed over may have written what `load` reads
-        self._branches: list[Literal["taken", "waiting", "done", "unsure"]] = []  # one for each open block
+        self._parameters = parameter_names(structure)
+        self._sources: dict[str, object] = {}  # from which each field was last made
+        self._options: dict[str, str] = {}
+        for name in _GUARDED:
+            self.matlab.declare_global(name)
+        self.matlab.globals["M_"] = to_value(model_fields(structure, path.stem))
+        self.matlab.globals["options_"] = to_value(option_fields(structure))
+        self.matlab.globals["oo_"] = to_value({"dr": {}})
+        self._known = {name: self.matlab.globals[name] for name in _GUARDED}
+        self.mirror()
 
     @property
-    def skipping(self) -> bool:
-        return "waiting" in self._branches or "done" in self._branches
+    def place(self) -> Place:
+        return Place(*self.matlab.place)
 
-    @property
-    def unsure(self) -> bool:
-        return "unsure" in self._branches
+    def field(self, path: str) -> matlab.Value | None:
+        root, _, rest = path.partition(".")
+        found = self.matlab.globals.get(root)
+        return get_field(found, rest) if rest else found
 
-    def value(self, node: Node, place: Place, known: Mapping[str, Value] | None = None) -> Value:
-        """The value of a MATLAB expression or, given the `known` variables and shocks, of a Dynare one."""
-        try:
-            result = _Reader(self, known).value(node)
-            if result.size != 1:
-                raise MatlabError("it is an array, not one number")
-        except MatlabError as error:
-            self._files_in_doubt = True
-            return not_computable(error, place)
-        return float(result.item())
+    def array(self, path: str) -> np.ndarray | None:
+        """The numbers in a field; None if it is absent or empty."""
+        found = self.field(path)
+        return None if found is None or not (numbers := self.numbers(found, path)).size else numbers
 
-    def parameter(self, name: str) -> Value:
-        return self.parameters.get(name, NotComputable(f"{name} has no value at that point"))
+    def numbers(self, value: matlab.Value, what: str) -> np.ndarray:
+        if isinstance(value, Unknown):
+            raise Place(*value.place).error(f"{what} cannot be computed, because {value.reason}. {WAY_ROUND}")
+        if not isinstance(value, np.ndarray) or value.dtype.kind not in "fb":
+            raise self.place.error(f"{what} must hold real numbers.")
+        return value.astype(float)
 
-    def set_parameter(self, name: str, value: Value, place: Place) -> None:
-        self.parameters[name] = self._settled(name, value, place)
-        self.shadowed.pop(name, None)
+    def store(self, path: str, content: object) -> None:
+        root, _, rest = path.partition(".")
+        changed = matlab.with_field(self.matlab.globals.get(root), rest, to_value(content))
+        self.matlab.globals[root] = self._known[root] = changed
 
-    def set_variable(self, name: str, value: Value, place: Place) -> None:
-        if "." not in name and name in self.assigned:
-            for field in [field for field in self.variables if field.startswith(name + ".")]:
-                del self.variables[field]
-        self.assigned.update([name, name.partition(".")[0]] if "." in name else [name])
-        self.variables[name] = self._settled(name, value, place)
-
-    def run(self, line: Line) -> bool:
-        """Follow one MATLAB statement, and say whether it was understood rather than passed over."""
-        word = re.split(r"\W", line.text, maxsplit=1)[0]
-        rest = Line(line.text[len(word) :].strip(), line.place)
-        if self._steer(word, rest) or self.skipping:
-            return True
-        if self._set_param_value(line):
-            return True
-        code = _TEXT.sub("''", line.text)
-        if _RUNS_TEXT.search(code) or any(map(self._sets_the_model, set(re.findall(r"[A-Za-z]\w*", code)))):
-            raise _refusal(line)
-        if assignment := _ASSIGNMENT.fullmatch(line.text):
-            return self._assign(assignment[1].strip(), assignment[2], assignment[3], line)
-        if word == "error":
-            if not self.unsure:
-                raise line.place.error(f"the file stops with {excerpt(line.text, 200)}.")
-        elif word == "load":
-            self._load(rest)
-        elif not (is_harmless(word) or self._only_shows(word, code)):
-            raise _refusal(line)
-        self._files_in_doubt |= word in ("save", "delete", "cd")
-        return False
-
-    def _settled(self, name: str, value: Value, place: Place) -> Value:
-        if name in self._fixed:
-            return self._fixed[name]
-        return NotComputable("it is set in a MATLAB loop or branch", place) if self.unsure else value
-
-    def _matlab_value(self, line: Line) -> Value:
-        try:
-            node = parse_expression(line.text)
-        except MatlabError as error:
-            self._files_in_doubt = True
-            return NotComputable(f"{excerpt(line.text)} is not a scalar expression ({error})", line.place)
-        return self.value(node, line.place)
-
-    def _steer(self, word: str, rest: Line) -> bool:
-        """Follow a statement that opens, divides or closes a block, if this is one."""
-        branches = self._branches
-        if word == "if" or word in _OPENERS:
-            branches.append("done" if self.skipping else "waiting" if word == "if" else "unsure")
-        elif re.fullmatch(r"end(if|for|while|switch|function|_try_catch)?", word):
-            del branches[-1:]
-            return True
-        elif word not in ("elseif", "else", "case", "otherwise", "catch"):
-            return False
-        if word in ("if", "elseif", "else") and branches:
-            if branches[-1] == "taken":
-                branches[-1] = "done"
-            elif branches[-1] == "waiting":
-                test = 1.0 if word == "else" else self._matlab_value(rest)
-                branches[-1] = "unsure" if isinstance(test, NotComputable) else "taken" if test else "waiting"
-        if self.skipping or not rest.text or word == "function":
-            return True
-        if word in ("else", "try", "otherwise"):
-            self.run(rest)
-        elif _RUNS_TEXT.search(rest.text) or re.search(r"(M_|options_)[^=]*[^=<>~!]=(?!=)", rest.text):
-            raise _refusal(rest)
-        else:  # a loop's counter, or a statement that follows the condition without a comma
-            for name in re.findall(r"([A-Za-z][\w.]*)\s*=(?!=)", rest.text):
-                self.set_variable(name, 0.0, rest.place)
-        return True
-
-    def parameter_in(self, node: Node) -> str | None:
-        """The parameter that `M_.params(3)` or `get_param_by_name('beta')` stands for."""
-        match node:
-            case Call("get_param_by_name", [Text(name)]):
-                return name
-            case Call("M_.params", [argument]) if 0 < (index := whole_number(argument) or 0) <= len(self.declared):
-                return list(self.declared)[index - 1]
-        return None
-
-    def _set_param_value(self, line: Line) -> bool:
-        call = re.fullmatch(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", line.text, re.S)
-        if call is None or call[1] not in self.declared:
-            return False
-        self.set_parameter(call[1], self._matlab_value(Line(call[2], line.place)), line.place)
-        return True
-
-    def _assign(self, target: str, operator: str, text: str, line: Line) -> bool:
-        place = line.place
-        value = self._matlab_value(Line(f"{target} {operator} ({text})" if operator else text, place))
-        if re.fullmatch(r"M_\.params\s*\(\s*[0-9]+\s*\)", target):
-            if (parameter := self.parameter_in(parse_expression(target))) is None:
-                raise _refusal(line)
-            self.set_parameter(parameter, value, place)
-            return True
-        if re.search(r"(^|^\[.*)\boptions_\b", target):
-            self._set_option(target, text.strip(), value, place)
-            if not target.startswith("["):
-                return True
-        if not re.fullmatch(r"[\w.]+", target):
-            value = NotComputable(f"{excerpt(line.text)} is not a scalar assignment", place)
-        names = re.findall(r"[A-Za-z_][\w.]*", target)
-        for name in names if target.startswith("[") else names[:1]:
-            if _MODEL_STATE.match(name):
-                raise _refusal(line)
-            self.set_variable(name, value, place)
-            if name in self.declared and self.parameters.get(name) != value:
-                self.shadowed[name] = place
-        return not isinstance(value, NotComputable)
-
-    def _set_option(self, target: str, text: str, value: Value, place: Place) -> None:
-        path = re.match(r"options_\.([\w.]+)", target)
-        if path is None:
-            self.unknown_fields.setdefault(target, place)
-            return
-        field = path[1].partition(".")[0]
-        name = FIELDS.get(path[1], field.lower())
-        # Unlike the options of a command, a field in the wrong case has no effect.
-        misspelt = (
-            OPTIONS.get(name) == HONOURED and path[1] not in FIELDS and (name != field or name in FIELDS.values())
-        )
-        if name not in OPTIONS or misspelt:
-            self.unknown_fields.setdefault(target, place)
-        elif self.unsure or path[0] != target:
-            self.options[name] = "?"
-        elif not isinstance(value, NotComputable):
-            self.options[name] = f"{value:.15g}"
-        elif re.fullmatch(r"""''|""|\[\s*\]|\{\s*\}""", text):
-            self.options.pop(name, None)
+    def merge(self, path: str, fields: Mapping[str, object]) -> None:
+        """Add fields to a structure, and keep its others."""
+        found = self.field(path)
+        merged = {**(found.fields if isinstance(found, Struct) else {}), **fields}
+        if "." in path:
+            self.store(path, merged)
         else:
-            self.options[name] = text.strip("'\"") if _TEXT.fullmatch(text) or _RANGE.fullmatch(text) else "?"
+            self.matlab.globals[path] = self._known[path] = to_value(merged)
 
-    def _only_shows(self, word: str, code: str) -> bool:
-        """Whether the statement is an expression that MATLAB would just print."""
-        known = word in self.assigned or word in self.declared or word in ("M_", "oo_", "options_")
-        return (known or not word[:1].isalpha()) and not re.search(r"(?<![=<>~!])=(?!=)|\+\+|--|^[!@#]", code)
+    def discard(self, root: str, *names: str) -> None:
+        if isinstance(found := self.field(root), Struct):
+            kept = Struct({name: value for name, value in found.fields.items() if name not in names})
+            self.matlab.globals[root] = self._known[root] = kept
 
-    def _sets_the_model(self, word: str) -> bool:
-        """Whether `word` is a function of the user's that could reach Dynare's global variables."""
-        path = self._folder / f"{word[:100]}.m"
-        if word in self.variables or not path.is_file():
-            return False
-        code = "\n".join(line.text.partition("%")[0] for line in read_lines(path))
-        return bool(_SETS_THE_MODEL.search(code)) or all(pattern.search(code) for pattern in _SETS_AN_OPTION)
+    @staticmethod
+    def row_of_cells(items: Sequence[object]) -> matlab.Value:
+        cells = np.empty((1, len(items)), dtype=object)
+        for place, item in enumerate(items):
+            cells[0, place] = to_value(item)
+        return matlab.Cell(cells)
 
-    def _load(self, rest: Line) -> None:
-        """Take the scalars of a MAT-file, and forget whatever else `load` may overwrite."""
-        refusal = _refusal(Line(f"load {rest.text}", rest.place))
-        name, *selection = re.findall(r"[^\s'\"(),]+", rest.text) or [""]
-        path = self._folder / (name if Path(name).suffix else f"{name}.mat")
+    def records(self, items: Sequence[Mapping[str, object]]) -> matlab.Value:
+        """A row of structures."""
+        return self.matlab.call("horzcat", [to_value(item) for item in items], 1)[0]
+
+    def assign(self, name: str, content: object) -> None:
+        if isinstance(content, NotComputable):
+            content = Unknown(str(content), matlab.Place(*(content.place or self.place)))
+        if name not in self._fixed:
+            self.matlab.variables[name] = to_value(content)
+
+    def set_parameter(self, name: str, value: Value) -> None:
+        self._state.parameters[name] = self._fixed.get(name, value)
+
+    def evaluate(self, node: Node, place: Place) -> np.ndarray | NotComputable:
+        """The value of a Dynare expression, in which parameters and variables come before MATLAB's names."""
         try:
-            if not path.is_file():
-                raise rest.place.error(f"there is no file {path.name!r} to load. Put it beside the model.")
-            with path.open("rb") as file:
-                scalars = mat5_scalars(file.read(MAX_BYTES))
-        except DsgeError:
-            raise
-        except Exception:  # a damaged file, or another format, fails in many ways
-            raise refusal from None
-        for loaded, value in scalars.items():
-            if _MODEL_STATE.match(loaded) or loaded == "options_":
-                raise refusal
-            unknown = NotComputable(f"it is loaded from {name}", rest.place)
-            self.set_variable(
-                loaded, unknown if value is None or selection or self._files_in_doubt else value, rest.place
+            return as_numbers(self.matlab.call("eval", [to_value(as_matlab(node, self._named))], 1)[0], place)
+        except MatlabError as error:
+            if error.is_final:
+                raise
+            return NotComputable(str(error), Place(*error.place) if error.place else place)
+
+    def value(self, node: Node, place: Place) -> Value:
+        return as_scalar(self.evaluate(node, place), place)
+
+    def _named(self, name: str) -> float | None:
+        kind = "parameters" if name in self._parameters else self._structure.kinds.get(name)
+        if kind == "parameters":
+            found = self._state.parameters.get(name, NotComputable(f"{name} has no value at that point"))
+        elif kind in _LEVELS.values():
+            found = self._state.levels.get(name, 0.0)
+        else:
+            return self._fixed.get(name)
+        if isinstance(found, NotComputable):
+            raise found
+        return found
+
+    def mirror(self) -> None:
+        state = self._state
+        self._show("M_.params", [state.parameters.get(name, math.nan) for name in self._parameters])
+        for path, kind in _LEVELS.items():
+            levels = [state.levels.get(name, 0.0) for name in self._structure.named(kind)]
+            if kind == "var":
+                levels = [_logged(level) if self.in_logs else level for level in levels]
+                levels += self.auxiliary_levels.tolist()
+            self._show(path, levels)
+        stated = dict(state.shocks.sds), dict(state.shocks.covariances)
+        if self._sources.get("shocks") != stated:
+            self._sources["shocks"] = stated
+            self.store("M_.Sigma_e", state.shocks.matrix(self._structure.named("varexo")))
+            errors = state.shocks.matrix(list(self._structure.observed))
+            self.store("M_.H", errors if errors.any() else 0.0)
+        for name in {*state.options, *self._options}:
+            if (text := state.options.get(name)) != self._options.get(name) and name in OPTIONS:
+                self.store(f"options_.{FIELD_OF.get(name, name)}", option_value(name, text))
+        self._options = dict(state.options)
+
+    def _show(self, path: str, values: list[Value]) -> None:
+        if self._sources.get(path) == values:
+            return
+        self._sources[path] = values
+        lost = next((value for value in values if isinstance(value, NotComputable)), None)
+        place = matlab.Place(*((lost and lost.place) or self.place))
+        self.store(path, np.array(values, dtype=float) if lost is None else Unknown(str(lost), place))
+
+    def read_back(self) -> None:
+        now = self.matlab.globals
+        for root, before in self._known.items():
+            if root not in now or (root == "oo_" and not isinstance(now[root], Struct)):
+                now[root] = before  # cleared, or spoilt by code that could not be run
+                self.matlab.frames[0].global_names.add(root)
+            elif root == "oo_":
+                for path in _LEVELS:
+                    if (found := self.field(path)) is not get_field(before, path[4:]) and found is not None:
+                        self._take(path, found)
+            else:
+                for path, found in _changes(root, before, now[root]):
+                    self._take(path, found)
+        self._known = {name: now[name] for name in _GUARDED}
+        self._options = dict(self._state.options)
+
+    def _take(self, path: str, found: matlab.Value | None) -> None:
+        state = self._state
+        if path.startswith("options_"):
+            self._take_option(path, found)
+        elif found is None or _FREE.match(path):
+            return
+        elif path == "M_.params":
+            for name, value in self._changed_entries(path, self._parameters, found):
+                self.set_parameter(name, value)
+        elif path in _LEVELS:
+            for name, value in self._changed_entries(path, self._structure.named(_LEVELS[path]), found):
+                is_logged = self.in_logs and _LEVELS[path] == "var"
+                state.levels[name] = float(np.exp(value)) if is_logged and isinstance(value, float) else value
+        elif path in ("M_.Sigma_e", "M_.H"):
+            names = self._structure.named("varexo") if path == "M_.Sigma_e" else list(self._structure.observed)
+            state.shocks.take_matrix(names, self.numbers(found, path), self._last_mention(path))
+        else:
+            reason = f" ({found.reason})" if isinstance(found, Unknown) else ""
+            raise self._last_mention(path).error(
+                f"MATLAB code changes {path}{reason}, which could change the model in a way that is not followed. "
+                "Use the Dynare statement that sets it."
             )
 
+    def _changed_entries(self, path: str, names: list[str], found: matlab.Value) -> Iterator[tuple[str, Value]]:
+        before = self._sources.pop(path, None)
+        numbers = as_numbers(found, self.place)
+        if isinstance(numbers, NotComputable):
+            yield from ((name, numbers) for name in names)
+            return
+        if numbers.size < len(names) or (path == "M_.params" and numbers.size > len(names)):
+            raise self._last_mention(path).error(f"{path} has {numbers.size} entries, and must have {len(names)}.")
+        for place, (name, value) in enumerate(zip(names, numbers.ravel().tolist(), strict=False)):
+            old = before[place] if isinstance(before, list) else math.nan
+            if value != old and not (math.isnan(value) and isinstance(old, float) and math.isnan(old)):
+                yield name, value
 
-class _Reader(Evaluator):
-    """MATLAB's evaluator on a workspace. With `known` it reads a Dynare statement, where parameters come first."""
+    def _take_option(self, path: str, found: matlab.Value | None) -> None:
+        rest = path.partition(".")[2]
+        field = rest.partition(".")[0]
+        name = FIELDS.get(rest, field.lower())
+        # Unlike the options of a command, a field in the wrong case has no effect.
+        misspelt = OPTIONS.get(name) == HONOURED and rest not in FIELDS and (name != field or name in FIELDS.values())
+        if name not in OPTIONS or misspelt:
+            if found is not None:
+                self._state.unknown_fields.setdefault(path, self._last_mention(path))
+        elif found is None or (text := option_text(to_python(found))) is None:
+            self._state.options.pop(name, None)
+        else:
+            self._state.options[name] = text
 
-    def __init__(self, workspace: Workspace, known: Mapping[str, Value] | None) -> None:
-        super().__init__()
-        self._workspace = workspace
-        self._known = known
-
-    def variable(self, name: str) -> Matrix | None:
-        workspace = self._workspace
-        if self._known is not None and name in workspace.declared:
-            return _matrix(workspace.parameter(name))
-        if self._known is not None and name in self._known:
-            return _matrix(self._known[name])
-        if name in workspace.variables:
-            return _matrix(workspace.variables[name])
-        if (whole := name.partition(".")[0]) in workspace.variables:
-            found = workspace.variables[whole]
-            raise found if isinstance(found, NotComputable) else _not_a_scalar(whole)
-        return None
-
-    def call(self, node: Call) -> Matrix:
-        if parameter := self._workspace.parameter_in(node):
-            return _matrix(self._workspace.parameter(parameter))
-        if self.variable(node.name) is not None:  # in a Dynare statement, this would be a lead or lag
-            raise _not_a_scalar(node.name)
-        return self.apply(function_name(node.name), [self.value(argument) for argument in node.arguments])
-
-
-def is_harmless(function: str) -> bool:
-    """Whether it is one of MATLAB's or Dynare's that only print, plot or save."""
-    return bool(_HARMLESS.fullmatch(function))
-
-
-def _matrix(value: Value) -> Matrix:
-    if isinstance(value, NotComputable):
-        raise value
-    return as_matrix(value)
+    def _last_mention(self, path: str) -> Place:
+        """Of a field in the file's own MATLAB code, or else the statement that has found it changed."""
+        here = self.place
+        lines = [statement.line for statement in self._structure.script if statement.word == "matlab"]
+        places = [line.place for line in lines if path in line.text]
+        return next((place for place in reversed(places) if place.file != here.file or place <= here), here)
 
 
-def _not_a_scalar(name: str) -> NotComputable:
-    return NotComputable(f"{name} is used as an array or a structure")
+WAY_ROUND = "Write the numbers there instead, or compute them in MATLAB and load them from a .mat file."
 
 
-def _refusal(line: Line) -> Exception:
-    return line.place.error(
-        f"{excerpt(line.text)} is not a Dynare statement, and as MATLAB code it could change the model. "
-        "Check its spelling, or replace it with plain assignments, or comment it out if it changes nothing."
-    )
+def as_numbers(value: matlab.Value, place: Place) -> np.ndarray | NotComputable:
+    """A complex number becomes NaN."""
+    if isinstance(value, Unknown):
+        return NotComputable(value.reason, Place(*value.place))
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in "fbc":
+        return NotComputable(f"{excerpt(str(to_python(value)), 30)} is not a number", place)
+    return np.where(value.imag == 0, value.real, np.nan).astype(float)
+
+
+def as_scalar(numbers: np.ndarray | NotComputable, place: Place) -> Value:
+    if isinstance(numbers, NotComputable):
+        return numbers
+    return float(numbers.item()) if numbers.size == 1 else NotComputable("it is an array, not one number", place)
+
+
+def _logged(level: Value) -> Value:
+    if isinstance(level, NotComputable):
+        return level
+    return math.log(level) if level > 0 else -math.inf
+
+
+def _changes(
+    path: str, old: matlab.Value | None, new: matlab.Value | None
+) -> Iterator[tuple[str, matlab.Value | None]]:
+    """The fields that differ, by their full names; None for one that is gone."""
+    if old is new:
+        return
+    if not isinstance(new, Struct):
+        if not (isinstance(old, np.ndarray) and isinstance(new, np.ndarray) and np.array_equal(old, new)):
+            yield path, new
+        return
+    before = old.fields if isinstance(old, Struct) else {}
+    for name in {**before, **new.fields}:
+        yield from _changes(f"{path}.{name}", before.get(name), new.fields.get(name))

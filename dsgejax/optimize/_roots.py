@@ -25,8 +25,9 @@ _STEPS, _STEPS_TO_POLISH = 300, 20
 _HOMOTOPY = (0.8, 0.75, 0.7, 0.6, 0.4, 0.3)
 """The share of the residuals that each step of a homotopy leaves."""
 _SAME = 1e-12
-# An unknown that has fallen below this share of its unit may be a zero with rounding error on it.
-_NEARLY_ZERO = 1e-6
+# An unknown that has fallen below this share of its unit may be a zero with rounding error on it. The strict share is
+# tried first, since a guess with rounded digits leaves other unknowns small and yet not zero.
+_SURELY_ZERO, _NEARLY_ZERO = 1e-13, 1e-6
 _DEPENDENT, _TRACE_OF_DAMPING = 1e-10, 1e-14
 
 
@@ -41,8 +42,8 @@ class _Leg(NamedTuple):
     remaining: float = 0.0
     stage: int = 0
     """The block that it works on, counted from one; zero for all the equations."""
-    cleans: bool = False
-    """Whether it holds at zero what is nearly zero. The next leg then goes on from the one before this."""
+    cleans: float = 0.0
+    """It holds at zero what is below this share of its unit. The next leg then goes on from the one before this."""
     polishes: bool = False
     """Whether it began near its end, so that its units are sound and its end may be taken for a root."""
 
@@ -51,8 +52,8 @@ class _Search(NamedTuple):
     leg: Array
     steps: Array
     unknowns: Array
-    nearly_zero: Array
-    """Where the next leg goes on from."""
+    shares: Array
+    """Where the next leg goes on from, and the same as shares of the units."""
     found: Array
     least: Array
     best: Evaluation
@@ -107,7 +108,7 @@ class RootFinder:
             start, damped, in_logs, plain_units, remaining, stage, cleans, polishes = jnp.asarray(self._legs)[
                 search.leg
             ]
-            zeroed = (cleans > 0) & search.nearly_zero & ~held
+            zeroed = (search.shares < cleans) & ~held
             begin = jnp.where(start == _GO_ON, jnp.where(zeroed, 0.0, search.unknowns), starts[start.astype(int)])
             rows, columns = (jnp.asarray(masks)[stage.astype(int)] for masks in (self._rows, self._columns))
             most_steps = jnp.where(polishes > 0, _STEPS_TO_POLISH, _STEPS)
@@ -125,7 +126,7 @@ class RootFinder:
                 leg=search.leg + 1,
                 steps=search.steps + descent.steps,
                 unknowns=jnp.where(cleans > 0, search.unknowns, point.unknowns),
-                nearly_zero=jnp.abs(point.unknowns) < _NEARLY_ZERO * descent.least_units,
+                shares=jnp.where(cleans > 0, search.shares, jnp.abs(point.unknowns) / descent.least_units),
                 found=found,
                 least=jnp.where(is_better, residual, search.least),
                 best=select(is_better, point, search.best),
@@ -137,7 +138,9 @@ class RootFinder:
 
         blank = Evaluation.blank(self._rows.shape[1], len(held))
         zero = jnp.array(0)
-        first = _Search(zero, zero, blank.unknowns, held, jnp.array(False), jnp.array(np.inf), blank, blank.unknowns)
+        first = _Search(
+            zero, zero, blank.unknowns, blank.unknowns, jnp.array(False), jnp.array(np.inf), blank, blank.unknowns
+        )
         return lax.while_loop(unfinished, run, first)
 
     def _open(self, root: Evaluation, units: Array) -> Array:
@@ -170,8 +173,8 @@ def _starts(guess: Array) -> Array:
 
 def _plan(stages: int) -> list[_Leg]:
     """The legs in the order in which they are tried."""
-    clean, polish = _Leg(cleans=True, polishes=True), _Leg(polishes=True)
-    finish = [clean, polish, clean]
+    tidy, clean, polish = (_Leg(cleans=share, polishes=True) for share in (_SURELY_ZERO, _NEARLY_ZERO, 0.0))
+    finish = [tidy, clean, polish, clean]
     legs = []
     for start in range(len(_FILLS)):
         legs += [_Leg(start), *finish, _Leg(start, plain_units=True), *finish]

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ._page import write_report
     from ._plots import plot
     from ._posterior import plot_posterior
+    from ._run_page import run_page
     from ._tables import as_frame, to_csv, to_latex
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -6,18 +6,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from ..core import Labelled, csv_text, require_count
+from ..core import Labelled, csv_text, latex_text, require_count
 from ..errors import RequestError
-
-_LATEX = {ord(character): "\\" + character for character in "&%$#_{}"}
-_LATEX |= {ord(character): f"{{{character}}}" for character in "[]*"}  # which a row's \\ would read as its options
-_LATEX |= dict.fromkeys(range(32), " ")
-_LATEX |= {
-    ord(character): f"\\text{name}{{}}"
-    for character, name in zip(
-        "\\~^<>|", ["backslash", "asciitilde", "asciicircum", "less", "greater", "bar"], strict=True
-    )
-}
 
 
 def as_frame(table: object) -> pd.DataFrame:
@@ -54,7 +44,7 @@ def to_latex(table: Labelled | pd.DataFrame | pd.Series, digits: int = 3) -> str
 
     def text(value: object) -> str:
         parts = value if isinstance(value, tuple) else ["" if value is None else value]
-        return " ".join(map(str, parts)).translate(_LATEX)
+        return latex_text(" ".join(map(str, parts)))
 
     def cell(value: object) -> str:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):

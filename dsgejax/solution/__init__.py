@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ..core import offer
 
 if TYPE_CHECKING:
+    from ._diagnosis import doubts, explain, linearization, roots
     from ._dynamics import Dynamics, Moments, coast, follow, responses
     from ._edge import FORWARD_SCALE, forward_matrix
     from ._first_order import describe_equations
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
         loading_of,
         plan_of,
         rows_of,
+        rule_at,
         solve_rule,
         solve_rules,
         status_before_solving,

@@ -53,8 +53,17 @@ def joint_status(rules: Iterable[Rule]) -> Array:
 
 def solve_rule(structure: Structure, index: int, parameters: Float[Floats, " parameter"]) -> Rule:
     """The rule of one regime. Where the status is not zero, it means nothing."""
+    return _rule_of(structure, index, parameters, structure.regimes[index].linearize(parameters))
+
+
+@compiled
+def rule_at(structure: Structure, parameters: Float[Floats, " parameter"], linear: Linearization) -> Rule:
+    """That of a model without breaks, for a caller who has its linearisation already."""
+    return _rule_of(structure, 0, parameters, linear)
+
+
+def _rule_of(structure: Structure, index: int, parameters: Float[Floats, " parameter"], linear: Linearization) -> Rule:
     regime = structure.regimes[index]
-    linear = regime.linearize(parameters)
     if _is_discretion(regime):
         order = np.arange(len(regime.columns))
         states = _lagged_in_policy(regime)

@@ -167,9 +167,7 @@ def test_ordinary_files_load_in_silence(told, code):
         ("options_.endogenous_prior = true;\nestimation;", "endogenous_prior"),
         ("options_.partial_information = 1;\nstoch_simul;", "partial_information"),
         ("options_.loglinear = mine();\nstoch_simul;", "options_.loglinear is set by MATLAB"),
-        ("if mine()\noptions_.prefilter = 1;\nend\nestimation;", "options_.prefilter is set by MATLAB"),
-        ("options_.presample += 1;\nestimation;", "options_.presample is set by MATLAB"),
-        ("if 1 options_.prefilter = 1; end\nestimation;", "could change the model"),
+        ("if mine()\noptions_.prefilter = 1;\nend\nestimation;", "whether options_ is .*changed"),
         (RHO + "estimation(prior_trunc=0.5);", "prior_trunc must be"),
         ("stoch_simul(loglinaer);", "Did you mean loglinear"),
         ("stoch_simul; model_remove('IS');", "model_remove.* is not supported"),
@@ -197,8 +195,7 @@ def test_files_that_dynare_would_run_are_named(told, tmp_path):
     (tmp_path / "mine_prior_restrictions.m").write_text("function a = mine_prior_restrictions(varargin)\na = 1;")
     assert "mine_prior_restrictions.m is not run" in told(MODEL + RHO)[1]
     (tmp_path / "shorten.m").write_text("function a = shorten()\nglobal options_\noptions_.nobs = 9; a = 1;")
-    with pytest.raises(ModelError, match="could change the model"):
-        told(MODEL + "a = shorten();\nestimation;")
+    assert len(told(MODEL + "a = shorten();\nestimation(datafile=mine);")[0].data()) == 9
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,12 @@ ESTIMATED = HEAD + "varobs y; estimated_params; rho, beta_pdf, 0.5, 0.1; end;\n"
         ("homotopy_setup; rho, 0.1, 0.8; end; steady;", 0.8),
         ("stoch_simul(order=1);\nrho = 0.9;\nmy_plots;", 0.5),
         ("a = 1; rho = 0.9;", 0.5),
+        ("a = fzero(@(x) x^2 - 0.09, [0 1]);\nrho = a;", 0.3),
+        ("a = [0.1 0.7];\na(1) = 0.2;\nrho = a(1) + mean(a);", 0.65),
+        ("for i = 1:3\nrho = rho/2;\nend", 0.0625),
+        ("eval('M_.params(1) = 0.1;')", 0.1),
+        ("initval; e = 0.1; end; steady;\nrho = oo_.steady_state(1);", 0.4),
+        ("initval; e = 0.1; end; steady;\nrho = y/2;", 0.2),
     ],
 )
 def test_value_in_force(load, code, rho):
@@ -43,16 +49,14 @@ def test_value_in_force(load, code, rho):
 @pytest.mark.parametrize(
     ("code", "message"),
     [
-        ("a = fzero(@(x) x - 1, 0);\nrho = a;", "line 5: the parameter rho cannot be computed.*parameters="),
-        ("a = 0.1;\na(1) = 0.2;\nrho = a;", "line 6: the parameter rho"),
-        ("a = [0.1 0.2];\nrho = a;", "line 5: the parameter rho.*an array"),
+        ("a = mine(1);\nrho = a;", "line 5: the parameter rho cannot be computed.*parameters="),
+        ("a = [0.1 0.2];\nrho = a;", "line 6: the parameter rho.*an array"),
         ("rho = scale(1);", "line 5: the parameter rho.*used as an array"),
-        ("for i = 1:3\nrho = rho/2;\nend", "line 6: .*loop"),
-        ("if exist('x')\nshocks; var e = 1; end;\nend", "line 6: .*loop or branch"),
+        ("if mine('x')\nshocks; var e = 1; end;\nend", "line 5: whether a Dynare statement .*unknown"),
         ("calibrate_everything", "line 5: .*could change the model"),
-        ("eval('M_.params(1) = 0;')", "line 5: .*could change the model"),
-        ("M_.Sigma_e(1, 1) = 4;", "line 5: .*could change the model"),
-        ("load values.mat", "line 5: there is no file 'values.mat'"),
+        ("system('touch here')", "line 5: .*could change the model"),
+        ("M_.maximum_lag = 4;", "line 5: .*could change the model"),
+        ("load values.mat", "line 5: .*there is no file 'values.mat'"),
         ("rho = sqrt(-1);", "rho is not a real number"),
         ("rho = 2^2^2;", "line 5: .*ambiguous"),
         ("rho = 0.1\nscale = 3;", "line 6: .*missing semicolon"),
@@ -96,10 +100,15 @@ def test_given_values_stand_in_for_matlab(load):
         load(text, parameters={"rh": 0.1})
 
 
-def test_a_function_that_reaches_the_model_is_refused(load, tmp_path):
-    (tmp_path / "mine.m").write_text("function a = mine()\nset_param_value('rho', 0); a = 1;")
-    with pytest.raises(ModelError, match="line 5"):
-        load(HEAD + "a = mine();")
+def test_a_function_may_reach_the_model(load, tmp_path):
+    (tmp_path / "mine.m").write_text(
+        "function a = mine()\nglobal M_\nset_param_value('rho', 0); M_.Sigma_e = 4; a = 1;"
+    )
+    assert load(HEAD + "a = mine();").parameters == {"rho": 0, "scale": 2, "stderr_e": 2}
+
+
+def test_nostrict_leaves_out_a_variable_in_no_equation(load):
+    assert load(f"// --+ options: nostrict +--\n{HEAD}var z; initval; z = 1; end;").variables == ("y",)
 
 
 @pytest.mark.parametrize(
@@ -201,22 +210,17 @@ def test_formulas_after_a_matlab_function_steer_the_search(load):
     assert dj.solve(model).steady_state["k"] == pytest.approx(60)
 
 
-def test_scalars_are_loaded_from_a_mat_file(load, tmp_path):
+def test_values_are_loaded_from_a_mat_file(load, tmp_path):
     from scipy.io import savemat
 
-    savemat(tmp_path / "values.mat", {"s": {"a": 0.1}, "rho": 0.25, "v": [1.0, 2.0], "z": 1j, "n": 1})
+    savemat(tmp_path / "values.mat", {"s": {"a": 0.1}, "rho": 0.25, "v": [0.3, 0.4], "z": 1j})
     assert load(HEAD + "load values;\nset_param_value('rho', rho)").parameters["rho"] == 0.25
     assert load(HEAD + "load('values.mat')").parameters["rho"] == 0.5  # MATLAB's variable is not the parameter
-    unreadable = [f"s.a = 1; v = 1; z = 1; n = 1;\nload values\nrho = {name};" for name in ("s.a", "v", "z", "n")]
-    stale = [
-        f"{code}\nset_param_value('rho', rho)" for code in ("save values\nload values", "a = mine(1);\nload values")
-    ]
-    for code in [*unreadable, *stale, "load values v\nset_param_value('rho', rho)"]:
-        with pytest.raises(ModelError, match="loaded from values"):
-            load(HEAD + code)
-    (tmp_path / "values.mat").write_text("0.25")
-    with pytest.raises(ModelError, match="could change the model"):
-        load(HEAD + "load values")
+    assert load(HEAD + "load values\nrho = s.a + v(2);").parameters["rho"] == 0.5
+    assert load(HEAD + "a = 0.2; save values a\na = 0; load values\nrho = a;").parameters["rho"] == 0.2
+    assert load(HEAD + "s.a = mine(1);\nb = s.a;\nrho = b;", parameters={"s.a": 0.3}).parameters["rho"] == 0.3
+    with pytest.raises(ModelError, match="rho is not a real number"):
+        load(HEAD + "load values\nrho = z;")
 
 
 @pytest.mark.parametrize(

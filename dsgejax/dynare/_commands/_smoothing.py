@@ -1,0 +1,144 @@
+"""The Kalman smoother's results under Dynare's names."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ... import analysis
+from ...analysis import Evidence, Request, Sweep
+from ...core import Coords
+from ...filtering import filter_rows, propagate
+from ...model import Structure
+from ...solution import coast
+from .._build import Built
+from .._globals import Fields
+from ._context import Run
+from ._layout import Layout
+from ._records import Estimates, Smoothed, Solved, shock_factor
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FIELDS = ("Smoother", "SmoothedVariables", "UpdatedVariables", "FilteredVariables", "FilteredVariablesKStepAhead")
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """An analysis that gives all of `Estimates` from one pass through the data."""
+
+    structure: Structure
+    rows: tuple[int, ...]
+    baselines: tuple[int, ...]
+    """For each row, the one whose baseline it takes: an observed variable has its observable's mean and trend."""
+    horizon: int
+
+    def __call__(self, solved: analysis.Solved, evidence: Evidence, key: Array) -> tuple[tuple[Array, ...], Array]:
+        sweep = Sweep(solved, evidence, self.structure)
+        count = len(self.rows)
+        timeline = sweep.timeline((*self.rows, *self.structure.state_rows.tolist()))
+        dynamics = timeline.dynamics(np.zeros((), int))
+        smoothed = propagate(timeline, sweep.causes)[0]
+        updated = filter_rows(timeline, sweep.gains, sweep.data, updated=True)
+        baseline = sweep.timeline(self.baselines).baseline()
+        slope = baseline[-1] - baseline[-2] if len(baseline) > 1 else 0 * baseline[-1]
+        found = (
+            smoothed[:, :count],
+            updated[:, :count],
+            updated[:, count:] @ timeline.on_states[0, :count].T,
+            coast(dynamics, smoothed[-1, count:], self.horizon)[:, :count],
+            jnp.vstack([baseline, baseline[-1] + slope * np.arange(1, self.horizon + 2)[:, None]]),
+            sweep.causes.shocks[:, : len(self.structure.shocks)],
+            sweep.causes.errors,
+        )
+        return found, sweep.gains.status
+
+
+def smoothing_of(built: Built, layout: Layout, rows: list[int], horizon: int) -> Smoothing:
+    structure = built.model.structure
+    column_of = {term: place for place, term in enumerate(structure.columns)}
+    observed = {name: len(structure.columns) + place for place, name in enumerate(structure.observables)}
+    own = tuple(column_of[layout.terms[row]] for row in rows)
+    baselines = tuple(observed.get(layout.names[row], column) for row, column in zip(rows, own, strict=True))
+    return Smoothing(structure, own, baselines, horizon)
+
+
+def in_own_units(built: Built, values: dict[str, float], shocks: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
+    """The shocks, and the measurement errors, of which the correlated ones are among the model's shocks."""
+    values = values | {name: float(value) for name, value in built.system.derived(values).items()}
+    factor = shock_factor(built, values)
+    observed = list(built.system.structure.observed)
+    scales = built.calibration.scales
+    correlated = scales.correlated(built.system.own)
+    errors = errors.copy()
+    for name, row in scales.loadings(correlated, values).items():
+        loadings = [float(row.get(other, 0.0)) for other in correlated]
+        errors[:, observed.index(name)] = shocks[:, len(factor) :] @ loadings
+    return [shocks[:, : len(factor)] @ factor.T, errors]
+
+
+def smooth_in_force(
+    run: Run, built: Built, data: "pd.DataFrame", solved: Solved, names: list[str], horizon: int = 0
+) -> Smoothed:
+    layout = solved.layout
+    asked = Request(built.model)
+    evidence, dates = Evidence.of(asked, data, None)
+    smoothing = smoothing_of(built, layout, list(range(len(layout.names))), horizon)
+    *paths, shocks, errors = map(np.asarray, asked.at_solution(smoothing, evidence))
+    estimates = Estimates(*paths, *in_own_units(built, dict(built.model.parameters), shocks, errors))
+    is_dated = hasattr(dates[0], "ordinal")
+    run.memory.smoothed = Smoothed(estimates, list(dates) if is_dated else list(range(1, len(dates) + 1)))
+    _store(run, solved, estimates, names if run.state.flag("selected_variables_only") else layout.names)
+    _draw(run, run.memory.smoothed, layout, names)
+    return run.memory.smoothed
+
+
+def _store(run: Run, solved: Solved, estimates: Estimates, names: list[str]) -> None:
+    layout = solved.layout
+    structure = run.structure
+    count = len(estimates.smoothed)
+    baseline = estimates.baseline
+
+    def by_name(paths: np.ndarray) -> Fields:
+        return {name: paths[:, layout.rows[name]] for name in names}
+
+    run.workspace.discard("oo_", *_FIELDS, "SmoothedMeasurementErrors")
+    fields: Fields = {
+        "SmoothedVariables": by_name(estimates.smoothed + baseline[:count]),
+        "UpdatedVariables": by_name(estimates.updated + baseline[:count]),
+        "SmoothedShocks": dict(zip(structure.named("varexo"), estimates.shocks.T, strict=True)),
+        "Smoother": {"SteadyState": solved.rules.levels, "TrendCoeffs": baseline[1] - baseline[0]},
+    }
+    if estimates.errors.any():
+        fields["SmoothedMeasurementErrors"] = dict(zip(structure.observed, estimates.errors.T, strict=True))
+    steps = [int(step) for step in run.state.numbers("filter_step_ahead")] or [1] * run.state.flag("filtered_vars")
+    if steps:
+        fields["FilteredVariables"] = by_name(estimates.predicted + baseline[1 : count + 1])
+        fields["FilteredVariablesKStepAhead"] = _steps_ahead(run, solved, estimates, steps)
+    run.workspace.merge("oo_", fields)
+
+
+def _steps_ahead(run: Run, solved: Solved, estimates: Estimates, steps: list[int]) -> np.ndarray:
+    """By step, variable and the date that is forecast. Dates before the first forecast hold the steady state."""
+    if not 1 <= min(steps) <= max(steps) <= 1000:
+        raise run.state.place.error("filter_step_ahead takes whole numbers from 1 to 1,000.")
+    rules = solved.rules
+    count = len(estimates.updated)
+    found = np.tile(rules.levels[:, None], (len(steps), 1, count + max(steps)))
+    slope = estimates.baseline[1] - estimates.baseline[0]
+    paths = estimates.updated.T
+    for step in range(1, max(steps) + 1):
+        paths = rules.terms["x"] @ paths[rules.states]
+        if step in steps:
+            found[steps.index(step), :, step : step + count] = paths + (estimates.baseline[:count] + step * slope).T
+    return found
+
+
+def _draw(run: Run, smoothed: Smoothed, layout: Layout, names: list[str]) -> None:
+    estimates, dates = smoothed
+    levels = (estimates.smoothed + estimates.baseline[: len(dates)])[:, [layout.rows[name] for name in names]]
+    run.chart("Smoothed variables", run.labelled(levels, {"date": dates, "variable": names}, "smoothed"))
+    coords: Coords = {"date": dates, "shock": run.structure.named("varexo")}
+    run.chart("Smoothed shocks", run.labelled(estimates.shocks, coords, "smoothed shock"))
