@@ -128,8 +128,6 @@ def apply(name: str, *arguments: Real) -> Real:
             raise NotComputable(f"{name}() has no derivative here")
         return TRACED[name](*arguments)
     function = find_function(name, len(arguments))
-    if not function.elementwise:
-        raise NotComputable(f"{name}(...) is a MATLAB function or array")
     with np.errstate(all="ignore"):
         return float(function.compute(*map(np.float64, arguments)))
 

@@ -300,7 +300,7 @@ class Scope:
                 self.variables = outer
         if name in _FUNCTIONS:
             return _FUNCTIONS[name](*values)
-        if name not in FUNCTIONS or not FUNCTIONS[name].elementwise:
+        if name not in FUNCTIONS:
             raise MacroError(f"there is no macro function {name}")
         return float(FUNCTIONS[name].compute(*map(_converted, values)))
 

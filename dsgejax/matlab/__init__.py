@@ -10,13 +10,10 @@ from ..core import offer
 if TYPE_CHECKING:
     from ._conversion import column_of, get_field, plain, scalars_in, to_python, to_value, with_field
     from ._errors import LimitError, MatlabError, Place, Skipped, Unknown, Unsupported, UserError, require_size
-    from ._evaluate import Evaluator
     from ._formulas import assignments_of
-    from ._functions import FUNCTIONS, Matrix, as_matrix, find_function
+    from ._functions import FUNCTIONS, find_function
     from ._interpreter import Interpreter
-    from ._mat5 import mat5_scalars
     from ._mat_files import mat_variables
-    from ._parse import parse_expression
     from ._program_parser import parse_file, parse_program
     from ._recording import Recording
     from ._session import HostFunction

@@ -1,4 +1,4 @@
-"""The plain arrays in a MAT-file of versions 5 to 7.
+"""The variables in a MAT-file of versions 5 to 7.
 
 SciPy's compiled reader trusts a file's type codes, so that one damaged byte can end the whole process.
 """
@@ -19,19 +19,9 @@ _MATRIX, _COMPRESSED = 14, 15
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _TYPES |= {16: "u1", 17: "u2", 18: "u4"}  # Unicode
 # The classes of arrays, in the lowest byte of a variable's flags.
-_CELL, _STRUCT, _TEXT, _SPARSE, _DOUBLE, _OPAQUE = 1, 2, 4, 5, 6, 17
+_CELL, _STRUCT, _TEXT, _SPARSE, _OPAQUE = 1, 2, 4, 5, 17
 _NUMERIC = range(6, 16)
 _LOGICAL, _COMPLEX = 0x200, 0x800
-
-
-def mat5_scalars(content: bytes) -> dict[str, float | None]:
-    """Every variable's value, or None unless it is one real double."""
-    return {
-        name: float(values.item())
-        if values is not None and values.size == 1 and flags & (_COMPLEX | 0xFF) == _DOUBLE
-        else None
-        for name, flags, values in _variables(content)
-    }
 
 
 def mat5_values(content: bytes, foreign: Unknown) -> dict[str, Value]:
@@ -107,21 +97,6 @@ def _bodies(content: bytes) -> Iterator[tuple[bytes, str]]:
         if kind != _MATRIX:
             raise ValueError("an element is not a variable")
         yield body, order
-
-
-def _variables(content: bytes) -> Iterator[tuple[str, int, np.ndarray | None]]:
-    """Names, flags and values. Cell arrays, structs and objects have no values here."""
-    for body, order in _bodies(content):
-        parts = (np.frombuffer(part, order + _TYPES[code]) for code, part in _elements(body, order))
-        flags = int(next(parts)[0])
-        shape = () if flags & 0xFF == _OPAQUE else tuple(next(parts))
-        name = next(parts).tobytes().decode()
-        values = None
-        if flags & 0xFF == _TEXT:
-            values = next(parts)
-        elif flags & 0xFF in _NUMERIC:
-            values = next(parts).reshape(shape, order="F")
-        yield name, flags, values
 
 
 def _elements(content: bytes, order: str) -> Iterator[tuple[int, bytes]]:
