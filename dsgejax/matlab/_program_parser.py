@@ -32,6 +32,8 @@ _REST_OF_LINE = re.compile(r"[^\n]*")
 _ASSIGNS = re.compile(r"(?:\.?[*/^]|[-+|&])?=(?!=)")
 _INCREMENT = re.compile(rf"{NAME.pattern}(?:\+\+|--)(?=[ \t]*[;,\n])")
 _ERROR_NAME = re.compile(rf"[ \t]+{NAME.pattern}(?=[ \t\r]*[,;\n%])")
+# An `arguments` block that sets no defaults only checks the call.
+_VALIDATION = re.compile(r"arguments[ \t]*\n(?:[^=\n]*\n)*?[ \t]*end\b")
 _LONGEST_KEPT = 200_000
 _FOREIGN = {"do", "until", "unwind_protect", "classdef", "spmd", "arguments"}
 
@@ -97,6 +99,9 @@ class _Parser(ExpressionParser):
         else:
             raise self.unexpected("'='")
         parameters = self.names_until(")") if self.accept("(") else ()
+        while self.accept("\n") or self.accept(";"):
+            pass
+        self.take(_VALIDATION)
         return Function(place, name, parameters, results, self._block({"end", "endfunction", "function"}))
 
     def _block(self, stops: Collection[str]) -> Block:

@@ -59,7 +59,10 @@ def test_functions_subfunctions_and_scripts_are_found_beside_the_model_and_on_th
 
 
 def test_persistent_variables_and_named_arguments(run):
-    files = {"f.m": "function y = f(~, step)\npersistent n\nif isempty(n), n = 0; end\nn = n + step; y = n;\n\x1a"}
+    files = {
+        "f.m": "function y = f(name, step)\narguments\nname\nstep (1, 1) double\nend\n"
+        "persistent n\nif isempty(n), n = 0; end\nn = n + step; y = n;\n\x1a"
+    }
     assert got(run("r = [f(Step=1), f('Step', 2)];", files)) == [1, 3]
 
 
