@@ -18,6 +18,20 @@ from ._values import EMPTY, Cell, Handle, Value, cell_of, elements, flat, known,
 
 # In elements. The host's own work is not counted, so this bounds a loop around it.
 _HOST_COST, _CALL_COST = 10_000, 400
+# The others may have been given a form of their arguments that only MATLAB reads, so `try` must not catch their errors.
+_FAILING_AS_IN_MATLAB = {
+    "chol",
+    "load",
+    "cd",
+    "run",
+    "eval",
+    "evalin",
+    "feval",
+    "fzero",
+    "fsolve",
+    "getfield",
+    "rmfield",
+}
 
 
 class HostFailure(BaseException):
@@ -123,6 +137,10 @@ class Calls(Evaluation):
         try:
             context = (Context(self, count),) if builtin.takes_context else ()
             found = builtin.compute(*context, *arguments)
+        except MatlabError as error:
+            if type(error) is MatlabError and name not in _FAILING_AS_IN_MATLAB:
+                raise Unsupported(f"in {name}, {error}", error.place) from None
+            raise
         except MemoryError:
             raise LimitError(f"{name} needs more memory than there is") from None
         except (ArithmeticError, LookupError, TypeError, ValueError) as error:

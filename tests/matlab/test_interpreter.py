@@ -75,8 +75,9 @@ def test_what_cannot_be_computed_is_unknown_and_keeps_its_first_cause(run):
     assert all(entry.harmless for entry in done.skipped)
 
 
-def test_try_does_not_hide_what_matlab_could_have_run(run):
-    assert isinstance(run("try, r = strange(2); catch, r = 0; end").variables["r"], Unknown)
+@pytest.mark.parametrize("call", ["strange(2)", "sum(ones(2), [1 2])"])
+def test_try_does_not_hide_what_matlab_could_have_run(run, call):
+    assert isinstance(run(f"try, r = {call}; catch, r = 0; end").variables["r"], Unknown)
 
 
 @pytest.mark.parametrize("code", ["strange", "strange(1)", "!touch x", "system('touch x');", "eval(strange(1))"])

@@ -73,10 +73,12 @@ def _chol(context: Context, value: Value, side: Value | None = None) -> object:
 @builtin("eig", context=True, cost=lambda sizes: 4 * _cubic(sizes))
 def _eig(context: Context, value: Value, other: Value | None = None) -> object:
     matrix = _finite(_square(value))
-    if other is not None:
+    if other is not None and not is_char(other):
         return _scipy("eigvals", 2)(matrix, other)
+    form = ("vector" if context.wanted <= 1 else "matrix") if other is None else choice(other, "vector", "matrix")
     values, vectors = (np.linalg.eigh if np.array_equal(matrix, matrix.conj().T) else np.linalg.eig)(matrix)
-    return values if context.wanted <= 1 else (vectors, np.diag(values))
+    values = values if form == "vector" else np.diag(values)
+    return values if context.wanted <= 1 else (vectors, values)
 
 
 @builtin("svd", context=True, cost=lambda sizes: 4 * _cubic(sizes))
