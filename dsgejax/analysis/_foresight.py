@@ -1,6 +1,6 @@
 """Paths of the nonlinear model on which the future is known, or is taken to be."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from ..solution import (
     require_room_for,
 )
 from ._setting import Series, Setting, State
+from ._silent import with_unit_scales
 from ._simulate import ShockPaths, dates_from, shock_inputs
 from ._spells import with_spells
 
@@ -88,7 +89,7 @@ def perfect_foresight(
         True
     """
     require_model(model, constrained=True)
-    setting = Setting(model, model.vector(params))
+    setting = Setting(model, model.vector(with_unit_scales(model, params)))
     structure = model.structure
     require_room_for(structure, require_count("periods", periods), "periods")
     names = _shown(model, variables)
@@ -151,7 +152,7 @@ def extended_path(
         SolutionError: in some period no path is found.
     """
     require_model(model, constrained=True)
-    setting = Setting(model, model.vector(params))
+    setting = Setting(model, model.vector(with_unit_scales(model, params) if isinstance(shocks, Mapping) else params))
     structure = model.structure
     require_room_for(structure, require_count("look_ahead", look_ahead, 2), "look_ahead")
     names = _shown(model, variables)

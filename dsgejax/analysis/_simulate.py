@@ -24,6 +24,7 @@ from ._paths import STATIONARY, STEADY, Given, Paths, named_start
 from ._properties import smoothing_parameter
 from ._request import Approach, Request, Subject
 from ._sample import Evidence, observable_places
+from ._silent import with_tiny_scales
 
 _Samples = TypeVar("_Samples", np.ndarray, Array)
 _NO_DATA = np.zeros((0, 0))
@@ -76,6 +77,9 @@ def simulate(
         >>> str(sample.coords["date"][-1])
         '2009Q4'
     """
+    if isinstance(shocks, Mapping):
+        subject, larger = with_tiny_scales(subject, shocks)
+        shocks = {**shocks, **larger}
     asked = Request(subject, regime, bands, device, Approach(order, pruning))
     plan, dates = _plan(asked, require_count("periods", periods), first, regime)
     names, rows = asked.with_binding(variables, plan.regimes())

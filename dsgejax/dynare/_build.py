@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..errors import ModelError
 from ..model import Model, Prior, Sample
 from ._calibration import Calibration, Setting, calibrate
+from ._constraints import complementarities_of, constraints_of
 from ._equations import is_linear
 from ._estimated import Entry, Key
 from ._estimation import prior_tails, read_sample
@@ -53,6 +54,7 @@ def build(
     estimation: Estimation | None,
     notes: Sequence[str] = (),
     as_dynare: bool = False,
+    constrained: bool = True,
 ) -> Built:
     """`as_dynare` makes the model that Dynare solves: with the planner's own multipliers, and without drift."""
     first, sampled = setting.solving, setting.sampled
@@ -60,14 +62,16 @@ def build(
     starts_stationary = estimation is not None and estimation.sample.initial == "stationary"
     unchecked = first.flag("nocheck") or sampled.flag("diffuse_filter")  # which implies nocheck
     may_drift = structure.objective is None and not starts_stationary and not as_dynare
-    system = System(structure, calibration, first.flag("loglinear"), unchecked, may_drift)
+    system = System(structure, calibration, first.flag("loglinear"), unchecked, may_drift, constrained)
     if system.logged:
         _require_positive(system, first.place)
     observed = bool(estimation and structure.observed)
     in_logs = (sampled if sampled.word else first).flag("loglinear")
     model = Model(
-        **dynamics(system, is_linear(structure) and not as_dynare),
+        **dynamics(system, is_linear(structure) and not (as_dynare or structure.bounds)),
         drift=system.has_drift,
+        constraints=constraints_of(system),
+        complementarities=complementarities_of(system),
         shocks=system.shocks,
         parameters=calibration.parameters,
         derived=system.derived if calibration.derived or calibration.following else None,
@@ -79,6 +83,8 @@ def build(
         labels=structure.labels,
         notes=notes,
     )
+    scales = {name: calibration.scales.sds[name] for name in structure.named("varexo")}
+    model = model.changed(shock_scales={name: own for name, own in scales.items() if own in model.parameters})
     return Built(model, system, calibration)
 
 
@@ -116,27 +122,30 @@ class Models:
         setting = self.setting(replace(state, levels=levels), replace(state, shocks=Covariances()))
         return calibrate(self.structure, setting, unset)
 
-    def at(self, state: State) -> Built:
+    def at(self, state: State, constrained: bool = False) -> Built:
         try:
-            return self._at(state)
+            return self._at(state, constrained)
         except ModelError:
             shocks = self.structure.named("varexo", "varexo_det")
             if self._moved.issuperset(shocks):
                 raise
         # A shock whose mean is the constant zero can switch off a term, and leave a variable in no equation.
         self._moved.update(shocks)
-        return self._at(state)
+        return self._at(state, constrained)
 
-    def _at(self, state: State) -> Built:
+    def _at(self, state: State, constrained: bool) -> Built:
         calibration = self.calibration(state)
         self._moved |= {name for name, mean in calibration.means.items() if mean}
         searched = list(calibration.guess) if not self.is_linear or any(calibration.guess.values()) else []
         calibration.hold_in_parameters([*sorted(self._moved), *searched], self.structure.kinds)
         options = map(state.flag, ("loglinear", "nocheck", "diffuse_filter"))
         names = calibration.parameters, calibration.closed_form, calibration.derived
-        key = *map(tuple, names), *options, calibration.baked
+        key = *map(tuple, names), *options, calibration.baked, constrained
         if key not in self._built:
-            self._built[key] = build(self.structure, self.setting(state, state), calibration, None, as_dynare=True)
+            setting = self.setting(state, state)
+            self._built[key] = build(
+                self.structure, setting, calibration, None, as_dynare=True, constrained=constrained
+            )
         model, system, _ = self._built[key]
         return Built(model.with_parameters(calibration.parameters), system, calibration)
 

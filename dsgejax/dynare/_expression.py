@@ -60,9 +60,7 @@ def needed(
 ) -> float:
     """`value` as a number, or the refusal that says why there is none."""
     if isinstance(value, NotComputable):
-        raise (value.place or place).error(
-            f"{what} cannot be computed, because {value}. MATLAB code is not run. {advice}"
-        )
+        raise (value.place or place).error(f"{what} cannot be computed, because {value}. {advice}")
     return value
 
 

@@ -137,7 +137,7 @@ def remarks(reading: Reading, calibration: Calibration) -> list[str]:
     if first.flag("loglinear"):
         found.append("With loglinear, each variable stands for its log, in the steady state too.")
     if first.shocks.deterministic:
-        found.append("Deterministic shocks (periods, values) play no part in a first-order solution.")
+        found.append("Deterministic shocks (periods, values) are not part of the model. `dj.run` simulates them.")
     for name, statement in reading.inherited.items() if reading.estimation else ():
         found.append(f"As in Dynare, {name} is still in force from {statement.word} ({statement.line.place}).")
     if calibration.following:

@@ -12,7 +12,7 @@ from ._expression import NotComputable
 from ._grammar import Command, parse, parse_options
 from ._script import Script, Stop
 from ._settings import Settings
-from ._state import State
+from ._state import State, Value
 from ._statements import Statement
 from ._structure import Structure
 from ._vocabulary import DETERMINISTIC, SAMPLE_OPTIONS, SAMPLING, SMOOTHING, SOLVING, STATEMENTS, Treatment, treatment
@@ -38,9 +38,11 @@ class Reading:
         self.inputs = self._settings.inputs
         self._first: State | None = None
         self._smoothing: State | None = None
+        self._simulating: State | None = None  # at the first deterministic simulation
+        self._initial_levels: dict[str, Value] | None = None  # which such a simulation leaves from
         self._follow()
         self.last = self.script.snapshot("", next(iter(structure.equations.values())).place)
-        self.first = self._first or self._smoothing or self.last
+        self.first = self._first or self._smoothing or self._simulating or self.last
         self.sampled = self.estimation or self._smoothing
         self.estimated = self.last.estimated
 
@@ -51,16 +53,8 @@ class Reading:
             if self._first is None:
                 raise
             self.estimation_problem = self.estimation_problem or error
-        if self._first is not None:
-            return
-        if self._smoothing is None:
+        if self._first is None and self._smoothing is None and self._simulating is None:
             self.script.require_all_followed()
-        for statement in self.skipped:
-            if statement.word in DETERMINISTIC:
-                raise statement.line.place.error(
-                    "this file is a perfect-foresight simulation, which `dsgejax run` carries out. "
-                    f"To linearise the model instead, replace {statement.word} with stoch_simul."
-                )
 
     def _attempt(self, statement: Statement) -> None:
         word = statement.word
@@ -89,6 +83,9 @@ class Reading:
     def _take(self, statement: Statement) -> None:
         word = statement.word
         kind = treatment(STATEMENTS, word)
+        if word == "endval" and self._initial_levels is None:
+            shocks = dict.fromkeys(self.structure.named("varexo"), 0.0)
+            self._initial_levels = shocks | self.script.state.levels
         if kind is Treatment.WARNED:
             self.unapplied.append(statement)
         elif kind in (Treatment.REFUSED, Treatment.REFUSED_IN_ESTIMATION):
@@ -97,6 +94,11 @@ class Reading:
             self._leave_sample_options(statement)
         elif word in SOLVING:
             self._command(statement)
+        elif word in DETERMINISTIC and not (self._first or self._simulating):
+            self.script.require_all_followed()
+            self.skipped.append(statement)
+            self._simulating = self.script.snapshot(word, statement.line.place)
+            self._simulating.levels |= self._initial_levels or {}
         elif word in ("steady", "resid"):
             self._steady(statement)
         elif not self._settings.apply(statement):

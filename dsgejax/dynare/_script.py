@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,7 @@ _RESULTS = {
         ["steady", "resid", "perfect_foresight_setup", "perfect_foresight_solver", "model_diagnostics"], ()
     ),
 }
+_TABLE_READERS = ("xlsread", "csvread", "dlmread", "readmatrix", "importdata")
 _MARKS = {"M_": "endo_names", "options_": "noprint", "oo_": "steady_state"}  # a field that tells each from the others
 
 
@@ -66,6 +68,7 @@ class Script:
         self.position = 0
         """In the file's statements, of the last Dynare statement that was reached."""
         self.state = State(next(iter(structure.equations.values())).place)
+        self.state.parameters |= dict.fromkeys(structure.constraints, 0.0)
         self.state.parameters |= {name: fixed[name] for name in parameter_names(structure) if name in fixed}
         self.library: dict[str, HostFunction] = dict(FUNCTIONS_FOR_FILES)
         self.library["get_param_by_name"] = self._get_parameter
@@ -74,6 +77,7 @@ class Script:
         host |= {_CALL: self._statement, "set_param_value": self._set_parameter}
         host["set_shock_stderr_value"] = self._set_stderr
         self.workspace = Workspace(structure, self.state, fixed, path, host, self.library, write)
+        self.library |= {name: partial(self._read_table, name) for name in _TABLE_READERS}
         self._assigned_as_code = {
             target[0]: statement.line.place
             for statement in structure.script
@@ -176,6 +180,12 @@ class Script:
         if path == "is_determinate":
             return to_value(not info.any()) if isinstance(info, np.ndarray) else None
         return info if path == "info" else self.workspace.field(path)
+
+    def _read_table(self, name: str, arguments: Sequence[matlab.Value], count: int) -> Sequence[matlab.Value]:
+        from ..data import add_table_readers  # pandas is slow to import, and most files read no table
+
+        add_table_readers(self.workspace.matlab)
+        return self.library[name](arguments, count)
 
     def _name(self, arguments: Sequence[matlab.Value], count: int, kind: str) -> str:
         if len(arguments) != count:

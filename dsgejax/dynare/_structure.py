@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..core import unknown_name
-from ..matlab import FUNCTIONS, Name, Node, Text
+from ..matlab import FUNCTIONS, Chain, Name, Node, Text
+from ._bounds import Bound, Conditions, in_regime, read_bound, read_constraints, switch_of
 from ._expression import BUILT_IN, CONSTANTS, TRACED, Expectation, Reference, is_double_power, whole_number
 from ._grammar import Assignment, Command, Declaration, Options, parse, parse_equation, parse_options
 from ._source import MAX_SHIFT, MAX_VARIABLES, Line, Place, excerpt
@@ -55,7 +56,8 @@ class Structure:
     equations: dict[str, Formula] = field(default_factory=dict)
     static: dict[str, Formula] = field(default_factory=dict)  # by the [dynamic] equation that each replaces
     steady_steps: list[Step] = field(default_factory=list)
-    is_declared_linear: bool = False
+    constraints: dict[str, Conditions] = field(default_factory=dict)  # of OccBin, by their switches
+    bounds: dict[str, list[Bound]] = field(default_factory=dict)  # by the equation that gives way
     objective: Formula | None = None
     policy: Statement | None = None
     script: list[Statement] = field(default_factory=list)  # everything else, which runs in order
@@ -77,6 +79,10 @@ class Structure:
         """The expressions of the model, with the locals that they need."""
         found = [*self.equations.values(), *self.static.values(), *self.growth.values()]
         found += [deflator.formula for deflator in self.deflators.values()] + [*filter(None, [self.objective])]
+        found += [Formula(bound.value, bound.place) for bounds in self.bounds.values() for bound in bounds]
+        found += [
+            Formula(node, own.place) for own in self.constraints.values() for node in (own.bind, own.relax) if node
+        ]
         waiting = dict(self.locals)
         for formula in found:
             found.extend(waiting.pop(name) for name in formula.value.names() if name in waiting)
@@ -86,6 +92,7 @@ class Structure:
 def read_structure(lines: list[Line], is_strict: bool = True) -> Structure:
     structure = Structure()
     equations: list[tuple[Options, Formula]] = []
+    constraints: dict[str, Conditions] = {}
     for statement in Scanner(lines).statements(structure.kinds):
         place = statement.line.place
         structure.statements.append(statement)
@@ -96,12 +103,17 @@ def read_structure(lines: list[Line], is_strict: bool = True) -> Structure:
         elif statement.word == "external_function":
             structure.external.append(parse_options(statement.line).get("name", ""))
         elif statement.word == "model":
-            structure.is_declared_linear |= "linear" in parse(statement.line, Command).options
+            parse(statement.line, Command)
             equations += _read_model(structure, statement.body)
         elif statement.word == "steady_state_model":
             for line in statement.body:
                 assignment = parse(line, Assignment)
                 structure.steady_steps.append(Step(assignment.targets, assignment.value, line.place))
+        elif statement.word == "occbin_constraints":
+            constraints |= read_constraints(statement.body)
+        elif statement.word == "ramsey_constraints":
+            for bound in map(read_bound, statement.body):
+                structure.bounds.setdefault(f"optimal {bound.variable}", []).append(bound)
         elif statement.word == "planner_objective":
             text = statement.line.text[len(statement.word) :]
             structure.objective = Formula(parse(Line(text, place), Node), place)
@@ -113,11 +125,14 @@ def read_structure(lines: list[Line], is_strict: bool = True) -> Structure:
         raise lines[0].place.error("the file has no model block. Load the file that holds 'model; ... end;'.")
     if structure.policy is None:
         structure.objective = None
+    equations = _join_regimes(structure, equations, constraints)
     if not is_strict:
         _drop_unused(structure, equations)
     _name_equations(structure, equations)
     for formula in structure.formulas():
         _check(structure, formula)
+    for bound in (bound for bounds in structure.bounds.values() for bound in bounds):
+        structure.require(bound.variable, bound.place, "variable", "var")
     return structure
 
 
@@ -184,6 +199,28 @@ def _read_model(structure: Structure, body: Iterable[Line]) -> list[tuple[Option
     return equations
 
 
+def _join_regimes(
+    structure: Structure, equations: list[tuple[Options, Formula]], constraints: dict[str, Conditions]
+) -> list[tuple[Options, Formula]]:
+    """Make one equation of the versions that `bind` and `relax` tags give under one name."""
+    for name, conditions in constraints.items():
+        _declare(structure, Statement("parameters", Line(f"parameters {switch_of(name)}", conditions.place)))
+        structure.constraints[switch_of(name)] = conditions
+    joined: list[tuple[Options, Formula]] = []
+    place_of: dict[str, int] = {}
+    for tags, (residual, place) in equations:
+        if "bind" in tags or "relax" in tags:
+            if "name" not in tags:
+                raise place.error("an equation with a bind or relax tag needs a name tag, which its versions share.")
+            residual = in_regime(residual, tags, constraints, place)
+            if (at := place_of.setdefault(tags["name"], len(joined))) < len(joined):
+                earlier, place = joined[at][1]
+                joined[at] = tags, Formula(Chain(("+",), (earlier, residual)), place)
+                continue
+        joined.append((tags, Formula(residual, place)))
+    return joined
+
+
 def _drop_unused(structure: Structure, equations: list[tuple[Options, Formula]]) -> None:
     """As Dynare's option nostrict does, if that leaves an equation for each variable."""
     variables = structure.named("var")
@@ -203,14 +240,12 @@ def _name_equations(structure: Structure, equations: list[tuple[Options, Formula
     dynamic = []
     repeats = Counter(tags.get("name") for tags, _ in equations if "static" not in tags)
     for number, (tags, formula) in enumerate((pair for pair in equations if "static" not in pair[0]), 1):
-        if "bind" in tags or "relax" in tags:
-            raise formula.place.error(
-                "occasionally binding constraints are not supported. Keep only the reference regime."
-            )
         name = tags.get("name", "")
         if not name or repeats[name] > 1 or name in structure.equations:
             name = f"{name} {number} ({formula.place})".lstrip()
         structure.equations[name] = formula
+        if "mcp" in tags:
+            structure.bounds[name] = [read_bound(Line(tags["mcp"], formula.place))]
         if "dynamic" in tags:
             dynamic.append(name)
     place = equations[0][1].place

@@ -14,7 +14,13 @@ class System:
     """Under `loglinear` the model's variables are the logs of the file's, as in Dynare's results."""
 
     def __init__(
-        self, structure: Structure, calibration: Calibration, loglinear: bool, unchecked: bool, may_drift: bool
+        self,
+        structure: Structure,
+        calibration: Calibration,
+        loglinear: bool,
+        unchecked: bool,
+        may_drift: bool,
+        constrained: bool = False,
     ) -> None:
         self.structure = structure
         self.calibration = calibration
@@ -26,6 +32,8 @@ class System:
         is_given = unchecked and calibration.closed_form == self.own
         self.has_drift = is_given and may_drift
         self._recentred = is_given and not may_drift
+        self.switches = _constraint_names(structure) if constrained else {}
+        """For each of OccBin's switches, the constraint that takes its place. Without it the switch stays off."""
         self._shocks = structure.named("varexo")
         # The filter's measurement errors are independent, so correlated ones become shocks.
         self._errors = {
@@ -47,7 +55,7 @@ class System:
 
         def read(name: str, date: Date) -> Real:
             if self.structure.kinds.get(name) == "parameters":
-                return p[name]
+                return p[self.switches.get(name, name)]
             if name in means:
                 mean = self.calibration.level(name, p)
                 if e is None or date is None:
@@ -120,3 +128,9 @@ class System:
     def objective(self, lookup: Lookup, date: int = 0) -> Real:
         assert self.structure.objective is not None
         return self.evaluator(lookup)(self.structure.objective.value, date)
+
+
+def _constraint_names(structure: Structure) -> dict[str, str]:
+    """Those of the file, unless it has declared them too."""
+    stated = {switch: switch.removeprefix("occbin_").removesuffix("_bind") for switch in structure.constraints}
+    return {switch: parameter_name(name, (), structure.kinds) for switch, name in stated.items()}

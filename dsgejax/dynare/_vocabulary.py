@@ -73,7 +73,7 @@ STATEMENTS = _table(
         estimated_params_remove unit_root_vars planner_objective ramsey_model verbatim""",
         HONOURED,
     ),
-    (DETERMINISTIC, HARMLESS),  # but a file that has nothing else is refused
+    (DETERMINISTIC, HARMLESS),
     (
         """model_info model_diagnostics write_latex_dynamic_model write_latex_static_model write_latex_original_model
         write_latex_steady_state_model write_latex_definitions write_latex_parameter_table write_latex_prior_table
@@ -92,14 +92,11 @@ STATEMENTS = _table(
     ),
     ("matched_irfs matched_irfs_weights", _warned("responses are matched by the match command, or match_responses")),
     ("shock_paths perfect_foresight_controlled_paths", _warned("it only serves a perfect-foresight simulation")),
-    ("osr", _refused("it changes parameters. Assign the optimal values instead")),
+    ("osr", _refused("it changes parameters. Use `dj.run` (dsgejax run), or assign the optimal values")),
     ("method_of_moments", _refused("it changes parameters. Assign the estimates instead")),
     ("initval_file", _refused("give the values in an initval block")),
-    ("ramsey_constraints", _refused("a first-order solution cannot respect bounds. Remove the block")),
-    (
-        "occbin_constraints occbin_setup occbin_solver occbin_graph occbin_write_regimes",
-        _refused("a first-order solution has one regime. Keep only the equations of the reference regime"),
-    ),
+    ("ramsey_constraints occbin_constraints", HONOURED),
+    ("occbin_setup occbin_solver occbin_graph occbin_write_regimes", HARMLESS),
     (
         "var_model trend_component_model pac_model pac_target_info var_expectation_model",
         _refused("write out the expectations that it stands for"),
@@ -132,7 +129,7 @@ OPTIONS = _table(
         instruments name""",
         HONOURED,
     ),
-    ("order", _warned("the model is solved at first order")),
+    ("order", _warned("the model is solved at first order, unless you ask for another `order`")),
     (
         "qz_criterium",
         _warned("a root counts as stable here if its modulus is below 1.000001, so the verdict may not be Dynare's"),
@@ -188,6 +185,12 @@ OPTIONS = _table(
         particle_filter_options dsge_varlag""",
         HARMLESS,
     ),
+    (  # how a deterministic path, or OccBin's, is found
+        """lmmcp stack_solve_algo no_homotopy minimal_solving_periods endogenous_terminal_period robust_lin_solve
+        linear_approximation simul_periods simul_maxit simul_check_ahead_periods simul_curb_retrench
+        simul_periodic_solution simul_debug""",
+        HARMLESS,
+    ),
     (  # which results are computed
         """ar irf irf_shocks periods drop simul_replic simul_seed conditional_variance_decomposition
         contemporaneous_correlation spectral_density filtered_theoretical_moments_grid hp_ngrid zero_moments_tolerance
@@ -240,6 +243,9 @@ FIELDS = {
     "Harvey_scale_factor": "harvey_scale_factor",
     "steadystate.nocheck": "nocheck",
     "bandpass.indicator": "bandpass_filter",
+    "lmmcp.status": "lmmcp",
+    "occbin.simul.periods": "simul_periods",
+    "occbin.simul.check_ahead_periods": "simul_check_ahead_periods",
     "bandpass.passband": "passband",
     "SpectralDensity.trigger": "spectral_density",
     "use_calibration_initialization": "use_calibration",

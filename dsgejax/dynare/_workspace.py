@@ -40,7 +40,8 @@ class Workspace:
         write: Callable[[str], None] | None,
     ) -> None:
         self.matlab = Interpreter(path.parent, host=host, library=library, pinned=fixed, guarded=_GUARDED, write=write)
-        self.auxiliary_levels = np.zeros(0)
+        self.auxiliaries: list[str] = []
+        """For each further row of `oo_.steady_state`, the name whose level it has."""
         self.in_logs = False
         """Whether `oo_.steady_state` holds logs, as it does after a command with `loglinear`."""
         self._structure = structure
@@ -145,10 +146,11 @@ class Workspace:
         state = self._state
         self._show("M_.params", [state.parameters.get(name, math.nan) for name in self._parameters])
         for path, kind in _LEVELS.items():
-            levels = [state.levels.get(name, 0.0) for name in self._structure.named(kind)]
-            if kind == "var":
-                levels = [_logged(level) if self.in_logs else level for level in levels]
-                levels += self.auxiliary_levels.tolist()
+            names = self._structure.named(kind) + (self.auxiliaries if kind == "var" else [])
+            levels = [state.levels.get(name, 0.0) for name in names]
+            if self.in_logs:
+                is_variable = [self._structure.kinds.get(name) == "var" for name in names]
+                levels = [_logged(level) if logs else level for level, logs in zip(levels, is_variable, strict=True)]
             self._show(path, levels)
         stated = dict(state.shocks.sds), dict(state.shocks.covariances)
         if self._sources.get("shocks") != stated:

@@ -57,6 +57,7 @@ class _Changes(TypedDict, total=False):
     labels: dict[str, str]
     shock_groups: dict[str, tuple[str, ...]]
     notes: tuple[str, ...]
+    shock_scales: dict[str, str]
 
 
 class Model:
@@ -87,6 +88,7 @@ class Model:
 
     Attributes:
         structure: all that no parameter's value changes. It is internal.
+        shock_scales: in a Dynare file, the parameter that is each shock's standard deviation. It is internal.
         origin: how a bundled model is found again; None for your own. It is internal.
 
     Raises:
@@ -157,6 +159,7 @@ class Model:
         self.notes = tuple(notes)
         self.shock_groups = {group: split_names(names, "shock") for group, names in (shock_groups or {}).items()}
         self.origin: Origin | None = None
+        self.shock_scales: dict[str, str] = {}
 
     @property
     def parameters(self) -> Mapping[str, float]:

@@ -78,7 +78,7 @@ class _Painter:
                     f"{title}, and what follows it: left out, as the page has {_PANELS_IN_A_PAGE} panels already."
                 )
                 return
-            sketch = sketch_result(part, title)
+            sketch = sketch_result(part, title, by=chart.by)
             self._room -= len(sketch.panels)
             yield image(sketch, title)
 

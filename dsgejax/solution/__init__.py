@@ -14,7 +14,16 @@ if TYPE_CHECKING:
     from ._edge import FORWARD_SCALE, forward_matrix
     from ._first_order import describe_equations
     from ._foresight import Foreseen, foresee, foresight_error, require_room_for
-    from ._higher_order import Expanding, Expansion, columns_of, constants_of, equations_of, expand
+    from ._higher_order import (
+        TINY_SCALE,
+        Expanding,
+        Expansion,
+        columns_of,
+        constants_of,
+        equations_of,
+        expand,
+        expansion_error,
+    )
     from ._method import LOOK_AHEAD, Method, Nonlinear, pruned_system
     from ._named import Levels, as_path, dated_levels, history, level_at, state_deviations
     from ._piecewise import Piecewise, PiecewiseState, Rules

@@ -19,6 +19,9 @@ from ..model import LEAD, LocalDerivatives, Residuals, Structure
 from ._first_order import Plan, solve_system
 from ._polynomial import Polynomial
 
+TINY_SCALE = 2.0**-100
+"""Stands in for a standard deviation of zero: it adds no risk, and the shock's own terms can still be told."""
+
 # How many arrays of the rule's size are alive at once, as measured.
 _COPIES = 7
 

@@ -87,9 +87,9 @@ def test_refusals(load, code, message):
         load(f"{HEAD}{code}\nstoch_simul(order=1);")
 
 
-def test_perfect_foresight_is_refused(load):
-    with pytest.raises(ModelError, match=r"line 5: .*perfect-foresight"):
-        load(HEAD + "simul(periods=10);")
+def test_a_deterministic_file_loads_at_its_initial_levels(load):
+    model = load(HEAD + "initval; e = 0.1; end; endval; e = 0.2; end; simul(periods=10); rho = 0.9;")
+    assert dj.solve(model).steady_state["y"] == pytest.approx(0.4)
 
 
 def test_given_values_stand_in_for_matlab(load):

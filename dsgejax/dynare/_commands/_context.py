@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 
 PRINTED = "MATLAB output"
+RANDOM_NUMBERS = "Simulations use other random numbers than Dynare's, so their results agree up to sampling error."
 
 
 @dataclass
@@ -44,7 +45,9 @@ class Memory:
     surprises: list[Stretch] = field(default_factory=list)
     history: dict[tuple[str, int], float] | None = None  # from histval, by name and date
     initial_levels: dict[str, Value] | None = None  # those that endval replaced
-    initial_auxiliaries: np.ndarray | None = None
+    deterministic: Models | None = None  # of deterministic simulations
+    set_up_surprises: list[Stretch] = field(default_factory=list)  # as occbin_setup found them
+    binding: dict[str, np.ndarray] = field(default_factory=dict)  # by constraint, in each period of OccBin's path
     conditions: list[Stretch] = field(default_factory=list)
     shock_groups: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     weights: dict[tuple[str, str], float] = field(default_factory=dict)  # of osr's loss

@@ -12,7 +12,7 @@ from .._grammar import Command, parse, parse_options
 from .._options import refuse_misspellings, refuse_options, unknown
 from .._source import excerpt
 from .._statements import Statement
-from .._vocabulary import OPTIONS, SAMPLE_OPTIONS, SOLVING, STATEMENTS, Treatment, treatment
+from .._vocabulary import DETERMINISTIC, OPTIONS, SAMPLE_OPTIONS, SOLVING, STATEMENTS, Treatment, treatment
 from ._context import Run
 
 MAX_REPEATS = 500
@@ -47,6 +47,8 @@ COMMANDS = _handlers(
     ("ramsey_policy discretionary_policy", Handler("_policy", "optimal_policy")),
     ("identification dynare_sensitivity", Handler("_studies")),
     ("sensitivity", Handler("_studies", "dynare_sensitivity")),
+    ("simul perfect_foresight_setup perfect_foresight_solver extended_path", Handler("_foresight")),
+    ("occbin_setup occbin_solver occbin_graph", Handler("_occbin")),
 )
 # They take the `Statement`.
 OTHERS = _handlers(
@@ -77,6 +79,7 @@ _NEEDLESS = {
 _NEEDLESS |= {"print_bytecode_dynamic_model", "print_bytecode_static_model", "compilation_setup", "model_options"}
 _NEEDLESS |= {"varexobs", "set_time", "occbin_write_regimes"}
 _CHANGING = {"histval_file": "give the values in a histval block"}
+_CHANGING |= {word: "pass the news to `dj.perfect_foresight`" for word in DETERMINISTIC if "expectation_errors" in word}
 # The options whose results are not computed.
 _UNFILLED = ["filter_covariance", "filter_decomposition", "smoothed_state_uncertainty", "with_epilogue", "simul_replic"]
 _UNFILLED += ["analytical_girf", "emas_girf", "mode_check", "raftery_lewis_diagnostics"]
@@ -171,7 +174,9 @@ def _require_progress(run: Run) -> None:
         *state.parameters.values(),
         *state.shocks.sds.values(),
         *state.options.values(),
+        *state.levels.values(),
         len(run.memory.paths),
+        None if (path := run.workspace.array("oo_.exo_simul")) is None else path.tobytes(),
     ]
     seen, count = run.repeats.get(state.place, ([], 0))
     is_same = values == seen and not state.flag("periods")

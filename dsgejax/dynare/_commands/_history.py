@@ -48,7 +48,6 @@ def shock_paths(run: Run, statement: Statement) -> None:
 def keep_initial_levels(run: Run, statement: Statement) -> None:
     """Before `endval` replaces them."""
     run.memory.initial_levels = dict(run.state.levels)
-    run.memory.initial_auxiliaries = run.workspace.auxiliary_levels
 
 
 def stated_start(run: Run, layout: Layout) -> Float[np.ndarray, " row"] | None:

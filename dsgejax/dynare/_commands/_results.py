@@ -102,7 +102,7 @@ class CommandResult:
         """The model solved at the values in force."""
         if self.model is None:
             raise RequestError(f"{self.command} ({self.place}) solved no model.")
-        return solve(self.model)
+        return solve(self.model, order=self.order)
 
     def __repr__(self) -> str:
         shown = [str(item) for item in self.items if not isinstance(item, Chart)]

@@ -48,7 +48,7 @@ def describe(run: Run, layout: Layout) -> None:
     run.described = layout.names
     fields = layout.model_fields(run.structure)
     run.workspace.merge("M_", fields | {"aux_vars": run.workspace.records(layout.auxiliaries(run.structure))})
-    run.workspace.auxiliary_levels = np.zeros(len(layout.names) - layout.declared)
+    run.workspace.auxiliaries = [term.name for term in layout.terms[layout.declared :]]
 
 
 def linearize(run: Run, models: Models | None = None) -> Point:

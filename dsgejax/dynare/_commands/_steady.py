@@ -30,7 +30,8 @@ def settle(run: Run, point: Point) -> dict[str, float]:
         found = np.where(point.layout.is_variable, np.exp(found), found)
     levels = dict(zip(point.layout.names, found[:declared].tolist(), strict=False))
     run.models.settle(point.built, levels)
-    run.workspace.auxiliary_levels = found[declared:]
+    hidden = zip(point.layout.terms[declared:], found[declared:].tolist(), strict=True)
+    run.state.levels |= {term.name: level for term, level in hidden if term.name.startswith("_")}
     return levels
 
 

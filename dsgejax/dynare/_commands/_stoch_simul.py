@@ -5,8 +5,9 @@ import itertools
 import numpy as np
 
 from ...core import MAX_CELLS
+from .._equations import degree
 from .._grammar import Command
-from ._context import Run
+from ._context import RANDOM_NUMBERS, Run
 from ._history import start_of_simulation
 from ._moments import report_simulated_moments, report_spectrum, report_theoretical_moments
 from ._records import Solved
@@ -28,7 +29,8 @@ def resol(run: Run, command: Command) -> None:
 
 def order_in_force(run: Run) -> int:
     order = run.state.count("order", 2, 1, 1000)
-    if run.models.is_linear and (run.structure.policy is None or run.structure.is_declared_linear):
+    objective = run.structure.objective
+    if run.models.is_linear and (objective is None or degree(run.structure, [objective.value]) <= 2):
         return 1
     if order > 3:
         raise run.state.place.error(f"order={order} is not supported. Use 1, 2 or 3.")
@@ -114,7 +116,7 @@ def _simulate(run: Run, solved: Solved, periods: int, rows: np.ndarray) -> None:
     run.workspace.store("oo_.exo_simul", shocks[..., 0])
     for name, path in zip(solved.layout.names[: solved.layout.declared], paths[..., 0].T, strict=False):
         run.workspace.assign(name, path)
-    run.note("Simulations use other random numbers than Dynare's, so their results agree up to sampling error.")
+    run.note(RANDOM_NUMBERS)
     if not state.flag("nomoments"):
         report_simulated_moments(run, solved, rows, paths[state.count("drop", 100) :, rows])
 
