@@ -24,6 +24,7 @@ from ._nonlinear import accuracy, foresight, simulate
 from ._policy import policy
 from ._run import run
 from ._sensitivity import determinacy, identify, robustness, sensitivity
+from ._welfare import welfare
 
 # How XLA and NumPy say so.
 _NO_MEMORY = re.compile("RESOURCE_EXHAUSTED|Out of memory|array is too big|Maximum allowed (size|dimension)")
@@ -65,7 +66,7 @@ app = typer.Typer(
 )
 _MODEL = info, models, data, run, check, solve
 _ESTIMATION = estimate, mode, match, summary, report, compare, batch, evaluate
-_ANALYSIS = irf, moments, variance, history, forecast, simulate, foresight, accuracy, policy
+_ANALYSIS = irf, moments, variance, history, forecast, simulate, foresight, accuracy, policy, welfare
 _STUDIES = sensitivity, robustness, identify, determinacy
 for command in (*_MODEL, *_ESTIMATION, *_ANALYSIS, *_STUDIES):
     app.command(cls=_Command)(command)

@@ -20,13 +20,16 @@ _OPERATORS: dict[type, Callable[..., Scalar]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
+_FUNCTIONS: dict[str, Callable[..., Scalar]] = {"log": jnp.log, "exp": jnp.exp, "sqrt": jnp.sqrt}
 # Put before every name, so that those Python reserves (`lambda`) parse too.
 _MARK = "v_"
 
 
-def formula(text: str, variables: Collection[str], parameters: Collection[str]) -> Loss:
-    """A function of `(x, p)`, in which each variable stands for its deviation from the steady state."""
-    unreadable = RequestError(f"Cannot read {text!r}. Use numbers, names, lags such as r(-1), and + - * / ^.")
+def formula(text: str, variables: Collection[str], parameters: Collection[str], in_levels: bool = False) -> Loss:
+    """A function of `(x, p)`, in which each variable stands for its deviation, or else is `in_levels`."""
+    unreadable = RequestError(
+        f"Cannot read {text!r}. Use numbers, names, lags such as r(-1), + - * / ^, log, exp and sqrt."
+    )
 
     def build(node: ast.AST) -> Loss:
         match node:
@@ -37,6 +40,9 @@ def formula(text: str, variables: Collection[str], parameters: Collection[str]) 
                 return named(marked.removeprefix(_MARK), 0)
             case ast.Call(func=ast.Name(id=marked), args=[date], keywords=[]) if marked[len(_MARK) :] in variables:
                 return named(marked.removeprefix(_MARK), int(ast.unparse(date)))
+            case ast.Call(func=ast.Name(id=marked), args=[argument], keywords=[]) if marked[len(_MARK) :] in _FUNCTIONS:
+                function, inside = _FUNCTIONS[marked.removeprefix(_MARK)], build(argument)
+                return lambda x, p: function(inside(x, p))
             case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
                 first, second = build(left), build(right)
                 if isinstance(sign, ast.Pow) and isinstance(right, ast.Constant) and right.value == 2:
@@ -49,7 +55,7 @@ def formula(text: str, variables: Collection[str], parameters: Collection[str]) 
 
     def named(name: str, shift: int) -> Loss:
         if name in variables:
-            return lambda x, p: x[shift][name] - x.ss[name]
+            return lambda x, p: x[shift][name] if in_levels else x[shift][name] - x.ss[name]
         if name not in parameters:
             error = unknown_name("name", name, [*variables, *parameters])
             raise RequestError(f"{error} A new parameter needs a value: --set {name}=0.5.")

@@ -25,6 +25,7 @@ from ..solution import (
     expand,
     history,
     named_residuals,
+    raise_failure,
     require_model,
     solve,
     state_deviations,
@@ -205,6 +206,8 @@ def _solution_of(subject: Solution | Model) -> Solution:
     solution = solve(subject) if isinstance(subject, Model) else getattr(subject, "solution", subject)
     require_solution(solution, nonlinear=True)
     assert isinstance(solution, Solution)
+    if not is_traced(solution.rules):
+        raise_failure(solution.model.structure, solution.vector, [rule.status for rule in solution.rules])
     return solution
 
 

@@ -10,13 +10,15 @@ from jaxtyping import Bool, Float, Int
 
 from ..core import Floats, Status, compiled, require_memory
 from ..errors import DsgeError, SolutionError
-from ..linalg import select
+from ..linalg import largest, select
 from ..model import Structure
 from ._regimes import Spells, settle, spell_error
-from ._stacked import Problem, Stacked
+from ._stacked import Problem, Stacked, units_of
 
 # Residuals as shares of their equations' terms. The second serves where rounding stops the progress.
 _EXACT, _ACCEPTABLE = 1e-12, 1e-9
+# The square of the last relative move counts as a residual with this weight. Unlike those, it has no blind spot.
+_WEIGHT_OF_MOVE = 1e-2
 _STEPS, _STEPS_IN_HOMOTOPY = 100, 25
 _SHORTEST_STEP, _SHORT_STEP, _MOST_SHORT_STEPS = 2.0**-12, 0.1, 6
 # The first steps may raise the squared residuals by this factor, since full steps cross kinks and curved valleys best.
@@ -146,8 +148,7 @@ def _by_homotopy(stacked: Stacked, problem: Problem, binding: Array, guess: Arra
         smooth = stacked.has_bounds & (last.failures % 2 == 1)
         task = _Task(blend, binding, jnp.where(target < 1, (1 - target) * offset, 0.0), smooth)
         start = select(is_direct, guess, last.path)
-        path, fault = _by_newton(stacked, task, start, jnp.where(is_direct, _STEPS, _STEPS_IN_HOMOTOPY))
-        is_solved = fault.size <= _ACCEPTABLE
+        path, fault, is_solved = _by_newton(stacked, task, start, jnp.where(is_direct, _STEPS, _STEPS_IN_HOMOTOPY))
         shrinks = jnp.where(smooth | (not stacked.has_bounds), 0.5, 1.0)
         return _Homotopy(
             path=select(is_solved, path, last.path),
@@ -177,12 +178,17 @@ class _Task(NamedTuple):
 class _Iterate(NamedTuple):
     path: Array
     fault: Fault
+    error: Array
+    move: Array
+    """The largest relative change of the last full step."""
     steps: Array
     short_steps: Array
     is_over: Array
 
 
-def _by_newton(stacked: Stacked, task: _Task, start: Array, most_steps: Array) -> tuple[Array, Fault]:
+def _by_newton(stacked: Stacked, task: _Task, start: Array, most_steps: Array) -> tuple[Array, Fault, Array]:
+    """Where the search ends, its worst residual, and whether that is a solution."""
+
     def residuals(path: Array) -> Array:
         return stacked.residuals(task.problem, task.binding, path, task.smooth) - task.offset
 
@@ -193,12 +199,13 @@ def _by_newton(stacked: Stacked, task: _Task, start: Array, most_steps: Array) -
         relative = jnp.where(jnp.isfinite(found), jnp.abs(found / sizes), jnp.inf)
         period, equation = jnp.divmod(jnp.argmax(relative), relative.shape[1])
         fault = last.fault._replace(period=period, equation=equation, size=relative[period, equation])
-        has_stalled = (fault.size <= _ACCEPTABLE) & (fault.size > last.fault.size / 2)
+        error = jnp.maximum(fault.size, _WEIGHT_OF_MOVE * last.move**2)
+        has_stalled = (error <= _ACCEPTABLE) & (error > last.error / 2)
         gives_up = (last.steps >= most_steps) | (last.short_steps >= _MOST_SHORT_STEPS) | jnp.isinf(fault.size)
 
         def step() -> _Iterate:
             move = stacked.solve(jacobian, found)
-            bar = jnp.sum(relative**2) * jnp.where(last.steps < _FREE_STEPS, _ALLOWANCE, 1.0)
+            bar = jnp.sum(relative**2) * jnp.where(last.steps < _FREE_STEPS, _ALLOWANCE, 1.0) + _ACCEPTABLE**2
 
             def is_too_long(length: Array) -> Array:
                 squares = jnp.sum((residuals(last.path + length * move) / sizes) ** 2)
@@ -209,16 +216,18 @@ def _by_newton(stacked: Stacked, task: _Task, start: Array, most_steps: Array) -
             return _Iterate(
                 path=select(is_stuck, last.path, last.path + length * move),
                 fault=fault._replace(is_singular=~jnp.isfinite(jnp.sum(move))),
+                error=error,
+                move=largest(move / jnp.maximum(jnp.abs(last.path), units_of(last.path))),
                 steps=last.steps + 1,
                 short_steps=last.short_steps + (length < _SHORT_STEP),
                 is_over=is_stuck,
             )
 
-        stop = last._replace(fault=fault, is_over=jnp.array(True))
-        onward: _Iterate = lax.cond((fault.size <= _EXACT) | has_stalled | gives_up, lambda: stop, step)
+        stop = last._replace(fault=fault, error=error, is_over=jnp.array(True))
+        onward: _Iterate = lax.cond((error <= _EXACT) | has_stalled | gives_up, lambda: stop, step)
         return onward
 
     zero = jnp.zeros((), int)
-    first = _Iterate(start, _no_fault()._replace(size=jnp.array(jnp.inf, float)), zero, zero, jnp.array(False))
+    first = _Iterate(start, _no_fault(), jnp.ones(()), jnp.ones(()), zero, zero, jnp.array(False))
     last = lax.while_loop(lambda iterate: ~iterate.is_over, advance, first)
-    return last.path, last.fault
+    return last.path, last.fault, last.error <= _ACCEPTABLE

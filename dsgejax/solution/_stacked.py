@@ -16,6 +16,7 @@ from ..model import LAG, LEAD, NOW, Period, Residuals
 # A variable that stays near zero is measured against at least this.
 _LEAST_UNIT = 1e-3
 _NO_BOUND = 1e100
+_SINGULAR = 1e-15
 _Rule = tuple[Array, Array]
 """A move's slopes in that of last period's states, and its constant."""
 
@@ -89,12 +90,15 @@ class Stacked:
     def sizes(self, problem: Problem, jacobian: Jacobian, path: Array) -> Float[Array, "period equation"]:
         """How large each equation's terms are, against which its residual is judged."""
         pattern = self.equations.pattern
-        units = jnp.clip(largest(path, 0), _LEAST_UNIT, 1.0)
-        lag, now, lead, shocks = self.periods(problem, path)
-        levels = jnp.hstack([*(jnp.maximum(jnp.abs(part), units) for part in (lag, now, lead)), jnp.abs(shocks)])
-        terms = jnp.abs(jacobian.entries) * levels[:, pattern.timing * pattern.width + pattern.columns]
+        units = units_of(path)
+        places = pattern.timing * pattern.width + pattern.columns
+        levels = jnp.abs(jnp.hstack(self.periods(problem, path)))[:, places]
+        least = jnp.concatenate([units, units, units, jnp.zeros(pattern.shocks)])[places]
+        terms = jnp.abs(jacobian.entries) * jnp.stack([levels, jnp.maximum(levels, least)])
         terms = jnp.where(jnp.isfinite(terms), terms, 0.0)
-        sizes = jnp.zeros(path.shape[::-1]).at[pattern.rows].add(terms.T).T
+        actual, in_units = jnp.zeros((pattern.height, len(path), 2)).at[pattern.rows].add(terms.T).T
+        # A tiny variable with a huge slope, as under recursive preferences, must not hide its equation's residual.
+        sizes = jnp.minimum(in_units, jnp.maximum(actual / _LEAST_UNIT, 1.0))
         own = jnp.abs(jacobian.on_bounded) * jnp.maximum(jnp.abs(path), units)[:, self._bounded]
         sizes = sizes.at[:, self._rows].add(own)
         return jnp.where(sizes > 0, sizes, 1.0)
@@ -106,13 +110,22 @@ class Stacked:
         state_of = np.full(pattern.width, len(states))
         state_of[states] = np.arange(len(states))
 
-        def backward(later: _Rule, period: tuple[Jacobian, Array]) -> tuple[_Rule, _Rule]:
-            (entries, on_bounded), residual = period
+        def today(own: Jacobian) -> Array:
+            matrix = pattern.gathered(own.entries, NOW)
+            return matrix + each[:, self._rows] * own.on_bounded @ each[self._bounded] if self.has_bounds else matrix
+
+        # An equation in leads alone, such as `1 = M(+1) R(+1)`, says nothing in the last period. What it would have
+        # settled there stays at its guess, which is a terminal condition like the others.
+        closing = jnp.zeros(each.shape)
+        if len(residuals) > 1 and len(led):
+            closing = _completion(lax.stop_gradient(today(jax.tree.map(lambda part: part[-1], jacobian))))
+
+        def backward(later: _Rule, period: tuple[Jacobian, Array, Array]) -> tuple[_Rule, _Rule]:
+            own, residual, is_last = period
+            entries = own.entries
             lead = pattern.gathered(entries, LEAD, led)
-            today = pattern.gathered(entries, NOW) + jnp.pad(lead @ later[0], ((0, 0), (0, 1)))[:, state_of]
-            if self.has_bounds:
-                today += each[:, self._rows] * on_bounded @ each[self._bounded]
-            solve = _solver(today)
+            expected = jnp.pad(lead @ later[0], ((0, 0), (0, 1)))[:, state_of]
+            solve = _solver(today(own) + jnp.where(is_last, closing, expected))
             rule = -solve(pattern.gathered(entries, LAG, states)), -solve((residual + lead @ later[1])[:, None])[:, 0]
             return (rule[0][led], rule[1][led]), rule
 
@@ -121,7 +134,9 @@ class Stacked:
             return move[states], move
 
         beyond = jnp.zeros((len(led), len(states))), jnp.zeros(len(led))
-        rules = lax.scan(backward, beyond, (jacobian, residuals), reverse=True)[1]
+        rules = lax.scan(backward, beyond, (jacobian, residuals, jnp.arange(len(residuals))[::-1] == 0), reverse=True)[
+            1
+        ]
         moves: Array = lax.scan(forward, jnp.zeros(len(states)), rules)[1]
         return moves
 
@@ -132,6 +147,20 @@ class Stacked:
             return jnp.where(smooth, _fischer_burmeister(first, second), jnp.minimum(first, second))
 
         return least(levels - lower, -least(upper - levels, -residuals))
+
+
+def units_of(path: Float[Array, "period column"]) -> Float[Array, " column"]:
+    """What each variable is measured against in the periods in which it is nearer to zero than that."""
+    return jnp.clip(largest(path, 0), _LEAST_UNIT, 1.0)
+
+
+def _completion(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
+    """What makes a singular matrix regular, by holding still the directions that it leaves open; else zero."""
+    rows = 1 / jnp.where(largest(matrix, 1) > 0, largest(matrix, 1), 1.0)[:, None]
+    columns = 1 / jnp.where(largest(matrix, 0) > 0, largest(matrix * rows, 0), 1.0)
+    scaled = matrix * rows * columns
+    left, values, right = jnp.linalg.svd(jnp.where(jnp.isfinite(scaled), scaled, 0.0))
+    return left * (values < _SINGULAR) @ right / rows / columns
 
 
 def _fischer_burmeister(first: Array, second: Array) -> Array:

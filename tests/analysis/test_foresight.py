@@ -77,6 +77,24 @@ def test_no_steady_state_is_needed_and_dates_reach_beyond_both_ends():
     np.testing.assert_allclose(path.values.T, [[14, 22, 17], [104 + 109 / 2, 109, 109]])
 
 
+def test_an_equation_in_leads_alone_and_a_tiny_variable():
+    model = dj.Model(
+        lambda x, e, p: [
+            1 - x[+1].m * x[+1].r,
+            x.m - 0.95 * x[-1].c / x.c,
+            x.r - 0.3 * x[-1].k ** -0.7,
+            x.c + x.k - x[-1].k ** 0.3,
+            x.tiny - 1e-40 * x.k**2,
+            x.back - 1e20 * jnp.sqrt(x.tiny),
+        ],
+        variables="m r c k tiny back",
+        shocks="",
+        steady_state=dict(m=0.95, r=1 / 0.95, c=REST**0.3 - REST, k=REST, tiny=1e-40 * REST**2, back=REST),
+    )
+    path = dj.perfect_foresight(model, periods=60, start={"k": 0.05}, variables="k back")
+    np.testing.assert_allclose(path.values[:20].T, [exact_capital(0.05, np.zeros(20))] * 2, rtol=1e-10)
+
+
 def test_both_bounds_of_a_complementarity_hold():
     model = dj.Model(
         lambda x, e, p: {"wish": x.y - 0.5 * x[-1].y - e.u},

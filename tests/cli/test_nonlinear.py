@@ -40,6 +40,12 @@ def test_higher_orders():
     assert response["name"].endswith("from the steady state")
 
 
+def test_welfare():
+    # The log of consumption is linear in the shocks, so risk costs nothing.
+    found = run("welfare growth --utility log(c) --discount beta")
+    assert found["welfare"] == pytest.approx(np.log(dj.solve(brock_mirman()).steady_state["c"]) / 0.05, rel=1e-12)
+
+
 def test_regimes_are_reported_and_refusals_name_flags():
     found = run("simulate nk --periods 12 --shock b=6 --variables interest,binds.floor")
     rate, binds = np.array(found["values"]).T
