@@ -21,7 +21,7 @@ from peer import machine, reference_dir, run_dynare, use_one_core
 import dsgejax as dj
 
 SHOCKS = {"ea": [-3.0], "eb": [0.0, 0.0, -3.0], "er": [2.0]}
-COUNTRIES_IN_8_GB = 34
+COUNTRIES_IN_8_GB = 36
 PERTURBATION = """
 stoch_simul(order={order}, irf=0, nomoments, noprint);
 verbatim;

@@ -36,6 +36,8 @@ class Setting:
     def __init__(self, model: Model, vector: Floats) -> None:
         if model.breaks:
             raise RequestError("Perfect foresight takes one regime: `model.regime(name)`. Breaks are never foreseen.")
+        if model.structure.regimes[0].definition.decisions:
+            raise RequestError("Under perfect foresight every shock is known, so a model cannot have information lags.")
         self.structure: Structure = model.structure
         self.equations = model.structure.residuals()
         self._vector = vector
@@ -62,7 +64,15 @@ class Setting:
         last = self._boundary(after, needed, spare)
         levels = [read.get(Term(VARIABLE, name), last.columns[i]) for i, name in enumerate(variables)]
         parts = [self._vector, _vector(levels), np.zeros(len(self.structure.constraints))]
-        return last, _numpy(parts).concatenate(parts)
+        constants = _numpy(parts).concatenate(parts)
+        if (bounded := equations.regime.definition.complementarities) and not is_traced(constants):
+            bounds = equations.bounds(jnp.asarray(constants))
+            for item, (lower, upper) in zip(
+                bounded.values(), () if is_traced(bounds) else np.asarray(bounds), strict=False
+            ):
+                if not lower <= upper:
+                    raise RequestError(f"The bounds on {item.variable!r} leave no room: {lower:g} to {upper:g}.")
+        return last, constants
 
     def paths(self, given: Series, kind: str) -> dict[str, Floats]:
         """Of shocks or of variables, checked."""

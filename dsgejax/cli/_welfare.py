@@ -69,5 +69,5 @@ def welfare(
     if as_json:
         say_json({**results, "coefficients": facts})
     else:
-        for name, value in [*facts.items(), *((key.replace("_", " "), item) for key, item in results.items())]:
-            say(f"{name}: {float(value):.10g}")
+        for name, value in (facts | {key.replace("_", " "): float(item) for key, item in results.items()}).items():
+            say(f"{name}: {value:.10g}")

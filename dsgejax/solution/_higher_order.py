@@ -23,7 +23,7 @@ TINY_SCALE = 2.0**-100
 """Stands in for a standard deviation of zero: it adds no risk, and the shock's own terms can still be told."""
 
 # How many arrays of the rule's size are alive at once, as measured.
-_COPIES = 7
+_COPIES = 4.5
 
 
 class Expansion(NamedTuple):

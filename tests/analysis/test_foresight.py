@@ -105,6 +105,8 @@ def test_both_bounds_of_a_complementarity_hold():
     )
     path = dj.perfect_foresight(model, periods=5, shocks={"u": [5, 0, -4, 0, 1]})
     np.testing.assert_allclose(path.values[:, 0], [2, 1, -1, -0.5, 0.75])
+    with pytest.raises(dj.errors.RequestError, match="leave no room"):
+        dj.perfect_foresight(model, {"cap": -2}, periods=5)
 
 
 def test_a_constraint_gives_the_path_of_its_maximum():
@@ -179,3 +181,18 @@ def test_a_permanent_tax_cut_matches_dynare(reference_dir, everything):
 
     path = dj.perfect_foresight(model, periods=50, start={"tax": 0.4, "z": 1}, end={"tax": 0.1, "z": 1.05})
     assert_path_is_dynares(reference_dir, "foresight_permanent", path, rest(0.4, 1), rest(0.1, 1.05))
+
+
+def test_gradients_pass_through_a_permanent_change_and_the_extended_path(everything):
+    if not everything:
+        pytest.skip("--everything includes it")
+
+    def measure(size):
+        request = dict(periods=6, shocks={"u": [size, 0, -size]}, end={"e.u": size}, look_ahead=150, variables="k")
+        return dj.extended_path(brock_mirman(), **request).values.sum()
+
+    def exact(size):
+        return exact_capital(REST, technology_under(size * np.array([2, 1, 0, 1, 1, 1]), 6)).sum()
+
+    assert jax.jit(jax.grad(measure))(0.5) == pytest.approx(slope_by_differences(exact, 0.5), rel=1e-7)
+    assert "lapack" not in jax.export.export(jax.jit(measure), platforms=["cuda"])(0.5).mlir_module()

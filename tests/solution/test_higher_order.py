@@ -197,6 +197,6 @@ def test_what_has_no_meaning_is_refused():
 
 def test_an_order_that_cannot_fit_in_memory_is_refused(monkeypatch):
     monkeypatch.setattr("dsgejax.core._memory._installed", lambda: 1e8)
-    model = dj.Model(lambda x, e, p: [x.y - 0.5 * x[-60].y - e.u**2 - e.u], variables="y", shocks="u")
+    model = dj.Model(lambda x, e, p: [x.y - 0.5 * x[-70].y - e.u**2 - e.u], variables="y", shocks="u")
     with pytest.raises(dj.errors.RequestError, match="GB of memory"):
         dj.solve(model, order=3)
