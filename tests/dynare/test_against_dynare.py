@@ -1,4 +1,4 @@
-"""The files in models/ against Dynare 5.3. results.json is cut from the cache of dynare_collection.py."""
+"""The files in models/ against Dynare 5.3, whose steady states and responses are in results.json."""
 
 import json
 from pathlib import Path
