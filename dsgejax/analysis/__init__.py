@@ -16,7 +16,9 @@ if TYPE_CHECKING:
         quantile_levels,
         statistic_labels,
         summarize,
+        with_bands,
     )
+    from ._compare import compare, sweep
     from ._draws import Draws, sample_prior, statuses
     from ._evaluate import over_draws
     from ._forecast import following_dates, forecast
@@ -33,11 +35,11 @@ if TYPE_CHECKING:
     from ._predictive import predictive_check
     from ._properties import (
         autocovariance,
-        irf,
         moments,
         variance_decomposition,
     )
     from ._request import Approach, Request, Subject
+    from ._responses import irf
     from ._review import review
     from ._sample import Evidence, Sweep
     from ._simulate import sample_moments, simulate

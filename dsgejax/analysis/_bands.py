@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from jaxtyping import Float
 
+from ..core import Labelled
 from ..errors import RequestError
 
 Bands = Sequence[float] | float | None
@@ -41,3 +42,15 @@ def summarize(
         quantiles = rows[:, below] + share * (rows[:, np.minimum(below + 1, len(draws) - 1)] - rows[:, below])
         result[:, first : first + _COLUMNS] = np.vstack([rows.mean(axis=1), quantiles.T + 0 * rows[:, -1]])
     return result.reshape(-1, *draws.shape[1:])
+
+
+def with_bands(result: Labelled, bands: Sequence[float] | float = BANDS) -> Labelled:
+    """The result with its dimension "draw" summed up as "statistic", in the same place."""
+    if "draw" not in result.dims or not result.is_concrete():
+        raise RequestError("Bands are made of draws, outside `jit`, `vmap` and `grad`. Ask for them with `bands=None`.")
+    levels = quantile_levels(bands)
+    axis = result.dims.index("draw")
+    values = summarize(np.moveaxis(np.asarray(result.values, dtype=float), axis, 0), levels)
+    axes = list(result.coords.items())
+    axes[axis] = "statistic", tuple(statistic_labels(levels))
+    return result.like(np.moveaxis(values, 0, axis), dict(axes), result.chart)

@@ -1,130 +1,21 @@
-"""What a model implies before it meets data: responses, moments and variance decompositions."""
+"""What a model implies before it meets data: moments and variance decompositions."""
 
 import math
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jaxtyping import Bool, Float
+from jaxtyping import Float
 
-from ..core import Coords, Device, Labelled, Names, Scalar, choose, is_traced, require_count
+from ..core import Coords, Device, Labelled, Names, require_count
 from ..errors import RequestError
 from ..linalg import largest
-from ..solution import Levels, as_path, responses
 from ._analysis import Outcome, Rows, Solved
 from ._bands import BANDS, Bands
-from ._paths import RISKY, STATIONARY, STEADY, Given, Paths, named_start
 from ._request import Approach, Groups, Request, Subject
-
-
-def irf(
-    subject: Subject,
-    horizon: int = 40,
-    *,
-    variables: Names | None = None,
-    shocks: Names | None = None,
-    cumulative: bool | Names = False,
-    annualize: bool | Names = False,
-    periods_per_year: int = 4,
-    size: Scalar = 1.0,
-    start: str | Levels | None = None,
-    order: int | None = None,
-    pruning: bool | None = None,
-    regime: str | None = None,
-    bands: Bands = BANDS,
-    device: Device | None = None,
-) -> Labelled:
-    """Impulse responses to shocks of one standard deviation, as deviations from the steady state.
-
-    Beyond first order they are generalised responses: the difference that the impulse makes to the mean path. Without
-    pruning, and under constraints, they are the difference that it makes when no other shock arrives.
-
-    Args:
-        subject: a model, a solution, a mode, a fit or other draws.
-        horizon: how many periods, counting the impact.
-        variables: which ones; by default all, with the observables.
-        shocks: which ones; by default all.
-        cumulative: whether to sum over horizons: for every variable, or for those named.
-        annualize, periods_per_year: whether to multiply every variable, or those named, by that number.
-        size: of the shocks, in standard deviations. Beyond first order its sign and its size change the shape.
-        start: beyond first order, the state that the impulse meets: "stochastic steady state" (the default),
-            "steady state", "stationary" for the mean over all states, or last period's levels as in `simulate`.
-        order, pruning: as in `solve`; by default the solution's own.
-        regime: one regime of a model with breaks; by default the last.
-        bands: the probabilities of equal-tailed bands over draws, or None for every draw by itself.
-        device: how draws are spread, and their memory budget.
-
-    Returns:
-        By horizon (from 0), variable and shock. Draws add the dimension "statistic" in front. Each constraint adds
-        the variable `binds.<name>`, which is one while it binds.
-
-    Example:
-        >>> responses = dj.irf(dj.load("small_nk"))
-        >>> responses.sel(variable="y", shock="r").shape
-        (40,)
-    """
-    asked = Request(subject, regime, bands, device, Approach(order, pruning))
-    names, rows = asked.with_binding(variables)
-    kind, given = named_start(
-        asked.structure, (RISKY if asked.method.order > 1 else STEADY) if start is None else start
-    )
-    if kind == STATIONARY and not (asked.is_linear or (asked.method.order > 1 and asked.method.pruning)):
-        raise RequestError("Only the responses of a pruned solution can be averaged over the stationary states.")
-    if as_path(size, "`size`").shape != (1,):
-        raise RequestError("`size` must be one number.")
-    shocks = choose("shock", shocks, asked.model.shocks)
-
-    def marked(which: bool | Names) -> np.ndarray:
-        if isinstance(which, bool):
-            return (np.arange(len(names)) < len(rows.places)) & which
-        return np.isin(names, choose("variable", which, names))
-
-    factor = float(require_count("periods_per_year", periods_per_year))
-    units = _Units(scale=np.where(marked(annualize), factor, 1.0), summed=marked(cumulative), size=size, given=given)
-    analysis = _Responses(
-        Paths(rows, kind),
-        shocks=tuple(map(asked.model.shocks.index, shocks)),
-        horizon=require_count("horizon", horizon),
-        sums_any=bool(units.summed.any()),
-    )
-    coords = {"horizon": range(horizon), "variable": names, "shock": shocks}
-    name = "cumulative response" if units.summed[: len(rows.places)].all() else "response"
-    if not is_traced(size) and size != 1:
-        name += f" to shocks of {float(size):g} standard deviations"
-    if not asked.is_linear:
-        name += f" from the {kind}" + " distribution" * (kind == STATIONARY)
-    return asked.picked(asked.result(analysis, units, coords, name), variables)
-
-
-class _Units(NamedTuple):
-    scale: Float[np.ndarray, " row"]
-    summed: Bool[np.ndarray, " row"]
-    size: Scalar
-    given: Given
-
-
-@dataclass(frozen=True)
-class _Responses:
-    paths: Paths
-    shocks: tuple[int, ...]
-    horizon: int
-    sums_any: bool
-
-    def __call__(self, solved: Solved, units: _Units, key: Array) -> Outcome:
-        rows = self.paths.rows
-        impulses = units.size * np.eye(len(rows.structure.shocks))[list(self.shocks)]
-        status: Array | int = 0
-        if rows.is_linear:
-            values = responses(rows.dynamics(solved), jnp.asarray(impulses), self.horizon)
-        else:
-            values, status = self.paths.responses(solved, units.given, jnp.asarray(impulses), self.horizon)
-        if self.sums_any:
-            values = jnp.where(units.summed[:, None], jnp.cumsum(values, axis=0), values)
-        return values * units.scale[:, None], status
 
 
 def moments(

@@ -61,7 +61,7 @@ class Request:
         approach: Approach | None = None,
     ) -> None:
         changes = {name: value for name, value in (approach or Approach())._asdict().items() if value is not None}
-        self.source = _source_of(subject)
+        self.source = source_of(subject)
         own = self.source.method if isinstance(self.source, Solution) else Method()
         self.method = dataclasses.replace(own, **changes)
         self.is_linear = self.method.is_linear(self.source.model.structure)
@@ -245,7 +245,7 @@ class Request:
         raise_likelihood_failure(self.model, params, status)
 
 
-def _source_of(subject: Subject) -> Draws | Solution:
+def source_of(subject: Subject) -> Draws | Solution:
     if isinstance(subject, Draws | Solution):
         return subject
     if isinstance(subject, Model):

@@ -9,6 +9,8 @@ from ._offer import offer
 
 if TYPE_CHECKING:
     from . import later
+    from ._arithmetic import band_dimension, quantile_level
+    from ._captions import Captions, Spell, shared_captions
     from ._code_limit import limit_compiled_code
     from ._dates import (
         FREQUENCIES,
@@ -38,14 +40,8 @@ if TYPE_CHECKING:
         write_atomically,
     )
     from ._floats import Floats, Scalar
-    from ._labelled import (
-        Captions,
-        Coords,
-        Labelled,
-        Spell,
-        is_traced,
-        position_of,
-    )
+    from ._labelled import Labelled, is_traced
+    from ._labels import Axes, Coords, all_labels, library_of, lined_up, position_of
     from ._latex import latex_symbol, latex_text
     from ._memory import require_memory
     from ._messages import listing, require_count, unknown_name

@@ -1,48 +1,42 @@
 """The one result type: an array with named dimensions that passes through `jit`, `vmap` and `grad`."""
 
-import contextlib
 import copy
-import functools
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 import jax
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..errors import RequestError, UnknownNameError
+from ..errors import RequestError
 from . import later
+from ._arithmetic import FUNCTIONS, Operation, combine, refuse_bands
+from ._captions import Captions, shared_captions
 from ._floats import Floats
-from ._messages import listing, unknown_name
+from ._labels import Coords, Selection, axis_of, locate, position_of
+from ._messages import listing
+from ._series import SeriesMethods
+from ._text import short
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
     from matplotlib.figure import Figure
 
-
-Coords = Mapping[str, Iterable[Hashable]]
-"""The labels of each dimension, by its name."""
-Selection = Hashable | slice | Iterable[Hashable]
-
-
-class Spell(NamedTuple):
-    """The dates or horizons at which a constraint binds, in the response to one shock or in the whole result."""
-
-    constraint: str
-    shock: str | None
-    periods: tuple[Hashable, ...]
+_UFUNCS: dict[object, Operation] = {
+    np.add: "sum",
+    np.subtract: "difference",
+    np.multiply: "product",
+    np.divide: "ratio",
+    np.power: "power",
+}
 
 
-class Captions(NamedTuple):
-    """What a chart knows of the model."""
+def _operator(operation: Operation, reflected: bool = False) -> Callable[["Labelled", Any], "Labelled"]:
+    def method(self: "Labelled", other: Any) -> "Labelled":
+        return _compute(operation, *((other, self) if reflected else (self, other)))
 
-    long_names: tuple[tuple[str, str], ...] = ()
-    observables: tuple[str, ...] = ()
-    selected: tuple[str, ...] = ()
-    """The labels that `sel` has picked, whose dimensions are gone."""
-    last_observed: Hashable = None
-    spells: tuple[Spell, ...] = ()
+    return method
 
 
 class _Static(NamedTuple):
@@ -53,8 +47,12 @@ class _Static(NamedTuple):
 
 
 @jax.tree_util.register_pytree_node_class
-class Labelled:
+class Labelled(SeriesMethods):
     """An array with a label for each position along each dimension. It passes through `jit`, `vmap` and `grad`.
+
+    `+ - * / **` work with numbers, and between results by label: on the labels that both have, and across the
+    dimensions that only one has. Bands can be shifted and scaled, and arithmetic that would falsify them is refused.
+    An array without labels gives an array without labels, and so do NumPy's functions; `apply` keeps the labels.
 
     Args:
         values: the numbers. Axes that `vmap` adds in front are called "batch".
@@ -66,6 +64,8 @@ class Labelled:
         >>> result = dj.Labelled(np.array([[1.0, 2.0], [3.0, 4.0]]), {"horizon": [0, 1], "variable": ["y", "r"]})
         >>> result.sel(variable="r").values.tolist(), result.sum("horizon").dims
         ([2.0, 4.0], ('variable',))
+        >>> (100 * (result - result.sel(horizon=0))).values.tolist()
+        [[0.0, 0.0], [200.0, 200.0]]
     """
 
     def __init__(self, values: Floats, coords: Coords, name: str = "value", chart: str = "lines") -> None:
@@ -107,8 +107,8 @@ class Labelled:
         values, coords = self.values, self.coords
         selected = self.captions.selected
         for dim, wanted in labels.items():
-            axis = self._axis(dim, coords)
-            index = _locate(dim, coords[dim], wanted)
+            axis = axis_of(dim, coords)
+            index = locate(dim, coords[dim], wanted)
             values = values[(slice(None),) * axis + (index,)]
             if isinstance(index, int):
                 selected += (f"{dim} {coords.pop(dim)[index]}",)
@@ -118,25 +118,89 @@ class Labelled:
         result.captions = result.captions._replace(selected=selected)
         return result
 
-    def sum(self, dim: str) -> "Labelled":
-        """Add up along one dimension.
+    def relabel(self, **labels: Mapping[Any, Hashable]) -> "Labelled":
+        """Change labels, to match another model's or to suit a table.
 
         Args:
-            dim: its name.
+            labels: by dimension, the new label of each old one, as in `variable={"y": "output"}`.
 
         Returns:
-            The sums, without that dimension.
+            The same values under the new labels.
         """
         coords = self.coords
-        values = self.values.sum(axis=self._axis(dim, coords))
-        del coords[dim]
-        return self.like(values, coords, "lines")
+        for dim, changes in labels.items():
+            axis_of(dim, coords)
+            if not isinstance(changes, Mapping):
+                raise RequestError(f"Give the new labels of {dim} in a dict by their old ones.")
+            places = {position_of(dim, coords[dim], old): new for old, new in changes.items()}
+            coords[dim] = tuple(places.get(place, old) for place, old in enumerate(coords[dim]))
+            if len(set(coords[dim])) < len(coords[dim]):
+                raise RequestError(f"Two labels of {dim} would be the same.")
+        return self.like(self.values, coords, self.chart)
 
-    def like(self, values: Floats, coords: Mapping[str, tuple[Hashable, ...]], chart: str) -> "Labelled":
+    def apply(self, function: Callable[[Any], Floats]) -> "Labelled":
+        """A function of each value, with the labels kept.
+
+        Args:
+            function: such as `jnp.log`. It takes the array, and gives one of the same shape.
+
+        Returns:
+            Its values.
+        """
+        refuse_bands(self.coords, "a function's values")
+        values = function(self.values)
+        if np.shape(values) != self.shape:
+            raise RequestError(f"The function must keep the shape {self.shape}, but gave {np.shape(values)}.")
+        return self.like(values, self.coords, _plain_chart(self.chart))
+
+    def bands(self, probabilities: Sequence[float] | float = (0.68, 0.9)) -> "Labelled":
+        """Sum up the draws that `bands=None` gave.
+
+        Args:
+            probabilities: of the equal-tailed bands.
+
+        Returns:
+            The mean, the median and the bands' ends along "statistic", in place of "draw".
+        """
+        return later.analysis.with_bands(self, probabilities)
+
+    __add__, __radd__ = _operator("sum"), _operator("sum", reflected=True)
+    __sub__, __rsub__ = _operator("difference"), _operator("difference", reflected=True)
+    __mul__, __rmul__ = _operator("product"), _operator("product", reflected=True)
+    __truediv__, __rtruediv__ = _operator("ratio"), _operator("ratio", reflected=True)
+    __pow__, __rpow__ = _operator("power"), _operator("power", reflected=True)
+
+    def __neg__(self) -> "Labelled":
+        return _compute("product", self, -1)
+
+    def __abs__(self) -> "Labelled":
+        return self.apply(abs)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        # NumPy comes here first for `np.float64(2) * result`, which must not differ from `2.0 * result`.
+        if method == "__call__" and ufunc in _UFUNCS and not options and not any(map(_is_unlabelled, inputs)):
+            return _compute(_UFUNCS[ufunc], *inputs)
+        plain = [np.asarray(item) if isinstance(item, Labelled) else item for item in inputs]
+        return getattr(ufunc, method)(*plain, **options)
+
+    def like(self, values: Floats, coords: Mapping[str, tuple[Hashable, ...]], chart: str) -> Self:
         """Internal: other `values` on other `coords`, for another `chart`, with this result's type and captions."""
         other = copy.copy(self)
         vars(other).update(values=values, _coords=coords, chart=chart)
         return other
+
+    @classmethod
+    def from_xarray(cls, array: "xr.DataArray") -> "Labelled":
+        """The way back from `to_xarray`, after rolling, resampling or whatever else xarray does.
+
+        Args:
+            array: its dimensions without labels are numbered.
+
+        Returns:
+            The same values and labels.
+        """
+        coords = {str(dim): array.get_index(dim).tolist() for dim in array.dims}
+        return cls(np.asarray(array), coords, str(array.name or "value"))
 
     def to_xarray(self) -> "xr.DataArray":
         """The same as a `DataArray`."""
@@ -173,10 +237,12 @@ class Labelled:
         """Draw the result.
 
         Args:
-            options: `title`, `columns` (panels in a row) and `by` (the dimensions that make panels).
+            options: `title`, `columns` (panels in a row), `by` (the dimensions that make panels) and `ax` (your own
+                matplotlib axes, one for each panel). `label`, `color`, `linestyle`, `linewidth`, `marker` and `alpha`
+                are matplotlib's.
 
         Returns:
-            A matplotlib figure.
+            The matplotlib figure.
         """
         return later.report.plot(self, **options)
 
@@ -184,12 +250,6 @@ class Labelled:
         import pandas as pd
 
         return [pd.Index(labels, name=dim, tupleize_cols=False) for dim, labels in self.coords.items()]
-
-    @staticmethod
-    def _axis(dim: str, coords: Coords) -> int:
-        if dim not in coords:
-            raise unknown_name("dimension", dim, coords)
-        return list(coords).index(dim)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)
@@ -213,9 +273,10 @@ class Labelled:
     def _repr_html_(self) -> str | None:
         import html
 
-        if len(self.shape) < 2 or not self.is_concrete():
+        if not self.shape or not self.is_concrete():
             return None
-        return f"<p>{html.escape(self.heading())}</p>{self.to_pandas().to_html(max_rows=30, max_cols=25)}"
+        table = later.report.as_frame(self).to_html(max_rows=30, max_cols=25, float_format=short)
+        return f"<p>{html.escape(self.heading())}</p>{table}"
 
     def tree_flatten(self) -> tuple[tuple[Floats], _Static]:
         return (self.values,), _Static(tuple(self._coords.items()), self.name, self.chart, self.captions)
@@ -232,39 +293,27 @@ def is_traced(tree: object) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
-def position_of(dim: str, labels: Sequence[Any], label: object) -> int:
-    """Where `label` stands. A period is also found by its text, or by any day in it."""
-    if isinstance(label, Hashable) and label in labels:
-        return labels.index(label)
-    texts, text = [str(item) for item in labels], "50%" if (dim, label) == ("statistic", "median") else str(label)
-    if text not in texts and labels and hasattr(labels[0], "ordinal"):
-        from ._dates import parse_period
-
-        with contextlib.suppress(RequestError):
-            period = parse_period(text.removesuffix(" 00:00:00"))
-            first, last = (period.asfreq(labels[0].freq, end) for end in ("start", "end"))
-            text = str(first) if first == last else text
-        if text not in texts:
-            raise UnknownNameError(f"Unknown {dim} {text!r}. Choose one period from {labels[0]} to {labels[-1]}.")
-    if text not in texts:
-        raise unknown_name(dim, label, labels)
-    return texts.index(text)
+def _is_unlabelled(operand: object) -> bool:
+    return not isinstance(operand, Labelled) and np.ndim(operand) > 0  # type: ignore[arg-type]
 
 
-def _locate(dim: str, labels: tuple[Hashable, ...], wanted: Selection) -> int | np.ndarray:
-    position = functools.partial(position_of, dim, labels)
-    if (
-        isinstance(wanted, str)
-        and wanted not in labels
-        and set(names := wanted.replace(",", " ").split()) & set(labels)
-    ):
-        wanted = names
-    if isinstance(wanted, slice):
-        first = 0 if wanted.start is None else position(wanted.start)
-        last = len(labels) - 1 if wanted.stop is None else position(wanted.stop)
-        if last < first:
-            raise RequestError(f"The slice of {dim} ends at {wanted.stop}, before it starts at {wanted.start}.")
-        return np.arange(first, last + 1, wanted.step)
-    if isinstance(wanted, Iterable) and not isinstance(wanted, str):
-        return np.array([position(label) for label in wanted], dtype=int)
-    return position(wanted)
+def _plain_chart(chart: str) -> str:
+    """A map draws codes and a grid draws shares, which other numbers are not."""
+    return "bars" if chart in ("map", "grid") else chart
+
+
+def _compute(operation: Operation, left: Any, right: Any) -> Labelled:
+    operands = left, right
+    results = [item for item in operands if isinstance(item, Labelled)]
+    for other in (item for item in operands if not isinstance(item, Labelled)):
+        if not isinstance(other, int | float | np.number | np.ndarray | jax.Array):
+            return cast(Labelled, NotImplemented)
+        if np.ndim(other):
+            plain = (item.values if isinstance(item, Labelled) else item for item in operands)
+            return cast(Labelled, FUNCTIONS[operation](*plain))
+    sides = [(item.values, item.coords) if isinstance(item, Labelled) else (item, {}) for item in operands]
+    result = results[0].like(*combine(operation, *sides), _plain_chart(results[0].chart))
+    if len(results) == 2:
+        result.captions = shared_captions([left.captions, right.captions])
+        result.name = f"{operation} of {' and '.join(dict.fromkeys([left.name, right.name]))}"
+    return result

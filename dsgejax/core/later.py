@@ -1,15 +1,15 @@
 """The one way down: `.plot()`, `.report()` and `.save()` reach the folders below theirs through this module.
 
-`later.report` and `later.storage` are imported when they are first used.
+Each is imported when it is first used.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["report", "storage"]
+__all__ = ["analysis", "report", "storage"]
 
 if TYPE_CHECKING:
-    from .. import report, storage
+    from .. import analysis, report, storage
 else:
 
     def __getattr__(name: str) -> object:

@@ -6,11 +6,24 @@ from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
-from ..analysis import BANDS, quantile_levels, statistic_labels, summarize
 from ..core import Labelled, require_count, unknown_name
 from ..errors import RequestError
 from . import _marks
-from ._sketch import Entry, Guide, Layout, Panel, Sketch, names_width, nth_colour, wrapped
+from ._sketch import (
+    MAIN,
+    Entry,
+    Guide,
+    Layout,
+    Panel,
+    Pen,
+    Sketch,
+    case_pen,
+    names_width,
+    nth_colour,
+    nth_dash,
+    ordered_pens,
+    wrapped,
+)
 
 TIME = ("date", "horizon", "lag", "origin")
 SPREAD = ("statistic", "band", "draw")
@@ -21,9 +34,17 @@ _TITLES = {"response": "Responses to shocks of one standard deviation", "contrib
 
 
 def sketch_result(
-    result: Labelled, title: str | None = None, columns: int | None = None, by: str | Sequence[str] | None = None
+    result: Labelled,
+    title: str | None = None,
+    columns: int | None = None,
+    by: str | Sequence[str] | None = None,
+    in_one_panel: bool = False,
 ) -> Sketch:
-    return _Drawing(result, title, columns, by).sketch()
+    drawing = _Drawing(result, title, columns, by)
+    several = [dim for dim in drawing.by if len(result.coords[dim]) > 1]
+    if in_one_panel and by is None and len(several) == 1 and not drawing.coloured:
+        drawing = _Drawing(result, title, columns, [dim for dim in result.dims if dim in drawing.singles])
+    return drawing.sketch()
 
 
 def default_title(result: Labelled) -> str:
@@ -41,18 +62,27 @@ class _Drawing:
         self.spread = next((dim for dim in SPREAD if dim in result.dims and len(result.dims) > 1), None)
         self.stacked = result.chart == "stack" and "shock" in result.dims and len(set(result.dims) - {self.spread}) > 1
         free = [dim for dim in result.dims if dim != self.spread and not (self.stacked and dim == "shock")]
-        self.across = next((dim for dim in TIME if dim in free), free[0])
+        compared = [dim for dim in free if dim in result.captions.compared]
+        swept = [dim for dim in compared if not any(isinstance(label, str) for label in result.coords[dim])]
+        self.across = next(
+            dim for dim in (*TIME, *swept, *(dim for dim in free if dim not in compared), *free) if dim in free
+        )
         self.in_rows = self.across not in TIME and isinstance(result.coords[self.across][0], str)
         rest = [dim for dim in free if dim != self.across]
-        self.by = rest if by is None else [by] if isinstance(by, str) else list(by)
+        self.singles = [dim for dim in rest if len(result.coords[dim]) == 1]
+        overlaid = [] if self.stacked else [dim for dim in compared if dim in rest][:1]
+        self.by = (
+            [dim for dim in rest if dim not in overlaid] if by is None else [by] if isinstance(by, str) else list(by)
+        )
         for dim in set(self.by) - set(rest):
             raise unknown_name("dimension for panels", dim, rest)
         coloured = [dim for dim in rest if dim not in self.by]
-        if len(coloured) > (not self.stacked and not self.in_rows):
+        if len(coloured) > (not self.stacked):
             raise RequestError(
                 f"This chart has no way to show {coloured[-1]!r}. Add it to `by`, or pick one with `sel`."
             )
         self.coloured = "shock" if self.stacked else next(iter(coloured), None)
+        self.compares = self.coloured in compared
         self.title = title or default_title(result)
         picked = [text.removeprefix("shock ") for text in result.captions.selected if text.startswith("shock ")]
         shocks = result.coords.get("shock", picked)
@@ -63,11 +93,7 @@ class _Drawing:
         result = self.result
         remarks = []
         if self.spread == "draw" and (self.stacked or self.in_rows or self.coloured):
-            levels = quantile_levels(BANDS)
-            coords = result.coords
-            values = summarize(np.moveaxis(result.values, result.dims.index("draw"), 0), levels)
-            del coords["draw"]
-            result = result.like(values, {"statistic": tuple(statistic_labels(levels))} | coords, result.chart)
+            result = result.bands()
             self.spread = "statistic"
         if self.stacked and self.spread:
             labels = result.coords[self.spread]
@@ -100,7 +126,10 @@ class _Drawing:
 
     def _name(self, dim: str, label: Hashable) -> str:
         if not isinstance(label, str):
-            return f"{dim} {label}"
+            text = f"{label:.6g}" if isinstance(label, float) else str(label)
+            return f"{dim}{' =' * (dim in self.result.captions.compared)} {text}"
+        if dim in self.result.captions.compared:
+            return label
         if dim == "shock":  # a shock often has the name of the variable that it moves
             return self.long_names.get(f"e.{label}") or self.long_names.get(label, label)
         return self.long_names.get(label, label.replace("_", " ") if dim == "moment" else label)
@@ -122,17 +151,19 @@ class _Drawing:
         colours = [self._name(self.coloured, label) for label in coords[self.coloured]] if self.coloured else []
         spreads = [str(label) for label in coords[self.spread]] if self.spread else ["mean"]
         legend = colours or ["90% band "] * (len(_marks.band_pairs(spreads)) + 2) * (self.spread in SPREAD[:2])
+        legend = legend + ["90% band"] * bool(colours and _marks.band_pairs(spreads))
         legend = legend + sorted({f"{spell.constraint} binds" for spell in self.result.captions.spells})
         legend = legend + ["total"] * (self.stacked and self.across == "date")
         rows = [self._name(self.across, label) for label in coords[self.across]]
-        columns, size = self._grid(sizes, as_table, len(rows))
+        columns, size = self._grid(sizes, as_table, len(rows) * (1 if self.stacked else max(0.6 * len(colours), 1)))
         left = 0.3 + names_width(rows) if self.in_rows else 0.95 if as_table else 0.7
         layout = Layout(count, min(self.columns or columns, count), size, legend, left)
         panels = [Panel() for _ in range(count)]
         labels = list(itertools.product(*(coords[dim] for dim in self.by)))
+        entries: dict[str, Entry] = {}
         shades: dict[str, Entry] = {}
         for i, (panel, (names, values)) in enumerate(zip(panels, self._parts(), strict=True)):
-            entries = self._fill(panel, values, colours, spreads)
+            entries |= {entry.label: entry for entry in self._fill(panel, values, colours, spreads)}
             shades |= self._shade(panel, dict(zip(self.by, labels[i], strict=True)))
             if self.in_rows:
                 _marks.name_rows(panel, rows, i % layout.columns == 0, np.isnan(values).all(axis=(0, 1)))
@@ -141,7 +172,8 @@ class _Drawing:
             if not as_table or i < layout.columns:
                 panel.title = wrapped(names[1] if as_table else ", ".join(names), int(size[0] * 15))
         x_label = "" if self.in_rows or self.across == "date" else self.across
-        return Sketch(self.title, layout, panels, [*entries, *shades.values()], x_label)
+        ordered = sorted(entries.values(), key=lambda entry: entry.label not in colours and self.compares)
+        return Sketch(self.title, layout, panels, [*ordered, *shades.values()], x_label)
 
     def _shade(self, panel: Panel, own: dict[str, Hashable]) -> dict[str, Entry]:
         """Shade the periods in which each constraint binds, in the panel with the labels `own`."""
@@ -155,7 +187,7 @@ class _Drawing:
                 entries[constraint] = Entry(_marks.shade(panel, labels, binds, colour), f"{constraint} binds")
         return entries
 
-    def _grid(self, sizes: list[int], as_table: bool, rows: int) -> tuple[int, tuple[float, float]]:
+    def _grid(self, sizes: list[int], as_table: bool, rows: float) -> tuple[int, tuple[float, float]]:
         """The number of panels in a row, and each one's width and height in inches."""
         count = math.prod(sizes)
         if self.in_rows:
@@ -166,7 +198,7 @@ class _Drawing:
             return (2, (4.4, 1.8)) if self.across == "date" else (min(count, 4), (2.1, 1.5))
         if as_table:
             return sizes[1], (1.25, 0.95) if count > 20 else (2.1, 1.05)
-        return min(math.ceil(count**0.5), 4 if count < 40 else 6), (2.6, 1.6)
+        return min(3 if count == 3 else math.ceil(count**0.5), 4 if count < 40 else 6), (2.6, 1.6)
 
     def _fill(self, panel: Panel, values: np.ndarray, colours: list[str], spreads: Sequence[str]) -> list[Entry]:
         labels = self.result.coords[self.across]
@@ -174,6 +206,9 @@ class _Drawing:
         colours = [name + " " * colours[:i].count(name) for i, name in enumerate(colours)]
         by_colour = dict(zip(colours or [""], values[:, 0], strict=True))
         by_spread = dict(zip(spreads, values[0], strict=True))
+        cases = {name: dict(zip(spreads, layers, strict=True)) for name, layers in zip(colours, values, strict=False)}
+        if self.in_rows and colours and not self.stacked:
+            return _marks.rows_of_cases(panel, cases, self._pens(len(colours)))
         if self.in_rows:
             return _marks.stack_across(panel, by_colour) if self.stacked else _marks.dots(panel, by_spread)
         if self.stacked and self.across != "date":
@@ -184,17 +219,24 @@ class _Drawing:
         elif self.spread == "draw":
             entries = _marks.paths(panel, x, values[0])
         elif not self.spread:
-            entries = _marks.lines(panel, x, by_colour)
+            entries = _marks.lines(panel, x, by_colour, self._pens(len(by_colour)))
         elif not colours:
-            entries = _marks.fan(panel, x, by_spread) or _marks.lines(panel, x, by_spread)
+            entries = _marks.fan(panel, x, by_spread) or _marks.lines(panel, x, by_spread, _pens_of(len(spreads)))
         else:
-            fans = [
-                _marks.fan(panel, x, dict(zip(spreads, layers, strict=True)), nth_colour(i))
-                for i, layers in enumerate(values)
-            ]
-            entries = [Entry(fan[0].mark, name) for fan, name in zip(fans, colours, strict=True) if fan]
+            entries = _marks.fans(panel, x, cases, self._pens(len(colours)))
         if (last := self.result.captions.last_observed) in labels[:-1] and self.across == "date":
             end = Guide(x[labels.index(last)], vertical=True, width=0.8, dash=":")
             entries.append(Entry(panel.add(end), "end of the data"))
         _marks.zero_line(panel)
         return entries
+
+    def _pens(self, count: int) -> list[Pen]:
+        if not self.compares:
+            return _pens_of(count)
+        assert self.coloured
+        is_ordered = count > 4 and not any(isinstance(label, str) for label in self.result.coords[self.coloured])
+        return ordered_pens(count) if is_ordered else [case_pen(i) for i in range(count)]
+
+
+def _pens_of(count: int) -> list[Pen]:
+    return [Pen(nth_colour(i) if count > 1 else MAIN, nth_dash(i)) for i in range(count)]

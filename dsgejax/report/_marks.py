@@ -17,9 +17,9 @@ from ._sketch import (
     Guide,
     Line,
     Panel,
+    Pen,
     Tick,
     nth_colour,
-    nth_dash,
     nth_hatch,
     wrapped,
 )
@@ -95,13 +95,63 @@ def paths(panel: Panel, x: np.ndarray, draws: np.ndarray) -> list[Entry]:
     return []
 
 
-def lines(panel: Panel, x: np.ndarray, series: Layers) -> list[Entry]:
+def lines(panel: Panel, x: np.ndarray, series: Layers, pens: Sequence[Pen]) -> list[Entry]:
     entries = []
-    for i, (name, values) in enumerate(series.items()):
-        colour = nth_colour(i) if len(series) > 1 else MAIN
-        line = Line(x, values, colour, dash=nth_dash(i), marker="o" if len(x) < 3 else "")
+    for (name, values), pen in zip(series.items(), pens, strict=True):
+        line = Line(x, values, pen.colour, dash=pen.dash, marker="o" if len(x) < 3 else "")
         entries.append(Entry(panel.add(line), name))
-    return entries if len(series) > 1 else []
+    return entries if any(series) else []
+
+
+def fans(panel: Panel, x: np.ndarray, cases: Mapping[str, Layers], pens: Sequence[Pen]) -> list[Entry]:
+    """A line for each case with its widest band alone, since more would hide each other."""
+    entries = []
+    bands: dict[str, Entry] = {}
+    for (name, layers), pen in zip(cases.items(), pens, strict=True):
+        known = _known(layers)
+        band = next(iter(band_pairs(list(known))), None)
+        shade = band and Area(x, known[band.low], known[band.high], pen.colour, 0.15)
+        if band and shade and not np.array_equal(shade.low, shade.high, equal_nan=True):
+            bands.setdefault(band.name, Entry(panel.add(shade), band.name))
+        if middle := centre(known):
+            entries.append(Entry(panel.add(Line(x, known[middle.label], pen.colour, dash=pen.dash)), name))
+        elif shade:
+            entries.append(Entry(shade, name))
+        if "data" in known:
+            bands.setdefault("data", Entry(panel.add(Line(x, known["data"], "black", width=0.8)), "data"))
+    return entries + list(bands.values())
+
+
+def rows_of_cases(panel: Panel, cases: Mapping[str, Layers], pens: Sequence[Pen]) -> list[Entry]:
+    """In each row, a bar for each case, or a dot with its widest interval."""
+    entries = []
+    bands: dict[str, Entry] = {}
+    step = 0.75 / len(cases)
+    for i, ((name, layers), pen) in enumerate(zip(cases.items(), pens, strict=True)):
+        rows = _rows_of(layers) + step * (i - (len(cases) - 1) / 2)
+        if len(layers) == 1:
+            (values,) = layers.values()
+            entries.append(Entry(panel.add(Bars(rows, 0 * rows, values, step, pen.colour, horizontal=True)), name))
+            continue
+        known = _known(layers)
+        for band in band_pairs(list(known))[:1]:
+            interval = Line(_intervals(known, band), np.repeat(rows, 3), pen.colour, opacity=0.7)
+            bands.setdefault(band.name, Entry(panel.add(interval), band.name))
+        if middle := centre(known):
+            entries.append(Entry(panel.add(Line(known[middle.label], rows, pen.colour, 0, marker="o")), name))
+        if "data" in known:
+            bands.setdefault("data", Entry(panel.add(Line(known["data"], rows, "black", 0, marker="X")), "data"))
+    return entries + list(bands.values())
+
+
+def _known(layers: Layers) -> Layers:
+    """Without the statistics that only other cases have."""
+    return {name: values for name, values in layers.items() if not np.isnan(values).all()}
+
+
+def _intervals(layers: Layers, band: Band) -> np.ndarray:
+    """The ends of each row's interval, with a break after each."""
+    return np.stack([layers[band.low], layers[band.high], np.nan * layers[band.low]], axis=1).ravel()
 
 
 def shade(panel: Panel, labels: Sequence[Hashable], chosen: np.ndarray, colour: str) -> Area:
@@ -156,9 +206,9 @@ def dots(panel: Panel, layers: Layers) -> list[Entry]:
         panel.add(Bars(rows, np.zeros(len(rows)), values, 0.7, horizontal=True))
         return []
     entries = []
-    for depth, (low, high, name) in enumerate(band_pairs(list(layers))):
-        ends = np.stack([layers[low], layers[high], np.full(len(rows), np.nan)], axis=1).ravel()
-        entries.append(Entry(panel.add(Line(ends, np.repeat(rows, 3), width=1.2 + 2.5 * depth, opacity=0.55)), name))
+    for depth, band in enumerate(band_pairs(list(layers))):
+        interval = Line(_intervals(layers, band), np.repeat(rows, 3), width=1.2 + 2.5 * depth, opacity=0.55)
+        entries.append(Entry(panel.add(interval), band.name))
     if middle := centre(layers):
         entries.append(Entry(panel.add(Line(layers[middle.label], rows, width=0, marker="o")), middle.name))
     if "data" in layers:

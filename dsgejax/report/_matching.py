@@ -5,20 +5,19 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from ..analysis import Subject, irf
 from ..errors import RequestError
 from . import _marks
-from ._figure import Chart, as_figure
-from ._sketch import CONTRAST, GREY, MAIN, Area, Entry, Layout, Line, Panel, Sketch, nth_colour, wrapped
+from ._figure import as_figure
+from ._sketch import GREY, Area, Entry, Layout, Line, Panel, Sketch, case_pen, wrapped
 
 if TYPE_CHECKING:
     from ..matching import Match
 
-_FIRST_COLOURS = (MAIN, CONTRAST, "#117733", "#DDAA33")
 
-
-def plot_match(match: "Match", others: Sequence[Subject], labels: Sequence[str] | None) -> Chart:
+def plot_match(match: "Match", others: Sequence[Subject], labels: Sequence[str] | None) -> Figure:
     """A panel for each shock and variable. A fit among `others` is drawn as its median and 90% band."""
     responses = match.responses
     long_names = match.model.labels
@@ -44,10 +43,9 @@ def plot_match(match: "Match", others: Sequence[Subject], labels: Sequence[str] 
             band = Area(x, layers[statistics.index(low)], layers[statistics.index(high)], GREY, opacity=0.2)
             entries.append(Entry(panel.add(band), f"its {name}"))
         for i, (model, label) in enumerate(zip(models, labels, strict=True)):
-            colour = _FIRST_COLOURS[i] if i < len(_FIRST_COLOURS) else nth_colour(i)
             part = model.sel(shock=shock, variable=variable)
             names = part.coords.get("statistic", ["estimate"])
-            fan = _marks.fan(panel, x, dict(zip(names, np.atleast_2d(part.values), strict=True)), colour)
+            fan = _marks.fan(panel, x, dict(zip(names, np.atleast_2d(part.values), strict=True)), case_pen(i).colour)
             entries.append(Entry(fan[0].mark, label))
         _marks.zero_line(panel)
         panel.title = wrapped(long_names.get(variable, variable), 36)

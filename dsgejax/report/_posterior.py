@@ -12,12 +12,12 @@ from ._density import smooth_density
 from ._sketch import GREY, Area, Axis, Entry, Layout, Line, Panel, Sketch, wrapped
 
 if TYPE_CHECKING:
-    from ._figure import Chart
+    from matplotlib.figure import Figure
 
 _LEGEND = ("posterior", "prior")
 
 
-def plot_posterior(fit: Draws, parameters: Sequence[str] | str | None = None) -> "Chart":
+def plot_posterior(fit: Draws, parameters: Sequence[str] | str | None = None) -> "Figure":
     from ._figure import as_figure
 
     return as_figure(sketch_posterior(fit, parameters))

@@ -11,6 +11,8 @@ from jaxtyping import Real
 # Paul Tol's muted scheme, which colour-blind readers can tell apart; beyond it, hatches and dashes take over.
 COLOURS = ("#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677", "#44AA99", "#882255", "#999933", "#AA4499")
 MAIN, CONTRAST, GREY = "#004488", "#BB5566", "#777777"
+CASE_COLOURS = (MAIN, CONTRAST, "#117733", "#DDAA33", "#AA4499", "#44AA99", "#222222")
+_RAMP = ((30, 20, 100), (30, 110, 160), (50, 170, 130), (220, 190, 60))
 SMALL = 8
 
 Dash = Literal["-", "--", ":", "-."]
@@ -34,6 +36,23 @@ def nth_dash(index: int) -> Dash:
 
 def nth_hatch(index: int) -> Hatch:
     return _HATCHES[index // len(COLOURS) % len(_HATCHES)]
+
+
+class Pen(NamedTuple):
+    colour: str
+    dash: Dash = "-"
+
+
+def case_pen(index: int) -> Pen:
+    """Cases differ in their dashes too, so that a journal can print them in grey."""
+    return Pen(CASE_COLOURS[index % len(CASE_COLOURS)], _DASHES[index % len(_DASHES)])
+
+
+def ordered_pens(count: int) -> list[Pen]:
+    """From dark to light, for the values of a swept parameter."""
+    places = np.linspace(0, len(_RAMP) - 1, count)
+    channels = np.array([np.interp(places, range(len(_RAMP)), channel) for channel in np.transpose(_RAMP)])
+    return [Pen("#{:02X}{:02X}{:02X}".format(*colour)) for colour in channels.T.round().astype(int)]
 
 
 def names_width(names: Iterable[object]) -> float:
