@@ -3,9 +3,9 @@
 The paper estimates it by matching the responses of a Swedish VAR.
 """
 
-from ._data import rule_bounds, swedish_var
+from ._data import fit_foreign_var, rule_bounds, swedish_var
 from ._model import RULE, SHOCKS, build, consumption, derived, equations, inflation, policy_rate, profits
-from ._tables import CALIBRATED, COLUMNS, DETERMINATE, TABLE
+from ._tables import CALIBRATED, COLUMNS, DETERMINATE, TABLE, TRADE_WEIGHTS
 
 __all__ = [
     "CALIBRATED",
@@ -14,10 +14,12 @@ __all__ = [
     "RULE",
     "SHOCKS",
     "TABLE",
+    "TRADE_WEIGHTS",
     "build",
     "consumption",
     "derived",
     "equations",
+    "fit_foreign_var",
     "inflation",
     "policy_rate",
     "profits",

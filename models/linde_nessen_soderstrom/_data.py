@@ -4,8 +4,8 @@ import pandas as pd
 
 import dsgejax as dj
 
-from .._shared.raw_series import Quarter, between
-from .._shared.swedish_series import swedish_series
+from .._shared.raw_series import Quarter, between, deseasonalise
+from .._shared.swedish_series import FOREIGN_SERIES, swedish_series
 from ._model import RULE, SHOCKS
 
 
@@ -43,6 +43,30 @@ def swedish_var(table: pd.DataFrame, *, first: Quarter = "1986Q1", last: Quarter
         contemporaneous=pattern,
         shocks=[*SHOCKS, *data.columns[len(SHOCKS) :]],
     )
+
+
+def fit_foreign_var(
+    table: pd.DataFrame, lags: int = 2, *, first: Quarter = "1986Q1", last: Quarter = "2002Q4"
+) -> "dj.Var":
+    """Estimate the foreign VAR of equations 2.49 to 2.51, around a linear trend.
+
+    Within the quarter the interest rate answers output and inflation, and they nothing.
+
+    Args:
+        table: the levels `foreign_gdp` and `foreign_cpi`, and `foreign_rate` in percent a year.
+        lags: of the VAR.
+        first, last: the ends of the sample.
+
+    Returns:
+        The VAR in output `y_f`, quarterly inflation `pi_f` and the rate `i_f`, for the option `foreign` of `build`.
+
+    Raises:
+        DataError: if a series is absent, or the sample is too short.
+    """
+    raw = between(swedish_series(table, FOREIGN_SERIES, (), "The foreign VAR"), first, last, lead_in=lags + 1)
+    inflation = deseasonalise(dj.transforms.growth(raw.foreign_cpi))
+    series = pd.DataFrame({"y_f": dj.transforms.log(raw.foreign_gdp), "pi_f": inflation, "i_f": raw.foreign_rate})
+    return dj.fit_var(series, lags, trend=True, contemporaneous={"i_f": "y_f pi_f"})
 
 
 def rule_bounds(draws: "dj.VarDraws") -> dict[str, tuple[float, float]]:

@@ -4,11 +4,11 @@ import numpy as np
 import scipy.linalg
 
 NAMES = ["y", "pi_d", "pi_m", "tau", "tau_f", "ds", "a", "i", "q", "u_y", "u_d", "premium_y", "premium_d", "premium_i"]
-NAMES += ["e_y", "e_d", "e_i"]
+NAMES += ["e_y", "e_d", "e_i", "y_f", "pi_f", "i_f", "e_y_f", "e_pi_f", "e_i_f"]
 LAGS, SIZE = 5, len(NAMES)
 
 
-def equations(p, demand_rate=0.25, parity_rate=0.25, rule_inflation=1.0):
+def equations(p, demand_rate=0.25, parity_rate=0.25, rule_inflation=1.0, premium=0.25):
     """For each variable, its equation's right side as terms (coefficient, variable, date).
 
     The arguments after `p` are the units that the paper leaves unstated.
@@ -59,10 +59,24 @@ def equations(p, demand_rate=0.25, parity_rate=0.25, rule_inflation=1.0):
     }
     for j in "ydi":
         name = f"premium_{j}"
-        rows["ds"].append((-1, name, 0))
+        rows["ds"].append((-premium, name, 0))
         rows[name] = [(p[f"rho_phi_{j}"], name, -1), (p[f"phi1_{j}"], f"e_{j}", 0), (p[f"phi2_{j}"], f"e_{j}", -1)]
         rows[f"e_{j}"] = []
+    _add_the_world(rows, p, g1, d_x, kept, parity_rate)
     return rows | {f"u_{j}": [(p[f"rho_{j}"], f"u_{j}", -1), (1, f"e_{j}", 0)] for j in "yd"}
+
+
+def _add_the_world(rows, p, g1, d_x, kept, parity_rate):
+    """The terms in foreign variables of 2.2, 2.24, 2.28 and 2.29, with a VAR(1) in `p["world"]`."""
+    h, wx, chi = p["h"], p["omega_x"], p.get("chi_f", 0)
+    rows["y"] += [(-h * wx * chi / (1 + h), "y_f", -1), (wx * chi, "y_f", 0), (-wx * chi / (1 + h), "y_f", 1)]
+    rows["a"].append((d_x * (chi * wx / (1 - wx) - chi * wx * kept + chi / g1), "y_f", 0))
+    rows["tau_f"].append((-1, "pi_f", 0))
+    rows["ds"].append((parity_rate, "i_f", 0))
+    names = ("y_f", "pi_f", "i_f")
+    for name, slopes in zip(names, p.get("world", np.zeros((3, 3))), strict=True):
+        rows[name] = [(1, f"e_{name}", 0), *((slope, other, -1) for slope, other in zip(slopes, names, strict=True))]
+        rows[f"e_{name}"] = []
 
 
 def matrices(p, **units):
@@ -98,8 +112,8 @@ def responses(p, shock, horizon, **units):
     radius = np.abs(roots(p, **units))[past - 1 : past + 1].mean()
     z = scipy.linalg.ordqz(*_pencil(m), sort=lambda a, b: np.abs(a) < radius * np.abs(b))[-1]
     law = z[past:, :past] @ np.linalg.inv(z[:past, :past])
-    now, push = m[1] + m[0] @ law[:, -SIZE:], -p[f"sd_{shock}"] * np.eye(SIZE)[NAMES.index(f"e_{shock}")]
-    for name in {"y": ["pi_d"], "d": ["y"], "i": ["y", "pi_d"]}[shock]:
+    now, push = m[1] + m[0] @ law[:, -SIZE:], -p.get(f"sd_{shock}", 1) * np.eye(SIZE)[NAMES.index(f"e_{shock}")]
+    for name in {"y": ["pi_d"], "d": ["y"], "i": ["y", "pi_d"]}.get(shock, []):
         now[NAMES.index(name)] = np.eye(SIZE)[NAMES.index(name)]
     path = [*np.zeros((LAGS, SIZE)), np.linalg.solve(now, push)]
     for _ in range(horizon - 1):

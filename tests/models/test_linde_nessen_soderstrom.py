@@ -1,6 +1,13 @@
 import numpy as np
 import pytest
-from dsgejax.models.linde_nessen_soderstrom import COLUMNS, DETERMINATE, SHOCKS, rule_bounds, swedish_var
+from dsgejax.models.linde_nessen_soderstrom import (
+    COLUMNS,
+    DETERMINATE,
+    SHOCKS,
+    fit_foreign_var,
+    rule_bounds,
+    swedish_var,
+)
 from matching import printed
 from numpy.testing import assert_allclose
 
@@ -41,6 +48,44 @@ def test_troughs_and_zeros():
     assert list(found.sel(shock="policy", variable=["y", "pi_d4"]).values.argmin(axis=0)) == [4, 9]
     impact = np.asarray(found.sel(horizon=0, variable=["y", "pi_d4"]))
     assert (np.abs(impact) > 1e-12).tolist() == [[True, False, False], [False, True, False]]
+
+
+def after_policy(column):
+    return responses(load(column), DETERMINATE.get(column)).sel(shock="policy").to_pandas()
+
+
+def test_the_modified_column_responds_as_section_4_3_says():
+    baseline, modified = after_policy("baseline"), after_policy("modified")
+    # Both are matched to the same VAR, so that no trough can be a multiple of the other's.
+    for name in ("y", "pi_d4", "q", "pi_m4"):
+        assert modified[name].min() / baseline[name].min() == pytest.approx(1, abs=0.35), name
+    assert modified.y.idxmin() == 6  # the VAR's trough, where the baseline has 4
+    assert modified.q.idxmin() < baseline.q.idxmin()
+
+
+def test_with_all_shocks_policy_does_less_as_section_4_4_says():
+    modified, all_shocks = after_policy("modified"), after_policy("all_shocks")
+    for name in ("y", "pi_d4"):
+        assert modified[name].min() < all_shocks[name].min() < 0
+    for name in ("q", "pi_m4"):
+        assert all_shocks[name].min() / modified[name].min() == pytest.approx(1, abs=0.35)
+
+
+def test_foreign_shocks_act_as_in_the_printed_system():
+    world = [[0.8, 0.1, -0.1], [0.05, 0.5, 0.0], [0.1, 0.3, 0.7]]
+    model = dj.load("linde_nessen_soderstrom", foreign=dict(slopes=[world], impact=np.eye(3).tolist()))
+    found = responses(model, {"chi_f": 0.9})
+    for shock, letter in {"y_f": "y_f", "pi_f": "pi_f", "i_f": "i_f", "policy": "i"}.items():
+        expected = printed.responses(model.parameters | {"chi_f": 0.9, "world": world}, letter, 20)
+        assert np.abs(expected["q"]).max() > 0.01
+        assert_allclose(found.sel(shock=shock), np.transpose([expected[k] for k in SHOWN]), atol=1e-6)
+
+
+def test_the_foreign_var_holds_output_and_inflation_still_on_impact(reference_dir):
+    var = fit_foreign_var(dj.read_data(reference_dir / "data" / "sweden_all.csv"))
+    assert (var.variables, len(var.residuals)) == (("y_f", "pi_f", "i_f"), 68)
+    assert (np.asarray(var.irf(1))[0] != 0).tolist() == [[True, False, False], [False, True, False], [True] * 3]
+    assert "i_f" in dj.load("linde_nessen_soderstrom", foreign=var).shocks
 
 
 @pytest.mark.parametrize("column", DETERMINATE)
