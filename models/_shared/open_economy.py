@@ -249,6 +249,11 @@ def annual(gross: Array, deviation: Array) -> Array:
     return 400 * (gross - 1) + 4 * gross * deviation
 
 
+def upkeep(x: dj.Dated, p: dj.Parameters) -> Array:
+    """Where utilisation varies, its costs count as investment."""
+    return jnp.where(p.sigma_a < FIXED_UTILISATION, 1 / (p.id_ss + p.im_ss), 0.0) * utilisation_cost(x, p)
+
+
 def observables(x: dj.Dated, p: dj.Parameters, labour: str, consumer_inflation: Array) -> dict[str, Array]:
     """The 15 series. National accounts add up home and imported goods, where the model has CES baskets."""
 
@@ -256,14 +261,11 @@ def observables(x: dj.Dated, p: dj.Parameters, labour: str, consumer_inflation: 
         return x[name] - x[-1][name]
 
     trend = 100 * jnp.log(p.mu_z) + x.gz
-    # Where utilisation varies, its costs count as investment.
-    weight = jnp.where(p.sigma_a < FIXED_UTILISATION, 1 / (p.id_ss + p.im_ss), 0.0)
-    upkeep = weight * (utilisation_cost(x, p) - utilisation_cost(x[-1], p))
     return {
         "o_pi": annual(p.pi_ss, x.pi_d),
         "o_dw": trend + change("w"),
         "o_dc": trend + change("c") + p.chi_c * change("p_mc"),
-        "o_di": trend + change("i") + p.chi_i * change("p_mi") + upkeep,
+        "o_di": trend + change("i") + p.chi_i * change("p_mi") + upkeep(x, p) - upkeep(x[-1], p),
         "o_x": x.x,
         "o_R": annual(p.R_ss, x.R),
         f"o_{labour}": x[labour],

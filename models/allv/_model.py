@@ -1,6 +1,6 @@
 """What the paper adds to `_shared/open_economy.py`: employment, the calibration and the priors."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from jax import Array
 
@@ -10,7 +10,7 @@ from dsgejax.priors import beta, inv_gamma_mode_df, normal, truncated_normal
 from .._shared import open_economy as economy
 from .._shared.raw_series import preparing_with
 from .._shared.var_blocks import FISCAL, FOREIGN, Coefficients, VarBlock
-from . import _data
+from . import _data, _extensions
 from ._tables import TABLE_2
 from ._variants import VARIANTS
 
@@ -66,7 +66,7 @@ def build(
     """Build the model at a published mode.
 
     Args:
-        variant: one of `VARIANTS`, the columns of the paper's Tables 2 to 5.
+        variant: one of `VARIANTS`, the columns of the paper's Tables 2 to 5, and two that it only describes.
         foreign, fiscal: replace the authors' VAR blocks. Each is a result of `fit_foreign_var` or `fit_fiscal_var`, or
             a dict of `slopes` (lag, 3, 3) and `impact` (3, 3).
 
@@ -80,10 +80,10 @@ def build(
     if not isinstance(variant, str) or variant not in VARIANTS:
         raise dj.errors.UnknownNameError(f"Unknown variant of allv {variant!r}. Choose from: {', '.join(VARIANTS)}.")
     column = VARIANTS[variant]
-    model = _benchmark(FOREIGN.replaced_by(foreign), FISCAL.replaced_by(fiscal))
+    model = _benchmark(FOREIGN.replaced_by(foreign), FISCAL.replaced_by(fiscal), column.ratios, column.feedback)
     model = model.fix(*(name for name in model.priors if name not in column.mode), **column.fixed)
     model = model.with_parameters(column.mode).with_priors(
-        {name: PRIORS[name] for name in column.mode}, **column.priors
+        {name: column.priors.get(name) or PRIORS[name] for name in column.mode}
     )
     if column.without_shocks:
         model = model.without_shocks(column.without_shocks)
@@ -93,24 +93,38 @@ def build(
     return model
 
 
-@lru_cache(maxsize=4)
-def _benchmark(foreign: VarBlock, fiscal: VarBlock) -> dj.Model:
+@lru_cache(maxsize=8)
+def _benchmark(foreign: VarBlock, fiscal: VarBlock, ratios: bool, feedback: bool) -> dj.Model:
     """Kept, so that variants which differ in parameters alone share its compiled code."""
 
     def equations(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
         blocks = fiscal.equations(x, e) | foreign.equations(x, e)
+        if feedback:
+            blocks |= {name: blocks[name] - effect for name, effect in _extensions.feedback(x, p).items()}
         return economy.equations(x, e, p) | {"employment": employment(x, p)} | blocks
 
+    def observed_as_ratios(x: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
+        return _extensions.ratio_observables(x, p, observables(x, p))
+
+    defaults = TABLE_2["mode"] | CALIBRATED | economy.error_sizes("E") | (_extensions.FEEDBACK if feedback else {})
+    renamed = _extensions.RATIOS if ratios else {}
+    prepare = preparing_with(_data.make_observables)
+    labels = economy.LABELS | {"o_E": "Employment", "o_pic": "Consumption deflator inflation"}
+    labels |= {new: labels[old].replace("growth", "over GDP") for old, new in renamed.items()}
     return dj.Model(
         equations,
         variables=f"{economy.VARIABLES} E",
         shocks=economy.SHOCKS,
-        parameters=TABLE_2["mode"] | CALIBRATED | economy.error_sizes("E"),
+        parameters=defaults,
         priors={name: PRIORS[name] for name in TABLE_2["mode"]},
         derived=economy.derived,
-        observables=observables,
-        measurement_errors=economy.measurement_errors("E"),
-        sample=dj.Sample(prepare=preparing_with(_data.make_observables), presample=39, advice=_data.ADVICE),
+        observables=observed_as_ratios if ratios else observables,
+        measurement_errors={renamed.get(name, name): size for name, size in economy.measurement_errors("E").items()},
+        sample=dj.Sample(
+            prepare=partial(_extensions.prepare_ratios, prepare) if ratios else prepare,
+            presample=39,
+            advice=_data.ADVICE,
+        ),
         shock_groups=economy.SHOCK_GROUPS,
-        labels=economy.LABELS | {"o_E": "Employment", "o_pic": "Consumption deflator inflation"},
+        labels={name: label for name, label in labels.items() if name not in renamed},
     )

@@ -58,6 +58,62 @@ r_y          0.078    0.104    0.051    0.168    0.123
 r_dy         0.116    0.128    0.081    0.177    0.142
 """)
 
+# The standard deviations at those two modes, from the Hessian.
+TABLE_2_SD = read_table("""
+name          mode variable
+xi_w         0.047    0.041
+xi_d         0.015    0.014
+xi_mc        0.059    0.047
+xi_mi        0.040    0.036
+xi_x         0.059    0.056
+xi_e         0.022    0.028
+kappa_w      0.160    0.148
+kappa_d      0.066    0.059
+kappa_mc     0.074    0.054
+kappa_mi     0.079    0.082
+kappa_x      0.072    0.070
+lambda_d     0.053    0.059
+lambda_mc    0.063    0.071
+lambda_mi    0.088    0.076
+S2           1.370    1.359
+b            0.048    0.043
+eta_i        0.273    0.220
+eta_f        0.098    0.078
+mu_z         0.000    0.000
+tau_k        0.042    0.040
+tau_w        0.050    0.049
+phi_a        0.047    0.044
+rho_gz       0.106    0.107
+rho_tfp      0.030    0.021
+rho_ups      0.041    0.041
+rho_zs       0.002    0.003
+rho_zc       0.029    0.021
+rho_zh       0.062    0.057
+rho_rp       0.008    0.009
+rho_lmc      0.016    0.008
+rho_lmi      0.015    0.011
+rho_lx       0.045    0.042
+sd_gz        0.025    0.023
+sd_tfp       0.082    0.065
+sd_ups       0.046    0.046
+sd_zs        0.031    0.030
+sd_zc        0.031    0.025
+sd_zh        0.015    0.014
+sd_rp        0.023    0.023
+sd_ld        0.012    0.013
+sd_lmc       0.710    0.492
+sd_lmi       0.079    0.068
+sd_lx        0.214    0.210
+sd_R         0.013    0.013
+sd_pibar     0.012    0.009
+rho_R        0.021    0.020
+r_pi         0.067    0.103
+r_dpi        0.059    0.058
+r_x          0.008    0.007
+r_y          0.028    0.032
+r_dy         0.028    0.025
+""")
+
 # Modes with one friction reduced, or with other markup processes.
 TABLE_4 = read_table("""
 name         wages   prices    habit   invest  imports  exports    loans  persist      iid

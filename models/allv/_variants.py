@@ -1,10 +1,12 @@
 """The columns of the paper's tables, each as a change to the benchmark."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dsgejax.priors import Prior, beta
+from dsgejax.priors import Prior, beta, normal
 
+from ._extensions import FEEDBACK
 from ._tables import TABLE_2, TABLE_4, TABLE_5
 
 
@@ -17,6 +19,8 @@ class Variant(NamedTuple):
     without_shocks: str = ""
     without_observables: str = ""
     priors: Mapping[str, Prior] = {}
+    ratios: bool = False
+    feedback: bool = False
 
 
 _WHITE_MARKUPS = dict(rho_lmc=0.0, rho_lmi=0.0, rho_lx=0.0)
@@ -54,4 +58,9 @@ VARIANTS = {
     ),
     "no_risk_or_asymmetric_shocks": Variant(-1931.29, TABLE_5["risk"], without_shocks="rp zs"),
     "no_fiscal_shocks": Variant(-1914.81, TABLE_5["fiscal"], without_shocks="tk tw ty tc g"),
+    # Footnote 15 and section 1, which print no results.
+    "output_ratios": Variant(math.nan, ratios=True),
+    "foreign_feedback": Variant(
+        math.nan, TABLE_2["mode"] | FEEDBACK, priors=dict.fromkeys(FEEDBACK, normal(0.0, 0.05)), feedback=True
+    ),
 }

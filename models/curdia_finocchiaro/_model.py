@@ -5,6 +5,7 @@ the policy shock enters the rule with coefficient one, as the paper's Table 3 im
 """
 
 from collections.abc import Callable
+from typing import cast
 
 from jax import Array
 
@@ -14,7 +15,7 @@ from dsgejax.priors import beta, gamma, inv_gamma_ordinary, normal
 from .._shared.raw_series import preparing_with
 from .._shared.swedish_series import advice
 from ._data import make_observables
-from ._tables import TABLE_1
+from ._tables import ROWS_BEHIND_TABLES_6_TO_8, TABLE_1
 
 CALIBRATED = dict(beta=0.99, delta=0.025, alpha_d=0.7, psi=0.3, nu=0.16)
 
@@ -105,22 +106,52 @@ def inflation_targeting(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str,
     }
 
 
+class _Offset:
+    """Stands in for `p`, and reads four parameters from the rows of others."""
+
+    def __init__(self, p: dj.Parameters) -> None:
+        self._p = p
+
+    def __getitem__(self, name: str) -> Array:
+        return self._p[ROWS_BEHIND_TABLES_6_TO_8.get(name, name)]
+
+    __getattr__ = __getitem__
+
+
+def offset_inflation_targeting(x: dj.Dated, e: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
+    return inflation_targeting(x, e, cast(dj.Parameters, _Offset(p)))
+
+
 def observables(x: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
     home = {f"o_{name}": x[name] for name in ("Y", "C", "L", "P", "W", "i", "e")}
     return home | {"o_Ys": x.Y_s, "o_Ps": x.P_s, "o_is": x.i_s}
 
 
-def build() -> dj.Model:
+def build(variant: str = "printed") -> dj.Model:
     """Build the model at the published mode. The filter's start and its handling of the break follow footnote 10.
+
+    Args:
+        variant: "printed" is the model as the paper describes it. "offset" is the one that gives its Tables 6 to 8:
+            under the float, `habit`, `omega`, `rho_xi` and `rho_theta` take the values of `rho_xi`, `rho_theta`,
+            `rho_p` and `rho_y`. That looks like a slip in the authors' program, and has no economic meaning.
 
     Returns:
         The model, with the regimes "target_zone" and, from 1993Q1, "inflation_targeting". It has no data of its own.
+
+    Raises:
+        UnknownNameError: if there is no such variant.
     """
+    floats = {"printed": inflation_targeting, "offset": offset_inflation_targeting}
+    if not isinstance(variant, str) or variant not in floats:
+        raise dj.errors.UnknownNameError(f"Unknown variant {variant!r}. Choose from: {', '.join(floats)}.")
     regimes = {
         "target_zone": _regime(target_zone, f"{VARIABLES} g", f"{SHOCKS} g"),
-        "inflation_targeting": _regime(inflation_targeting, VARIABLES, SHOCKS),
+        "inflation_targeting": _regime(floats[variant], VARIABLES, SHOCKS),
     }
-    return dj.join_regimes(regimes, dj.Break("1993Q1", drop_before=1, drop_after=1, scale=1.5))
+    model = dj.join_regimes(regimes, dj.Break("1993Q1", drop_before=1, drop_after=1, scale=1.5))
+    if variant == "offset":
+        model.name += " (offset)"
+    return model
 
 
 def _regime(

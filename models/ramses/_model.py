@@ -13,9 +13,8 @@ from .._shared.swedish_series import advice
 from .._shared.var_blocks import FISCAL, FOREIGN, Coefficients
 from . import _flexible_economy as flexible
 from ._data import make_observables
+from ._policies import GAPS, PAPER_GROUPS, POLICIES, under_policy
 from ._tables import TABLE_B2
-
-GAPS = ("trend", "unconditional", "conditional")
 
 CALIBRATED = (
     dict(beta=0.999999, alpha=0.25, delta=0.025, eta_c=5.0, omega_c=0.35, omega_i=0.5, sigma_a=1e6, sigma_L=1.0)
@@ -46,6 +45,7 @@ _PRIORS = {
     "r_dy": normal(0.0625, 0.05),
 }
 PRIORS = {name: prior for names, prior in _PRIORS.items() for name in names.split()}
+_GROUPS = {"detailed": economy.SHOCK_GROUPS, "paper": PAPER_GROUPS}
 
 
 def observables(x: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
@@ -53,7 +53,12 @@ def observables(x: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
 
 
 def build(
-    gaps: str | Sequence[str] = (), foreign: "Coefficients | None" = None, fiscal: "Coefficients | None" = None
+    gaps: str | Sequence[str] = (),
+    foreign: "Coefficients | None" = None,
+    fiscal: "Coefficients | None" = None,
+    policy: str = "estimated",
+    gap: str = "trend",
+    groups: str = "detailed",
 ) -> dj.Model:
     """Build the model at the published mode.
 
@@ -62,15 +67,22 @@ def build(
             economy. `gap_trend` is always there.
         foreign, fiscal: replace the euro-area VARs that stand in for the authors' unpublished ones. Each is a result
             of `fit_foreign_var` or `fit_fiscal_var`, or a dict of `slopes` (lag, 3, 3) and `impact` (3, 3).
+        policy: from 1993Q1. The "estimated" rule; the "simple" rule of the paper's Table 4.1; or the least of its loss
+            under "commitment" or "discretion". All but the first have no shocks to policy or to its target.
+        gap: the output gap in that simple rule or loss: "trend", "unconditional" or "conditional".
+        groups: of the shocks. "detailed" has eight, and "paper" the four of section 4.
 
     Returns:
         The model, with the regimes "before" and "after" 1993Q1. It has no data of its own.
 
     Raises:
-        UnknownNameError: if there is no such gap.
+        UnknownNameError: if there is no such gap, policy or grouping.
         ModelError: if a VAR has other variables, or is not stationary.
     """
-    wanted = _wanted(gaps)
+    for kind, name, known in (("policy", policy, POLICIES), ("output gap", gap, GAPS), ("groups", groups, _GROUPS)):
+        if not isinstance(name, str) or name not in known:
+            raise dj.errors.UnknownNameError(f"Unknown {kind} {name!r}. Choose from: {', '.join(known)}.")
+    wanted = _wanted([*_wanted(gaps), gap])
     has_potential = wanted != ["trend"]
     abroad = FOREIGN.replaced_by(foreign)
     government = FISCAL.replaced_by(fiscal)
@@ -106,10 +118,10 @@ def build(
         observables=observables,
         measurement_errors=economy.measurement_errors("H"),
         sample=dj.Sample(prepare=preparing_with(make_observables), presample=24, advice=advice("ramses")),
-        shock_groups=economy.SHOCK_GROUPS,
+        shock_groups=_GROUPS[groups],
         labels=economy.LABELS | {"o_H": "Hours", "o_pic": "CPI inflation"},
     )
-    return dj.add_break(model, "1993Q1", TABLE_B2["before"])
+    return under_policy(dj.add_break(model, "1993Q1", TABLE_B2["before"]), policy, gap)
 
 
 def _wanted(gaps: str | Sequence[str]) -> list[str]:

@@ -54,3 +54,12 @@ def test_only_the_float_lets_the_price_level_drift(model):
     price, rate, real_rate = floating.sel(variable=["P", "e", "q"]).values.tolist()
     assert price < -1e-4
     assert (rate, real_rate) == pytest.approx((price, 0), abs=1e-10)
+
+
+def test_the_offset_is_an_option_that_moves_the_float_alone(model):
+    offset = dj.load("curdia_finocchiaro", variant="offset")
+    assert errors(offset, MEDIANS, "inflation_targeting").mean() < 0.005
+    np.testing.assert_allclose(errors(offset, MEDIANS, "target_zone"), errors(model, MEDIANS, "target_zone"), atol=1e-9)
+    assert (model.name, offset.name) == ("curdia_finocchiaro", "curdia_finocchiaro (offset)")
+    with pytest.raises(dj.errors.UnknownNameError, match="printed, offset"):
+        dj.load("curdia_finocchiaro", variant="shifted")

@@ -69,3 +69,24 @@ def test_the_gaps_close_when_prices_are_flexible_and_the_cpi_stable(model):
 def test_an_unknown_gap_is_explained(gaps):
     with pytest.raises(UnknownNameError, match="output gap"):
         dj.load("ramses", gaps=gaps)
+
+
+def test_the_simple_rule_has_the_loss_of_table_4_1():
+    simple = dj.load("ramses", policy="simple", groups="paper")
+    assert list(simple.shock_groups) == ["technology", "markups", "preferences", "foreign"]
+    assert simple.parameters["sd_R_before"] == 0.465 and "r_pi" not in simple.priors
+    solution = dj.solve(simple.regime(), {"lambda_y": 1.0, "lambda_di": 0.37})
+    assert float(dj.expected_loss(solution, ramses.loss())) == pytest.approx(16.84, rel=0.01)
+
+
+def test_commitment_has_the_loss_of_a_separate_implementation():
+    committed = dj.load("ramses", policy="commitment")
+    assert len(committed.priors) == 44  # the rows of Table B.2's second column
+    solution = dj.solve(committed.regime(), {"lambda_y": 1.0, "lambda_di": 0.37})
+    assert float(dj.expected_loss(solution)) == pytest.approx(11.86, abs=0.005)
+
+
+@pytest.mark.parametrize("option", ["policy", "gap", "groups"])
+def test_an_unknown_option_lists_the_choices(option):
+    with pytest.raises(UnknownNameError, match="Choose from"):
+        dj.load("ramses", **{option: "other"})
