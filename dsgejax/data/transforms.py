@@ -4,7 +4,7 @@ Each function takes a DataFrame or a Series and returns the same kind, on the sa
 results line up in `pd.concat`. Missing values stay missing.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -12,8 +12,9 @@ import pandas as pd
 
 from ..core import dated
 from ..errors import DataError, RequestError
+from . import _seasons, _weights
 
-__all__ = ["demean", "detrend", "growth", "hp_cycle", "log", "quarterly"]
+__all__ = ["demean", "detrend", "growth", "hp_cycle", "log", "quarterly", "seasonally_adjust", "trade_weighted"]
 
 Data = TypeVar("Data", pd.DataFrame, pd.Series)
 
@@ -152,6 +153,71 @@ def hp_cycle(data: Data, smoothing: float = 1600.0) -> Data:
         return series - spsolve(system.tocsc(), series.fillna(0.0).to_numpy())
 
     return _each(data, cycle)
+
+
+def seasonally_adjust(data: Data, method: Literal["stl", "x13"] = "stl", multiplicative: bool = False) -> Data:
+    """Remove a seasonal pattern that may change over the years. It needs `pip install 'dsgejax[seasonal]'`.
+
+    Args:
+        data: quarterly or monthly series, with dates.
+        method: "stl" is statsmodels' STL. "x13" is the Census Bureau's X-13ARIMA-SEATS, the successor of X-12, whose
+            program must be on the PATH or in the folder X13PATH.
+        multiplicative: whether the seasons are in proportion to the level, as for prices and volumes.
+
+    Returns:
+        The adjusted series.
+
+    Raises:
+        DataError: if a series has a gap, or less than three years of values.
+        RequestError: if the library or the program is not installed.
+    """
+    if method not in ("stl", "x13"):
+        raise RequestError(f"method must be 'stl' or 'x13', not {method!r}.")
+    if multiplicative:
+        return _each(data, lambda series: np.exp(_seasons.adjusted(_log(series), method)))
+    return _each(data, lambda series: _seasons.adjusted(series, method))
+
+
+def trade_weighted(
+    data: pd.DataFrame,
+    weights: Mapping[str, float] | pd.Series | pd.DataFrame,
+    how: Literal["geometric", "arithmetic"] = "geometric",
+    cover: float = 1.0,
+) -> pd.Series:
+    """Aggregate trading partners' series into one.
+
+    Args:
+        data: a column for each partner.
+        weights: by partner, in any units; or a table of them by date, such as by year. A row holds from its date
+            until the next.
+        how: "geometric" suits levels such as prices and output. It chains the weighted log changes, so that new
+            weights cause no jump. "arithmetic" is the weighted mean, which suits interest rates.
+        cover: the share of the weights that must have data at a date. The partners that do then stand for all.
+
+    Returns:
+        The aggregate, which is missing where too few partners have data, and before the first weights.
+
+    Raises:
+        DataError: if a weight is negative or missing, or too many partners have no column.
+
+    Example:
+        >>> import pandas as pd
+        >>> prices = pd.DataFrame({"DEU": [100.0, 104.0], "USA": [100.0, 100.0]})
+        >>> dj.transforms.trade_weighted(prices, {"DEU": 75, "USA": 25}).round(2).tolist()
+        [100.0, 102.99]
+    """
+    if how not in ("geometric", "arithmetic"):
+        raise RequestError(f"how must be 'geometric' or 'arithmetic', not {how!r}.")
+    if not isinstance(cover, int | float) or not 0 < cover <= 1:
+        raise RequestError(f"cover must be a share above 0 and at most 1, not {cover!r}.")
+    if not isinstance(data, pd.DataFrame):
+        raise RequestError(f"Pass a pandas DataFrame with a column for each partner, not {type(data).__name__}.")
+    data = dated(data)
+    shares = _weights.shares_by_date(weights, data, cover)
+    partners = data.reindex(columns=shares.columns)
+    if how == "arithmetic":
+        return _weights.mean(_each(partners, lambda series: series), shares, cover)
+    return np.exp(_weights.chained(_each(partners, _log), shares, cover))
 
 
 def _each(data: Data, function: Callable[[pd.Series], pd.Series]) -> Data:

@@ -48,8 +48,8 @@ def estimate(
         progress: whether to show it on standard error.
         device: how the work is spread over cores or an accelerator.
         options: `sampler` ("nuts", "smc" or "metropolis"), `warmup` (250 for NUTS), `starts` of the mode
-            search (4), `target_accept` (0.85), `max_tree_depth` (10), and `learn_map` (True), without which NUTS
-            keeps to a linear whitening.
+            search (4), `target_accept` (0.85), `max_tree_depth` (10), `learn_map` (True), without which NUTS
+            keeps to a linear whitening, and `init`: chains start around the "mode", or by "importance" resampling.
 
     Returns:
         The draws with their diagnostics. Whatever is wrong with them is also issued as a `DsgeWarning`.
@@ -115,6 +115,7 @@ def as_fit(problem: Problem, settings: Settings, sampled: Sampled) -> Fit:
         "max_tree_depth": settings.max_tree_depth,
         "seed": settings.seed,
         "learn_map": settings.learn_map,
+        "init": settings.init or "mode",
         "presample": problem.model.sample.presample,
         **sampled.facts,
     }

@@ -18,6 +18,7 @@ class SamplerOptions(TypedDict, total=False):
     target_accept: float | None
     max_tree_depth: int
     learn_map: bool
+    init: str
 
 
 class SamplingOptions(SamplerOptions, total=False):
@@ -52,6 +53,7 @@ class FitSettings(RunFacts, total=False):
     seed: int
     learn_map: bool
     presample: int
+    init: str
 
 
 class _Defaults(NamedTuple):
@@ -84,6 +86,8 @@ class Settings:
     seed: int
     learn_map: bool
     """Whether NUTS's warm-up may replace the linear whitening by a learned map."""
+    init: str | None = None
+    """Either "importance", or None for starts around the modes, as in checkpoints that lack this field."""
 
     @classmethod
     def of(cls, **options: Unpack[SamplingOptions]) -> "Settings":
@@ -105,6 +109,10 @@ class Settings:
         depth = require_count("max_tree_depth", options.get("max_tree_depth", 10))
         if depth > DEEPEST_TREE:
             raise RequestError(f"`max_tree_depth` can be at most {DEEPEST_TREE}.")
+        if (init := options.get("init", "mode")) not in ("mode", "importance"):
+            raise unknown_name("value of `init`", init, ("mode", "importance"))
+        if init != "mode" and sampler == "smc":
+            raise RequestError("SMC starts from the priors, so `init` has no meaning for it.")
         return cls(
             sampler=sampler,
             chains=require_count("chains", options.get("chains", 4)),
@@ -116,6 +124,7 @@ class Settings:
             max_tree_depth=depth,
             seed=require_count("seed", options.get("seed", 0), 0),
             learn_map=bool(options.get("learn_map", True)),
+            init=None if init == "mode" else init,
         )
 
     @property

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ._match import match_responses
     from ._result import Match
     from ._var._fit import fit_var
+    from ._var._prior import Minnesota
     from ._var._result import Var, VarDraws
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

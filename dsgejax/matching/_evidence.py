@@ -110,7 +110,8 @@ def gather(
     """The evidence that the arguments of `match_responses` describe."""
     horizons = _horizons(_VAR_HORIZON if horizon is None and isinstance(target, Var) else horizon)
     if isinstance(target, Var):
-        uncertainty = target.bootstrap(seed=seed) if uncertainty is None else uncertainty
+        if uncertainty is None:
+            uncertainty = target.bootstrap(seed=seed) if target.prior is None else target.posterior(seed=seed)
         target = target.irf(max(horizons) + 1)
     elif uncertainty is None and isinstance(target, pd.DataFrame) and "sd" in target:
         uncertainty = target.drop(columns="response", errors="ignore")

@@ -56,7 +56,8 @@ def match_responses(
             variables, and the shocks that the model has too.
         horizon: the number of periods from the impact on (20 for a VAR), or a list of horizons.
         weights: "diagonal" (the inverse variances), "full" (the inverse covariance) or "identity".
-        uncertainty: the target's standard errors, covariance or draws. For a VAR, by default, its bootstrap.
+        uncertainty: the target's standard errors, covariance or draws. For a VAR, by default, its bootstrap, or
+            its posterior if it has a prior.
         parameters: those to estimate. By default those with priors or `bounds` that move the responses.
         bounds: `(lower, upper)` by name, with None for no limit, in place of the prior's range.
         start, starts: where the first search begins, in place of the defaults, and how many there are.
@@ -104,7 +105,7 @@ def match_responses(
         map(search.run, points[:starts]), key=lambda end: end.measured.distance * (1 - 1e-6 * end.converged)
     )
     best = outcomes[0]
-    covariance, loose, rank = _sandwich(best, evidence, aim)
+    covariance, loose, rank = _sandwich(best, evidence, aim, ~best.on_bound)
     match = Match(
         model=model,
         params=dict(zip(names, best.values.tolist(), strict=True)),
@@ -121,6 +122,7 @@ def match_responses(
         _evidence=evidence,
         _fitted=best.measured.responses,
         _inside=best.inside,
+        _released=_sandwich(best, evidence, aim, np.ones(len(names), bool)).covariance,
     )
     for message in match.warnings:
         warnings.warn(message, DsgeWarning, stacklevel=2)
@@ -188,9 +190,8 @@ def _idle(search: Search, points: list[np.ndarray]) -> list[str]:
     return [name for name, is_idle in zip(search.distance.names, idle, strict=True) if is_idle]
 
 
-def _sandwich(best: Outcome, evidence: Evidence, aim: Aim) -> _Precision:
-    """`(J'WJ)^-1 J'W V W J (J'WJ)^-1`, with the estimates that lie on a bound held there."""
-    free = ~best.on_bound
+def _sandwich(best: Outcome, evidence: Evidence, aim: Aim, free: np.ndarray) -> _Precision:
+    """`(J'WJ)^-1 J'W V W J (J'WJ)^-1`, with the estimates that are not `free` held where they are."""
     size = np.maximum(np.abs(best.values), 0.25)
     jacobian = best.measured.jacobian[:, free] * size[free]
     left, singular, right = np.linalg.svd(jacobian, full_matrices=False)

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ..analysis import Subject
-from ..core import Captions, Device, Labelled, later, listing, short
+from ..core import Captions, Device, Labelled, later, listing, short, unknown_name
 from ..errors import RequestError
 from ..inference import Fit, Likelihood, Problem, SamplerOptions, Settings, sample
 from ..model import Model
@@ -55,6 +55,7 @@ class Match:
     _evidence: Evidence
     _fitted: np.ndarray
     _inside: np.ndarray
+    _released: np.ndarray  # the covariance if no estimate is held at its bound
 
     @property
     def solution(self) -> Solution:
@@ -106,18 +107,28 @@ class Match:
             )
         return found
 
-    def summary(self) -> pd.DataFrame:
+    def summary(self, at_bound: str = "hold") -> pd.DataFrame:
         """The estimates in a table.
+
+        Args:
+            at_bound: "hold" gives an estimate on a bound no sd, and the others take it as known. "perturb" lets it
+                move like any other, as in Lindé, Nessén and Söderström (2004). Its sd then tells how firmly the
+                responses fix it, but gives no interval, since its distribution is cut off at the bound.
 
         Returns:
             A row a parameter: the estimate, its sd, its lower and upper bounds, and a note if it is on one or is
             not identified.
         """
+        if at_bound not in ("hold", "perturb"):
+            raise unknown_name("value of `at_bound`", at_bound, ("hold", "perturb"))
+        covariance = self.covariance.values if at_bound == "hold" else self._released
         rows = []
-        for (name, value), variance in zip(self.params.items(), np.diag(self.covariance.values), strict=True):
+        for (name, value), variance in zip(self.params.items(), np.diag(covariance), strict=True):
             prior = self.model.priors[name]
             note = f"on {'lower' if value - prior.lower < prior.upper - value else 'upper'} bound"
             note = note if name in self.on_bound else "not identified" if name in self.unidentified else ""
+            if np.isnan(variance) and at_bound == "perturb" and self._evidence.covariance is not None:
+                note = f"{note}, not identified" if name in self.on_bound else "not identified"
             rows.append((value, np.sqrt(np.abs(variance)), prior.lower, prior.upper, note))
         index = pd.Index(list(self.params), name="parameter")
         return pd.DataFrame(rows, index, ["estimate", "sd", "lower", "upper", "note"])

@@ -18,6 +18,7 @@ from .._settings import Settings
 from .._target import Target, describe, potential_and_gradient
 from ._chain_state import Chains, Kept, no_visits
 from ._fisher import pull
+from ._importance import resampled_starts
 from ._map import Map, Visits
 from ._map_fit import learn_map
 from ._sampled import Sampled
@@ -88,11 +89,15 @@ def _begin(problem: Problem, target: Target, settings: Settings, report: Report)
     root = (searched.slopes(top) / sampled.slopes(centre))[:, None] * peaks[0].root
     size = len(centre)
     generator = problem.generator(_CHAIN_STARTS)
+    chosen = (yield from resampled_starts(problem, rivals, settings.chains)) if settings.init else np.zeros(0)
     lanes = []
     for chain in range(settings.chains):
         peak = rivals[chain % len(rivals)]
         offsets = generator.normal(size=(CANDIDATES, size)) * np.linspace(1, 0, CANDIDATES)[:, None] ** 2
-        lanes.append((target, moved(peak.point.position + offsets @ peak.root.T)))
+        candidates = np.array(peak.point.position + offsets @ peak.root.T)
+        if chain < len(chosen):
+            candidates[0] = chosen[chain]
+        lanes.append((target, moved(candidates)))
     starts = yield from each_lane(settle, lanes)
     points = Point(*map(np.stack, zip(*starts, strict=True)))
     return Chains(

@@ -1,4 +1,4 @@
-"""`fit_var`: a structural VAR by least squares."""
+"""`fit_var`: a structural VAR by least squares, or with a prior."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,6 +8,7 @@ from ...core import require_count
 from ...errors import RequestError
 from ...linalg import least_squares
 from ._identify import Pattern, free_entries, identify
+from ._prior import Minnesota, shrunk_posterior
 from ._result import Var
 from ._sample import When, build_sample, dummy_columns, lagged, numeric_frame
 
@@ -23,6 +24,7 @@ def fit_var(
     exogenous_lags: int = 0,
     contemporaneous: Pattern | None = None,
     shocks: str | Sequence[str] | None = None,
+    prior: Minnesota | None = None,
 ) -> Var:
     """Estimate  y(t) = B_1 y(t-1) + ... + B_p y(t-p) + C z(t) + e(t),  and the shocks u in  A0 e = u.
 
@@ -37,9 +39,10 @@ def fit_var(
             variable to those that it responds to within the period, as in `{"r": "y pi"}`, or is A0 itself with NaN
             for the free entries.
         shocks: their names; by default that of each equation's variable.
+        prior: shrinks the coefficients, so that the sample may be short. `Var.posterior` then gives the bands.
 
     Returns:
-        The VAR, by least squares, with A0 by maximum likelihood.
+        The VAR, by least squares or at the posterior mean, with A0 by maximum likelihood given the covariance.
 
     Raises:
         DataError: the sample is too short, has a gap, or has collinear regressors.
@@ -63,7 +66,11 @@ def fit_var(
     if not len(set(names)) == len(names) == data.shape[1]:
         raise RequestError(f"shocks must give {data.shape[1]} different names, one for each variable in order.")
 
+    if prior is not None and not isinstance(prior, Minnesota):
+        raise RequestError(f"`prior` must be a `dj.Minnesota(...)` or None, not {prior!r}.")
+
     free = free_entries(contemporaneous, list(data.columns))
-    sample = build_sample(data, lags, others, bool(constant), bool(trend))
-    estimate = least_squares(sample.y, lags, sample.z)
-    return Var(sample, names, free, estimate, identify(estimate.covariance, free))
+    sample = build_sample(data, lags, others, bool(constant), bool(trend), shrunk=prior is not None)
+    posterior = None if prior is None else shrunk_posterior(sample, lags, prior)
+    estimate = least_squares(sample.y, lags, sample.z) if posterior is None else posterior.mean(lags)
+    return Var(sample, names, free, estimate, identify(estimate.covariance, free), posterior)

@@ -1,4 +1,4 @@
-"""An estimated VAR, and its bootstrap replications."""
+"""An estimated VAR, and its draws from the bootstrap or the posterior."""
 
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
@@ -13,6 +13,7 @@ from ...core import Labelled, listing, require_count
 from ...errors import DsgeWarning, EstimationError, RequestError
 from ...linalg import autoregressions
 from ._identify import refit
+from ._prior import Minnesota, Posterior, flat_posterior
 from ._sample import Sample
 
 _BATCH_CELLS = 4_000_000  # regressors held in memory at a time by the bootstrap
@@ -33,6 +34,7 @@ class _Structure:
     _free: np.ndarray
     _estimate: autoregressions.Estimate
     _whitening: np.ndarray  # turns residuals into shocks of unit variance
+    _posterior: Posterior | None = None  # that the estimate is the mean of, or a draw from
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -152,7 +154,7 @@ class _Structure:
 
 
 class VarDraws(_Structure):
-    """Bootstrap replications of a VAR. Every result has a leading dimension "draw".
+    """Draws of a VAR, from the bootstrap or the posterior. Every result has a leading dimension "draw".
 
     Attributes:
         shocks: their names, in the order of the equations.
@@ -194,7 +196,8 @@ class VarDraws(_Structure):
         return pd.DataFrame(np.atleast_2d(np.cov(draws.values.reshape(len(draws.values), -1).T)), index, index)
 
     def __repr__(self) -> str:
-        return f"{len(self)} bootstrap draws of a VAR({self.lags}) in {listing(self.variables)}"
+        kind = "bootstrap" if self._posterior is None else "posterior"
+        return f"{len(self)} {kind} draws of a VAR({self.lags}) in {listing(self.variables)}"
 
 
 class Var(_Structure):
@@ -221,6 +224,36 @@ class Var(_Structure):
         """Below 1 if the VAR is stationary."""
         return float(autoregressions.largest_root(self._estimate.slopes))
 
+    @property
+    def prior(self) -> "Minnesota | None":
+        """The prior, with the tightness that was used; None for least squares."""
+        return None if self._posterior is None else self._posterior.prior
+
+    @property
+    def log_marginal_likelihood(self) -> float:
+        """Of the reduced form, given the first lags and the exogenous series; NaN without a prior."""
+        return np.nan if self._posterior is None else self._posterior.log_marginal_likelihood
+
+    def posterior(self, draws: int = 2000, seed: int = 0) -> VarDraws:
+        """Draw independently from the posterior, which without a prior is that under Jeffreys' flat one.
+
+        Each draw's shocks are identified from its covariance, by maximum likelihood if they are over-identified.
+
+        Args:
+            draws: how many.
+            seed: of the draws.
+
+        Returns:
+            The draws, without any that could not be identified.
+
+        Raises:
+            EstimationError: that leaves fewer than half.
+        """
+        generator = np.random.default_rng(require_count("seed", seed, 0))
+        posterior = self._posterior or flat_posterior(self._sample, self.lags)
+        estimate = posterior.draw(self.lags, require_count("draws", draws, 2), generator)
+        return self._as_draws([*estimate, refit(estimate.covariance, self._free, self._whitening)], posterior)
+
     def overidentification(self) -> LikelihoodRatio:
         """Test the zeros beyond those needed:  T (log det S_restricted - log det S)  is chi-squared.
 
@@ -228,8 +261,10 @@ class Var(_Structure):
             The statistic, its degrees_of_freedom and its p_value.
 
         Raises:
-            RequestError: the VAR is exactly identified.
+            RequestError: the VAR is exactly identified, or has a prior.
         """
+        if self._posterior is not None:
+            raise RequestError("The likelihood-ratio test needs least squares. Fit the VAR without a `prior`.")
         if not (extra := self._extra_zeros()):
             raise RequestError("The VAR is exactly identified, so there is no restriction to test.")
         whitened = self._whitening @ self._estimate.covariance @ self._whitening.T
@@ -250,7 +285,10 @@ class Var(_Structure):
 
         Raises:
             EstimationError: that leaves fewer than half.
+            RequestError: the VAR has a prior.
         """
+        if self._posterior is not None:
+            raise RequestError("A VAR with a prior takes its bands from its `posterior()`, not from a bootstrap.")
         sample = self._sample
         slopes, loadings, _ = self._estimate
         periods = len(sample.dates)
@@ -265,15 +303,20 @@ class Var(_Structure):
             y = autoregressions.simulate(slopes, sample.y[: self.lags], sample.z @ loadings.T + residuals[part])
             estimate = autoregressions.least_squares(y, self.lags, sample.z)
             batches.append((*estimate, refit(estimate.covariance, self._free, self._whitening)))
-        stacked = [np.concatenate(parts) for parts in zip(*batches, strict=True)]
+        return self._as_draws([np.concatenate(parts) for parts in zip(*batches, strict=True)], None)
+
+    def _as_draws(self, stacked: list[np.ndarray], posterior: Posterior | None) -> VarDraws:
+        """From the fields of an estimate and the whitening, each by draw."""
+        draws = len(stacked[-1])
         kept = np.isfinite(stacked[-1]).all(axis=(1, 2))
         if not kept.all():
-            message = f"{draws - kept.sum()} of {draws} bootstrap samples could not be estimated or identified"
+            kind = "bootstrap samples" if posterior is None else "posterior draws"
+            message = f"{draws - kept.sum()} of {draws} {kind} could not be estimated or identified"
             if kept.sum() < max(draws / 2, 2):
                 raise EstimationError(f"{message}. Use more data, or allow less feedback within the period.")
-            warnings.warn(f"{message}, and were left out.", DsgeWarning, stacklevel=2)
+            warnings.warn(f"{message}, and were left out.", DsgeWarning, stacklevel=3)
         *fields, whitening = (values[kept] for values in stacked)
-        return VarDraws(sample, self.shocks, self._free, autoregressions.Estimate(*fields), whitening)
+        return VarDraws(self._sample, self.shocks, self._free, autoregressions.Estimate(*fields), whitening, posterior)
 
     def _extra_zeros(self) -> int:
         n = len(self.variables)
@@ -285,6 +328,9 @@ class Var(_Structure):
             f"VAR({self.lags}) in {listing(self.variables)}; {len(dates)} periods, "
             f"{dates[0]} to {dates[-1]}; largest root {self.largest_root:.3f}"
         )
+        if self.prior is not None:
+            evidence = f"log marginal likelihood {self.log_marginal_likelihood:.2f}"
+            return f"{text}\nMinnesota prior of tightness {self.prior.tightness:.3g}; {evidence}"
         if not self._extra_zeros():
             return text
         return text + "\nOver-identification: chi-squared({1}) = {0:.2f}, p = {2:.3f}".format(

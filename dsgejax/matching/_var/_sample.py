@@ -14,6 +14,7 @@ from ...linalg import COLLINEAR, design
 
 When: TypeAlias = "Date | list[Date] | tuple[Date | None, Date | None] | slice"
 """Where a dummy is one: at a date, at several, or from a first to a last, of which None is an open end."""
+_FEWEST_WITH_A_PRIOR = 6
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,13 @@ def dummy_columns(dummies: "Mapping[str, When]", index: pd.Index) -> pd.DataFram
     return pd.DataFrame(columns, index=index)
 
 
-def build_sample(data: pd.DataFrame, lags: int, others: pd.DataFrame, constant: bool, trend: bool) -> Sample:
-    """The longest stretch with every value at hand. Missing values may stand only at its ends."""
+def build_sample(
+    data: pd.DataFrame, lags: int, others: pd.DataFrame, constant: bool, trend: bool, shrunk: bool = False
+) -> Sample:
+    """The longest stretch with every value at hand. Missing values may stand only at its ends.
+
+    Coefficients that are `shrunk` to a prior need neither a long sample nor independent regressors.
+    """
     complete = data.notna().all(axis=1).to_numpy()
     with_lags = pd.Series(complete).rolling(min(lags, len(data)) + 1).sum().to_numpy() == lags + 1
     usable = np.flatnonzero(with_lags & others.notna().all(axis=1).to_numpy())
@@ -85,10 +91,10 @@ def build_sample(data: pd.DataFrame, lags: int, others: pd.DataFrame, constant: 
             f"{holes.columns[column]!r} is missing at {holes.index[row]}, inside the sample. A VAR needs "
             "complete data: fill the gap, or use the stretch before or after it."
         )
-    if len(usable) < k + n:
+    if len(usable) < (needed := _FEWEST_WITH_A_PRIOR if shrunk else k + n):
         raise DataError(
             f"The sample is too short: {len(usable)} complete periods are left after the lags, but {n} "
-            f"variables with {k} regressors each need at least {k + n}. Use fewer lags or more data."
+            f"variables with {k} regressors each need at least {needed}. Use fewer lags or more data."
         )
     fixed: dict[str, np.ndarray] = {"constant": np.ones(len(usable))} if constant else {}
     fixed |= {"trend": np.arange(len(usable)) + lags + 1.0} if trend else {}
@@ -99,11 +105,11 @@ def build_sample(data: pd.DataFrame, lags: int, others: pd.DataFrame, constant: 
         tuple(data.columns),
         (*fixed, *others.columns, *(f"{name}(-{j})" for j in range(1, lags + 1) for name in data.columns)),
     )
-    _check_rank(sample, lags)
+    _check_rank(sample, lags, shrunk)
     return sample
 
 
-def _check_rank(sample: Sample, lags: int) -> None:
+def _check_rank(sample: Sample, lags: int, shrunk: bool) -> None:
     columns = design(sample.y, lags, sample.z)
     names = (*sample.regressors, *sample.variables)
     lengths = np.linalg.norm(columns, axis=0)
@@ -111,7 +117,7 @@ def _check_rank(sample: Sample, lags: int) -> None:
     if not lengths.all():
         raise DataError(f"{names[lengths.argmin()]!r} is zero {span}, the whole sample. Drop it, or check its dates.")
     r = np.asarray(np.linalg.qr(columns / lengths, mode="r"))
-    if (dependent := np.flatnonzero(np.abs(np.diag(r)) <= COLLINEAR)).size:
+    if not shrunk and (dependent := np.flatnonzero(np.abs(np.diag(r)) <= COLLINEAR)).size:
         j = dependent[0]
         weights = np.linalg.solve(r[:j, :j], r[:j, j])
         parts = listing(names[i] for i in np.flatnonzero(np.abs(weights) > 1e-6))
