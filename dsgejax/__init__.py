@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .analysis import Draws as Draws
     from .analysis import Surprise as Surprise
     from .analysis import autocovariance as autocovariance
+    from .analysis import compare as compare
     from .analysis import euler_errors as euler_errors
     from .analysis import extended_path as extended_path
     from .analysis import filtered as filtered
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from .analysis import simulation_smoother as simulation_smoother
     from .analysis import smooth as smooth
     from .analysis import smoothed_shocks as smoothed_shocks
+    from .analysis import sweep as sweep
     from .analysis import variance_decomposition as variance_decomposition
     from .batches import Batch as Batch
     from .batches import ForecastEvaluation as ForecastEvaluation
@@ -61,7 +63,9 @@ if TYPE_CHECKING:
     from .inference import likelihood_factor as likelihood_factor
     from .inference import log_posterior as log_posterior
     from .inference import marginal_likelihood as marginal_likelihood
+    from .inference import within as within
     from .matching import Match as Match
+    from .matching import Minnesota as Minnesota
     from .matching import Var as Var
     from .matching import VarDraws as VarDraws
     from .matching import fit_var as fit_var
@@ -76,6 +80,7 @@ if TYPE_CHECKING:
     from .model import Parameters as Parameters
     from .model import Policy as Policy
     from .model import Sample as Sample
+    from .model import Volatility as Volatility
     from .model import add_break as add_break
     from .model import join_regimes as join_regimes
     from .model import log_prior as log_prior

@@ -1,15 +1,18 @@
 """Many parameter vectors of one model, which every analysis turns into bands."""
 
+import warnings
 from collections.abc import Mapping
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike
 
 from ..core import Data, Device, require_count
-from ..errors import RequestError, SolutionError
+from ..errors import DsgeWarning, RequestError, SolutionError
 from ..model import Model, Structure
-from ..solution import joint_status, require_model, solve_rules
+from ..solution import joint_status, require_model, solve, solve_rules
 from ._analysis import Solved, solve_each
 from ._evaluate import over_draws
 
@@ -83,6 +86,8 @@ class PriorDraws(Draws):
 def sample_prior(model: Model, draws: int = 1000, *, seed: int = 0, device: Device | None = None) -> PriorDraws:
     """Draws from the priors, kept to those at which the model has a unique stable solution.
 
+    Those that a system prior rules out are left out too.
+
     Args:
         model: one with proper priors.
         draws: how many are kept.
@@ -102,17 +107,33 @@ def sample_prior(model: Model, draws: int = 1000, *, seed: int = 0, device: Devi
     while len(kept) < count:
         if attempts >= 100 * max(count, 100):
             raise SolutionError(
-                f"Only {len(kept)} of {attempts} draws from the priors give a unique stable solution. Narrow them."
+                f"Only {len(kept)} of {attempts} draws from the priors give a unique stable solution"
+                f"{' that the system priors allow' * model.sample.has_system_priors}. Narrow them."
             )
         values = np.stack([prior.sample(generator, count) for prior in model.priors.values()], axis=1)
         vectors = Draws(model, dict(zip(model.priors, values.T, strict=True))).vectors()
         solved = statuses(model, vectors, device) == 0
+        if model.sample.has_system_priors:
+            solved &= _are_allowed(model, vectors, solved)
         kept = np.vstack([kept, values[solved]])
         attempts += count
     result = PriorDraws(model, dict(zip(model.priors, kept[:count].T, strict=True)))
     result.determinate_share = len(kept) / attempts
     result.attempts = attempts
     return result
+
+
+def _are_allowed(model: Model, vectors: np.ndarray, solved: np.ndarray) -> np.ndarray:
+    def total(vector: Array) -> Array:
+        solution = solve(model, dict(zip(model.parameters, vector, strict=True)), check=False)
+        return sum(model.sample.system_terms(solution), jnp.zeros(()))
+
+    terms = np.asarray(jax.lax.map(total, vectors))
+    allowed: np.ndarray = np.isfinite(terms)
+    if model.sample.endogenous_prior or terms[solved & allowed].any():
+        message = "These draws keep to the system priors' restrictions, but are not weighted by their densities."
+        warnings.warn(message, DsgeWarning, stacklevel=3)
+    return allowed
 
 
 def statuses(model: Model, vectors: np.ndarray, device: Device | None = None) -> np.ndarray:

@@ -10,12 +10,12 @@ from jaxtyping import Float
 
 from ..core import Coords, Data, Device, Floats, Labelled, Names, choose
 from ..errors import RequestError
-from ..filtering import Causes, draw_causes, filter_rows, propagate
+from ..filtering import Causes, draw_causes, filter_rows, observable_places, propagate
 from ..model import Initial, Structure
 from ._analysis import Outcome, Solved
 from ._bands import BANDS, Bands
 from ._request import Groups, Request, Subject
-from ._sample import Evidence, Sweep, observable_places
+from ._sample import Evidence, Sweep
 
 SMOOTHED, FILTERED, PREDICTED, DRAWN = "smoothed", "filtered", "one-step prediction", "draw given the data"
 INITIAL, STEADY, ERROR, BREAK = "initial condition", "steady state", "measurement error", "break"

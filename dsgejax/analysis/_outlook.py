@@ -7,12 +7,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from ..filtering import observable_places
 from ..linalg import square_root
 from ..solution import equations_of
 from ._analysis import Outcome, Solved
 from ._paths import Paths
 from ._projection import Plan, origin, past
-from ._sample import Evidence, Sweep, observable_places
+from ._sample import Evidence, Sweep
 
 
 @dataclass(frozen=True)

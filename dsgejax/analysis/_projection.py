@@ -10,14 +10,14 @@ from jax import Array
 from jaxtyping import Bool, Float, Int
 
 from ..core import Floats, first_failure
-from ..filtering import final_state, run_filter
+from ..filtering import final_state, observable_places, run_filter, trend
 from ..linalg import deviations, largest, pseudo_inverse, square_root
 from ..model import Structure
 from ..solution import Dynamics, System, coast, follow, responses, solve_rule
 from ._analysis import Outcome, Solved
 from ._history import SMOOTHED, path_values
 from ._request import UNREACHABLE
-from ._sample import Evidence, Sweep, observable_places
+from ._sample import Evidence, Sweep
 
 
 class Plan(NamedTuple):
@@ -65,8 +65,9 @@ def forecast_values(sweep: Sweep, targets: Floats, key: Array, plan: Plan, drawi
         on_shocks=jnp.vstack([system.on_shocks, np.eye(count)]),
     )
     rows = np.array(plan.rows, dtype=int)
-    dates = len(sweep.data) + np.arange(1, horizon + 1)[:, None]
-    levels = evidence.levels(rule.levels[rows], structure, plan.rows) + rule.growth[rows] * dates
+    timeline = sweep.timeline(plan.rows)
+    gained = trend(timeline.growth, horizon, timeline.origin + len(sweep.data))
+    levels = evidence.levels(rule.levels[rows], structure, plan.rows) + gained
     levels = jnp.pad(levels, ((0, 0), (0, count)))
     mean = levels + coast(system, state, horizon)
     effects = responses(system, np.eye(count), horizon)

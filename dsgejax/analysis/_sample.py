@@ -9,7 +9,18 @@ import numpy as np
 from jax import Array
 
 from ..core import Data, Dates, Floats, is_traced
-from ..filtering import Causes, Gains, Observations, Timeline, align, find_gains, lay_out, observe, smooth_causes
+from ..filtering import (
+    Causes,
+    Gains,
+    Observations,
+    Timeline,
+    align,
+    find_gains,
+    lay_out,
+    observable_places,
+    observe,
+    smooth_causes,
+)
 from ..model import Initial, Structure
 from ._analysis import Solved
 from ._request import Request
@@ -32,13 +43,15 @@ class Evidence(NamedTuple):
         if asked.model.sample.demean:
             values = align(asked.model, data)[0]
             means = (jnp if is_traced(values) else np).nanmean(values, axis=0)
+        elif not asked.model.sample.constant:
+            means = np.zeros(len(asked.model.observables))
         return cls(observations.any_pattern(), means), dates
 
     def regimes(self) -> np.ndarray:
         return self.observations.schedule.regimes()
 
     def timeline(self, solved: Solved, structure: Structure, rows: tuple[int, ...]) -> Timeline:
-        timeline = lay_out(structure, solved.rules, self.observations, rows)
+        timeline = lay_out(structure, solved.vector, solved.rules, self.observations, rows)
         return timeline._replace(levels=self.levels(timeline.levels, structure, rows))
 
     def levels(self, steady: Array, structure: Structure, rows: tuple[int, ...]) -> Array:
@@ -76,9 +89,3 @@ class Sweep:
     @cached_property
     def causes(self) -> Causes:
         return smooth_causes(self.timeline(), self.gains, self.data)
-
-
-def observable_places(structure: Structure, rows: tuple[int, ...]) -> np.ndarray:
-    """A matrix that takes a value for each observable to its place among `rows`."""
-    own = np.array([structure.series[label] for label in structure.observable_labels], dtype=int)
-    return np.asarray((own[:, None] == np.array(rows, dtype=int)).astype(float))

@@ -15,7 +15,16 @@ from numpy.typing import ArrayLike
 
 from ..core import Date, Dates, Device, Floats, Labelled, Names, choose, is_traced, require_count
 from ..errors import RequestError
-from ..filtering import DIFFUSE, Observations, Schedule, break_rows, random_causes
+from ..filtering import (
+    DIFFUSE,
+    Observations,
+    Schedule,
+    break_rows,
+    departures_of,
+    observable_places,
+    random_causes,
+    trend,
+)
 from ..model import Model, Structure
 from ..solution import Levels, Solution, state_deviations
 from ._analysis import Analysis, Outcome, Rows, Solved
@@ -23,7 +32,7 @@ from ._bands import BANDS, Bands
 from ._paths import STATIONARY, STEADY, Given, Paths, named_start
 from ._properties import smoothing_parameter
 from ._request import Approach, Request, Subject
-from ._sample import Evidence, observable_places
+from ._sample import Evidence
 from ._silent import with_tiny_scales
 
 _Samples = TypeVar("_Samples", np.ndarray, Array)
@@ -194,11 +203,13 @@ class _NonlinearSimulation:
 
     def __call__(self, solved: Solved, scenario: Scenario, key: Array) -> Outcome:
         rows = self.paths.rows
-        random = random_causes(scenario.plan.timeline(solved, rows.structure, rows.places), key)
+        timeline = scenario.plan.timeline(solved, rows.structure, rows.places)
+        random = random_causes(timeline, key)
         shocks = random.shocks * scenario.drawn + scenario.given
         track = self.paths.follow(solved, scenario.start or {}, shocks, jax.random.fold_in(key, 1000))
         errors = scenario.with_errors * random.errors @ observable_places(rows.structure, rows.places)
-        return track.values + rows.padded(rows.levels(solved) + errors), track.status
+        gained = trend(timeline.growth, len(shocks), timeline.origin)
+        return track.values + rows.padded(rows.levels(solved) + gained + errors), track.status
 
 
 def _simulation(rows: Rows, start: str) -> Analysis[Scenario, Array]:
@@ -218,7 +229,7 @@ class _SampleMoments:
 def like_the_data(asked: Request, evidence: Evidence) -> Scenario:
     """Samples with the dates, breaks and means of the data."""
     schedule = dataclasses.replace(evidence.observations.schedule, initial=DIFFUSE, scales=())
-    plan = evidence._replace(observations=Observations(_NO_DATA, (), schedule))
+    plan = evidence._replace(observations=Observations(_NO_DATA, (), schedule, evidence.observations.origin))
     return Scenario(plan, *shock_inputs(asked.model, None, schedule.length))
 
 
@@ -241,8 +252,9 @@ def _plan(asked: Request, periods: int, first: "Date | None", regime: str | None
     if first is not None and regime is None:
         starts = break_rows(asked.model, dates)
     # A diffuse start has the stationary covariance in all but the unit roots' directions, and none in those.
-    schedule = Schedule(periods, None, 0, tuple(starts), (), DIFFUSE, False)
-    return Evidence(Observations(_NO_DATA, (), schedule), None), dates
+    departures = departures_of(asked.model, None if first is None else dates)
+    schedule = Schedule(periods, None, 0, tuple(starts), (), DIFFUSE, False, departures)
+    return Evidence(Observations(_NO_DATA, (), schedule, np.asarray(asked.model.sample.trend_start - 1.0)), None), dates
 
 
 def shock_inputs(model: Model, shocks: ShockPaths, periods: int) -> tuple[np.ndarray, Floats]:

@@ -15,7 +15,7 @@ from scipy.special import logsumexp
 from ..analysis import Draws, Evidence, Request, Solved
 from ..core import Coords, Data, Date, Device, Floats, Labelled, position_of, require_count
 from ..errors import EstimationError, RequestError
-from ..filtering import LOG_2PI, final_state, find_gains, forecast, observed_table, run_filter
+from ..filtering import LOG_2PI, final_state, find_gains, forecast, observed_table, run_filter, trend
 from ..inference import Fit, Mode
 from ..model import Model, Structure
 from ..solution import require_model
@@ -189,7 +189,7 @@ class _Predict:
         exists = self.structure.exists[evidence.regimes()[-1], len(self.structure.columns) :]
         constant = jnp.where(exists, system.constant if evidence.means is None else evidence.means, jnp.nan)
 
-        constants = constant + timeline.observed_growth * (last + 2 + np.arange(len(outcomes)))[:, None]
+        constants = constant + trend(timeline.observed_growth, len(outcomes), timeline.origin + last + 1)
 
         def step(state: tuple[Array, Array], period: tuple[Array, Array]) -> tuple[tuple[Array, Array], Array]:
             outcome, constant = period

@@ -84,4 +84,4 @@ def padded(observations: Observations, length: int | None) -> Observations:
         return observations
     values = np.pad(observations.values, ((0, length - len(observations.values)), (0, 0)), constant_values=np.nan)
     schedule = dataclasses.replace(observations.schedule, length=length, pattern=None)
-    return Observations(values, observations.initial, schedule)
+    return dataclasses.replace(observations, values=values, schedule=schedule)

@@ -38,6 +38,8 @@ class Status(IntEnum):
     ENDLESS_SPELL = 12
     """A constraint still binds at the end of the periods that are looked ahead."""
     EXPLOSIVE_PATH = 13
+    RULED_OUT = 14
+    """A system prior gives the solution a density of zero."""
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")

@@ -6,13 +6,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..errors import ModelError
+from ..matlab import Interpreter
 from ..model import Model, Prior, Sample
 from ._calibration import Calibration, Setting, calibrate
 from ._constraints import complementarities_of, constraints_of
+from ._departures import with_departures
 from ._equations import is_linear
 from ._estimated import Entry, Key
 from ._estimation import prior_tails, read_sample
+from ._matlab_code import Surroundings
 from ._policy import dynamics
+from ._restrictions import system_priors
 from ._script import Script
 from ._shocks import Covariances
 from ._source import Place
@@ -43,8 +47,9 @@ def read_estimation(
         if bool(entry.shape) != any(other.shape for other in entries.values()):
             raise entry.place.error(f"{name} has no prior, though others do. Give it one.")
         priors[name] = entry.prior(key, prior_tails(setting.sampled))
-    folder = setting.path.resolve().parent
-    return Estimation(priors, read_sample(setting.sampled, folder, list(structure.observed), calibration.start))
+    return Estimation(
+        priors, read_sample(setting.sampled, setting.files(), list(structure.observed), calibration.start)
+    )
 
 
 def build(
@@ -83,6 +88,11 @@ def build(
         labels=structure.labels,
         notes=notes,
     )
+    if observed:
+        around = Surroundings(structure, setting.path, setting.matlab or Interpreter(setting.path.parent))
+        sample = with_departures(model.sample, model, structure, calibration, sampled)
+        restrictions = system_priors(model, system, sampled, around) if model.priors else ()
+        model = model.changed(sample=replace(sample, system_priors=restrictions))
     scales = {name: calibration.scales.sds[name] for name in structure.named("varexo")}
     model = model.changed(shock_scales={name: own for name, own in scales.items() if own in model.parameters})
     return Built(model, system, calibration)

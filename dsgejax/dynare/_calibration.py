@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..core import listing
-from ..matlab import Call, Interpreter
+from ..matlab import Call, Files, Interpreter
 from ._equations import Evaluator, find_expectations
 from ._estimated import Entry, Key
 from ._expression import TRACED, ByName, NotComputable, Real, needed
@@ -20,6 +20,9 @@ from ._steady import as_value, run_steps
 from ._steady_code import BLOCK, SteadyCode, record_steady_state
 from ._structure import Step, Structure
 from ._vocabulary import SOLVING
+
+# The usual size of a shock that has one only in some periods, where it is a multiple of this.
+_NEGLIGIBLE = 1e-12
 
 
 @dataclass
@@ -105,6 +108,12 @@ class Setting(NamedTuple):
     path: Path
     matlab: Interpreter | None = None
     """The file's own, whose path, saved files and variables the user's functions see."""
+
+    def files(self) -> Files:
+        """As they are now, and wherever the working directory goes later."""
+        files = self.matlab.files.copy() if self.matlab else Files(self.path.parent)
+        files.folder = files.folder.resolve()
+        return files
 
 
 def calibrate(structure: Structure, setting: Setting, estimated: Mapping[Key, Entry]) -> Calibration:
@@ -274,6 +283,9 @@ def _add_scales(result: Calibration, structure: Structure, setting: Setting, est
 
     moving = {key.names[0] for key in estimated if not key.word}
 
+    unusual = setting.sampled.blocks.unusual if setting.sampled.flag("heteroskedastic_filter") else {}
+    given_values = {name for (_, name), size in unusual.items() if size.word == "values"}
+
     def add(prefix: str, names: tuple[str, ...], value: float | None, formula: Stated | None) -> str:
         name = parameter_name(prefix, names, taken)
         key = Key(prefix, names)
@@ -299,6 +311,8 @@ def _add_scales(result: Calibration, structure: Structure, setting: Setting, est
             scales.sds[name] = add(
                 "stderr", (name,), stated.sds.get(name, 0.0 if silent else None), stated.formulas.get(name)
             )
+            if name in given_values and not result.parameters[scales.sds[name]]:
+                result.parameters[scales.sds[name]] = _NEGLIGIBLE
         pairs = [*stated.covariances, *((key.names[0], key.names[1]) for key in estimated if key.word == "corr")]
         for pair in dict.fromkeys(pair for pair in pairs if set(pair) <= set(names)):
             covariance = stated.covariances.get(pair)

@@ -1,7 +1,7 @@
 """The estimated_params blocks: what is estimated, with its start, bounds and prior."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from ._source import Line, Place, excerpt
 from ._statements import Statement
 from ._structure import Structure
 
-_SHAPES = ["beta", "gamma", "normal", "uniform", "inv_gamma", "inv_gamma1", "inv_gamma2", "weibull"]
+SHAPES = ["beta", "gamma", "normal", "uniform", "inv_gamma", "inv_gamma1", "inv_gamma2", "weibull"]
 
 
 class Key(NamedTuple):
@@ -26,6 +26,27 @@ class Key(NamedTuple):
 
     def __str__(self) -> str:
         return " ".join([self.word, *self.names]).strip()
+
+
+# In the order of Dynare's vector of estimates.
+GROUPS = {
+    "shocks_std": "standard deviation of shocks",
+    "measurement_errors_std": "standard deviation of measurement errors",
+    "shocks_corr": "correlation of shocks",
+    "measurement_errors_corr": "correlation of measurement errors",
+    "parameters": "parameters",
+}
+
+
+def group_of(key: Key, structure: Structure) -> str:
+    if not key.word:
+        return "parameters"
+    owner = "measurement_errors" if structure.kinds[key.names[0]] == "var" else "shocks"
+    return f"{owner}_{'std' if key.word == 'stderr' else 'corr'}"
+
+
+def in_dynare_order(keys: Iterable[Key], structure: Structure) -> list[Key]:
+    return sorted(keys, key=lambda key: list(GROUPS).index(group_of(key, structure)))
 
 
 @dataclass
@@ -112,7 +133,7 @@ class Estimated:
     def read(self, block: Statement, structure: Structure, number: Callable[[Node, Place], float]) -> None:
         options = parse(block.line, Command).options
         self.use_calibration |= "use_calibration" in options
-        rows = [(line, *_subject(line, structure)) for line in block.body]
+        rows = [(line, *read_subject(line, structure)) for line in block.body]
         if "overwrite" in options:
             self.entries.clear()
         if block.word == "estimated_params" and self.entries:
@@ -166,12 +187,12 @@ def _from_mode_of_inv_gamma(node: Node) -> bool:
 
 def _shape(node: Node | None, place: Place) -> str:
     name = node.name.lower() if isinstance(node, Name) else ""
-    if name.endswith("_pdf") and name[:-4] not in _SHAPES:
-        raise place.error(str(unknown_name("prior", name, [f"{shape}_pdf" for shape in _SHAPES])))
+    if name.endswith("_pdf") and name[:-4] not in SHAPES:
+        raise place.error(str(unknown_name("prior", name, [f"{shape}_pdf" for shape in SHAPES])))
     return name[:-4] if name.endswith("_pdf") else ""
 
 
-def _subject(line: Line, structure: Structure) -> tuple[Key, list[Node | None]]:
+def read_subject(line: Line, structure: Structure) -> tuple[Key, list[Node | None]]:
     """What a line is about, and its other fields."""
     (word, *names), fields = parse(line, Row)
     if not names:

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..core import listing
 from ..errors import DataError
+from ..matlab import Files, Struct, Value
 from ..model import InitialState, Sample
 from ._options import refuse_misspellings, refuse_options
 from ._source import excerpt
@@ -44,14 +46,28 @@ def _count(state: State, name: str, least: int) -> int | None:
     return int(text)
 
 
+def _is_date(text: str) -> bool:
+    return bool(re.fullmatch(r"[0-9]{4}([YA]|[QM][0-9]{1,2})", text, re.IGNORECASE))
+
+
+def _period(text: str) -> "pd.Period":
+    from ..core import parse_period
+
+    return parse_period(text.upper().rstrip("YA"))
+
+
+def first_row(state: State) -> int:
+    """The number of the sample's first period, by which Dynare counts trends and unusual shocks."""
+    return 1 if _is_date(state.options.get("first_obs", "")) else _count(state, "first_obs", 1) or 1
+
+
 @dataclasses.dataclass(frozen=True)
 class _Data:
     """The file's data, and the cut and logs that Dynare applies to them."""
 
     state: State
-    folder: Path
+    files: Files
     observed: list[str]
-    first: int
     length: int | None
 
     def load(self) -> "pd.DataFrame":
@@ -61,7 +77,10 @@ class _Data:
         place = self.state.place
         name = options["datafile"].replace("\\", "/")
         suffixes = [""] if Path(name).suffix.lower() in _DATA_SUFFIXES else _DATA_SUFFIXES
-        found = [path for suffix in suffixes if (path := self.folder / (name + suffix)).is_file()]
+        for suffix in suffixes:
+            if (saved := self.files.saved.get(self.files.path(name + suffix))) is not None:
+                return self._from_saved(saved, name)
+        found = [path for suffix in suffixes if (path := self.files.find(name + suffix))]
         if not found:
             raise DataError(f"{place}: there is no datafile {name!r} beside the model. Pass the data yourself.")
         if len(found) > 1:
@@ -70,8 +89,49 @@ class _Data:
             return read_data(found[0], columns=self.observed)
         return _read_sheet(found[0], self.state, self.observed)
 
+    def _from_saved(self, saved: Value, name: str) -> "pd.DataFrame":
+        """What the file's own code has saved, which is newer than any file of that name."""
+        import pandas as pd
+
+        series = {key: saved.fields.get(key) if isinstance(saved, Struct) else None for key in self.observed}
+        columns = {
+            key: item.ravel() for key, item in series.items() if isinstance(item, np.ndarray) and item.dtype.kind == "f"
+        }
+        if len(columns) < len(series) or len(set(map(len, columns.values()))) > 1:
+            raise DataError(
+                f"{self.state.place}: the file saves {name} itself, but not with series of one length for "
+                f"{listing(self.observed)}. Check the code that computes them."
+            )
+        return pd.DataFrame(columns)
+
+    def _dated(self, table: "pd.DataFrame") -> "pd.DataFrame":
+        """set_time gives the first date of data that have none."""
+        import pandas as pd
+
+        text = self.state.options.get("initial_period", "")
+        if not _is_date(text) or isinstance(table.index, pd.PeriodIndex):
+            return table
+        return table.set_axis(pd.period_range(_period(text), periods=len(table), name="date"))
+
+    def _row(self, option: str, table: "pd.DataFrame") -> int | None:
+        """Counted from one."""
+        import pandas as pd
+
+        if not _is_date(text := self.state.options.get(option, "")):
+            return _count(self.state, option, 1)
+        if not isinstance(table.index, pd.PeriodIndex):
+            raise DataError(f"{self.state.place}: {option} is a date, but the data have none. Add set_time before it.")
+        if (period := _period(text)).freq != table.index.freq or period < table.index[0]:
+            raise DataError(f"{self.state.place}: {option}={text} is no period of data that begin in {table.index[0]}.")
+        return int(period.ordinal - table.index[0].ordinal) + 1
+
     def prepare(self, table: "pd.DataFrame") -> "pd.DataFrame":
-        last = self.first - 1 + (self.length or 1)
+        table = self._dated(table)
+        first = self._row("first_obs", table) or 1
+        stated = self._row("last_obs", table)
+        if stated and (stated < first or self.length not in (None, stated - first + 1)):
+            raise DataError(f"{self.state.place}: last_obs does not agree with first_obs and nobs. Give two of them.")
+        last = stated or first - 1 + (self.length or 1)
         if last > len(table):
             raise DataError(
                 f"{self.state.place}: first_obs and nobs reach row {last}, but the data have "
@@ -79,7 +139,7 @@ class _Data:
                 "Change them in the file, or load it with estimation={'first_obs': 1, 'nobs': None} "
                 "(--option estimation.first_obs=1 --option estimation.nobs=None)."
             )
-        table = table.iloc[self.first - 1 : last if self.length else None].copy()
+        table = table.iloc[first - 1 : last if self.length or stated else None].copy()
         if self.state.flag("loglinear") and not self.state.flag("logdata"):
             observed = {name.casefold() for name in self.observed}
             for column in [column for column in table if str(column).strip().casefold() in observed]:
@@ -113,7 +173,7 @@ def _read_sheet(path: Path, state: State, observed: list[str]) -> "pd.DataFrame"
     return table.reset_index(drop=True).infer_objects()
 
 
-def read_sample(state: State, folder: Path, observed: list[str], start: dict[str, float]) -> Sample:
+def read_sample(state: State, files: Files, observed: list[str], start: dict[str, float]) -> Sample:
     refuse_options(state, Treatment.REFUSED)
     refuse_options(state, Treatment.REFUSED_IN_ESTIMATION)
     refuse_misspellings(state)
@@ -129,7 +189,7 @@ def read_sample(state: State, folder: Path, observed: list[str], start: dict[str
         if not 0 < variance < np.inf:
             raise state.place.error("options_.Harvey_scale_factor must be a positive number.")
         initial = InitialState(covariance=variance, predicted=True)
-    data = _Data(state, folder, observed, _count(state, "first_obs", 1) or 1, _count(state, "nobs", 1))
+    data = _Data(state, files, observed, _count(state, "nobs", 1))
     return Sample(
         load=data.load if "datafile" in state.options else None,
         prepare=data.prepare,
@@ -137,4 +197,6 @@ def read_sample(state: State, folder: Path, observed: list[str], start: dict[str
         initial=initial,
         demean=state.flag("prefilter"),
         start=start,
+        trend_start=first_row(state),
+        endogenous_prior=state.flag("endogenous_prior"),
     )

@@ -12,6 +12,7 @@ from ..model import Model
 from ._build import Models, build, read_estimation
 from ._calibration import calibrate
 from ._equations import is_linear
+from ._mode_file import saved_mode, started_from
 from ._notes import cautions, remarks
 from ._opening import as_fixed, open_file, require_dicts, within_depth
 from ._options import refuse_misspellings, refuse_options
@@ -61,7 +62,14 @@ def _read(
     try:
         if reading.estimation_problem:
             raise reading.estimation_problem
+        saved = saved_mode(dataclasses.replace(settings, estimated=reading.estimated), structure, setting.files())
+        doubts += saved.doubts
+        entries = started_from(entries, saved)
         calibration = calibrate(structure, setting, entries)
+        if first.word == "estimation":
+            calibration.parameters |= {
+                calibration.names[key]: calibration.start[calibration.names[key]] for key in saved.values
+            }
         estimation = read_estimation(structure, setting, calibration, entries)
     except ModelError as error:
         # A file that starts with stoch_simul is still good for that when its estimation is not supported.
@@ -87,7 +95,7 @@ def _without_data(first: State, last: State) -> State:
 def _overridden(state: State, overrides: Mapping[str, object]) -> State:
     options = dict(state.options)
     for name, value in overrides.items():
-        if name not in (known := sorted({*SAMPLE_OPTIONS, "prior_trunc"})):
+        if name not in (known := sorted({*SAMPLE_OPTIONS, "prior_trunc", "mode_file", "endogenous_prior"})):
             raise unknown_name("estimation option", name, known)
         options.pop(name, None)
         if value is not None:

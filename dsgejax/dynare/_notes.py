@@ -8,7 +8,7 @@ from ..core import listing
 from ._calibration import Calibration
 from ._estimated import Key
 from ._estimation import is_series
-from ._options import unapplied_options, unknown, unknown_options
+from ._options import unapplied_blocks, unapplied_options, unknown, unknown_options
 from ._prior_notes import bounds_note, prior_cautions
 from ._reading import Reading
 from ._source import Place, excerpt
@@ -32,10 +32,8 @@ def cautions(reading: Reading, settings: State, calibration: Calibration, linear
         unapplied_options([first, settings]) + _unknown_names(reading, folder) + _sample_cautions(reading, settings)
     )
     for statement in reading.unapplied:
-        # Without priors, the calibration blocks only serve dynare_sensitivity.
-        if calibration.names or not statement.word.endswith("_calibration"):
-            advice = STATEMENTS[statement.word].advice
-            found.append(f"{statement.line.place}: {statement.word} is not applied: {advice}.")
+        found.append(f"{statement.line.place}: {statement.word} is not applied: {STATEMENTS[statement.word].advice}.")
+    found += unapplied_blocks(settings)
     for name, place in first.shadowed.items():
         found.append(
             f"{place}: as in Dynare, this does not set the parameter {name}, as the line is MATLAB code. "

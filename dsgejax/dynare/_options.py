@@ -50,6 +50,19 @@ def unapplied_options(states: list[State]) -> list[str]:
     return list(found.values())
 
 
+def unapplied_blocks(state: State) -> list[str]:
+    """Warnings of what a file states about its sample, and Dynare passes over."""
+    found = []
+    if state.blocks.unusual and not state.flag("heteroskedastic_filter"):
+        found.append(f"{state.place}: as in Dynare, heteroskedastic_shocks counts only with heteroskedastic_filter.")
+    if state.flag("noconstant"):
+        found.append(
+            f"{state.place}: as in Dynare 5.3, noconstant has no effect: the observables keep their steady state as "
+            "a mean. To drop it, use prefilter=1, or `model.with_sample(constant=False)`."
+        )
+    return found
+
+
 def _matters(state: State, name: str) -> bool:
     if name == "qz_criterium":
         return not abs(state.number(name) - 1) <= _STABLE_MARGIN

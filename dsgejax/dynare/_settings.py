@@ -2,10 +2,14 @@
 
 import math
 
+from ..core import listing
 from ..errors import ModelError
 from ..matlab import Name, Node
 from ._expression import is_double_power, needed
-from ._grammar import Assignment, Command, Options, Row, parse
+from ._grammar import Assignment, Command, Options, Row, parse, parse_options
+from ._paths import read_stretches
+from ._prior_statements import read_prior
+from ._sample_blocks import Unusual, read_block
 from ._script import Script
 from ._shocks import Stated
 from ._source import Line, Place, read_lines
@@ -54,9 +58,41 @@ class Settings:
             self.take_options(statement, parse(line, Command).options)
         elif word.startswith("estimated_params"):
             state.estimated.read(statement, self._structure, self.number)
+        elif word == "prior":
+            read_prior(state.estimated, line, self._structure, self.number)
+        elif word in ("observation_trends", "filter_initial_state", "irf_calibration", "moment_calibration"):
+            state.blocks = read_block(state.blocks, statement, self._structure, self.number)
+        elif word == "heteroskedastic_shocks":
+            self._read_unusual(statement)
+        elif word == "data":
+            self._name_data(line)
+        elif word == "set_time":
+            state.options["initial_period"] = line.text.partition("(")[2].rpartition(")")[0].strip()
         else:
             return False
         return True
+
+    def _read_unusual(self, block: Statement) -> None:
+        unusual = {} if "overwrite" in parse_options(block.line) else dict(self._state.blocks.unusual)
+        for name, word, periods, sizes, place in read_stretches(block, self._script.workspace):
+            self._structure.require(name, place, "shock", "varexo")
+            for period, size in zip(periods.tolist(), sizes.tolist(), strict=True):
+                if not math.isfinite(size) or unusual.get((period, name), (word,))[0] != word:
+                    raise place.error(f"{name} needs one finite scale or value in period {period}, and not both.")
+                unusual[period, name] = Unusual(word, abs(size), place)
+        self._state.blocks = self._state.blocks._replace(unusual=unusual)
+
+    def _name_data(self, line: Line) -> None:
+        options = parse(line, Command).options
+        known = {"file", "first_obs", "last_obs", "nobs", "xls_sheet", "xls_range"}
+        if "file" not in options or options.keys() - known:
+            raise line.place.error(
+                f"data takes {listing(sorted(known), 10)}, and must have a file. If the series are in a dseries, save "
+                "them to a .csv or .mat file."
+            )
+        for name in known:
+            self._state.options.pop(name, None)
+        self._state.options |= {"datafile" if name == "file" else name: text for name, text in options.items()}
 
     def take_options(self, statement: Statement, options: Options) -> None:
         """As in Dynare, a command's options stay in force for later ones."""

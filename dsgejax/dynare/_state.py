@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from ._estimated import Estimated, Key
 from ._expression import NotComputable
 from ._grammar import Options
+from ._sample_blocks import SampleBlocks
 from ._shocks import Covariances
 from ._source import Place, excerpt
 
@@ -27,6 +28,7 @@ class State:
     levels: dict[str, Value] = field(default_factory=dict)  # from initval, endval and steady
     shocks: Covariances = field(default_factory=Covariances)
     estimated: Estimated = field(default_factory=Estimated)
+    blocks: SampleBlocks = field(default_factory=SampleBlocks)
     saved_values: dict[str, str] = field(default_factory=dict)  # by save_params_and_steady_state, by file
     saved_modes: dict[str, dict[Key, float]] = field(default_factory=dict)  # by an earlier estimation, by file
     shadowed: dict[str, Place] = field(default_factory=dict)  # parameters whose name MATLAB code assigned

@@ -27,7 +27,9 @@ _MATLAB_PIECE = re.compile(
     r"""|(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|\w+|.""",
     re.S,
 )
-_PRIOR = re.compile(r"(\w+|(std|corr)\([\w ,]*\)|\[[\w ,]*\])(\.\w+)?\.(prior|options|subsamples)\s*\(")
+_PRIOR = re.compile(
+    r"(\w+|(std|corr)\([\w ,]*\)|\[[\w ,]*\])(\.\w+)?\.(prior|options|subsamples)\s*(\(|=.*\.(prior|options)\s*;)"
+)
 _VERBATIM_END = re.compile(r"^[ \t]*end\s*;", re.M | re.I)
 
 

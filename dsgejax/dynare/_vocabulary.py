@@ -70,7 +70,8 @@ STATEMENTS = _table(
     (
         """model model_options external_function steady_state_model initval endval homotopy_setup steady resid check
         load_params_and_steady_state shocks estimated_params estimated_params_init estimated_params_bounds
-        estimated_params_remove unit_root_vars planner_objective ramsey_model verbatim""",
+        estimated_params_remove unit_root_vars planner_objective ramsey_model verbatim observation_trends
+        filter_initial_state heteroskedastic_shocks irf_calibration moment_calibration data set_time prior""",
         HONOURED,
     ),
     (DETERMINISTIC, HARMLESS),
@@ -81,14 +82,10 @@ STATEMENTS = _table(
         squeeze_shock_decomposition conditional_forecast plot_conditional_forecast identification
         save_params_and_steady_state set_dynare_seed periods dsample model_comparison prior_function
         posterior_function evaluate_planner_objective histval_file smoother2histval osr_params
-        print_bytecode_dynamic_model print_bytecode_static_model generate_trace_plots set_time varexobs
+        print_bytecode_dynamic_model print_bytecode_static_model generate_trace_plots varexobs
         compilation_setup histval mshocks conditional_forecast_paths shock_groups init2shocks optim_weights
         osr_params_bounds matched_moments generate_irfs epilogue svar_identification""",
         HARMLESS,
-    ),
-    (
-        "irf_calibration moment_calibration",
-        _warned("Dynare rules out the parameters that break its restrictions, and here the prior allows them"),
     ),
     ("matched_irfs matched_irfs_weights", _warned("responses are matched by the match command, or match_responses")),
     ("shock_paths perfect_foresight_controlled_paths", _warned("it only serves a perfect-foresight simulation")),
@@ -108,25 +105,18 @@ STATEMENTS = _table(
     ),
     ("change_type", _refused_anywhere("declare each name as what it finally is")),
     ("model_replace model_remove var_remove", _refused_anywhere("edit the model block itself")),
-    (
-        "observation_trends deterministic_trends",
-        _not_estimated("observe growth rates, or remove the trends from the data"),
-    ),
-    ("filter_initial_state", _not_estimated("remove the block to start the filter from the steady state")),
-    ("heteroskedastic_shocks", _not_estimated("remove the block to estimate constant variances")),
-    ("data", _not_estimated("name the file with estimation(datafile=...)")),
-    ("prior", _not_estimated("state the prior in estimated_params")),  # x.prior(...), x.options and x.subsamples
+    ("deterministic_trends", _not_estimated("state them in observation_trends")),
 )
 
 SAMPLE_OPTIONS = _words("""datafile first_obs nobs presample prefilter lik_init kalman_algo diffuse_filter loglinear
-    logdata xls_sheet xls_range""")
+    logdata xls_sheet xls_range last_obs heteroskedastic_filter""")
 
 # In lower case. As in Dynare, all commands share one set of options, and each stays in force until it is set again.
 OPTIONS = _table(
     (SAMPLE_OPTIONS, HONOURED),
     (
         """prior_trunc harvey_scale_factor nocheck overwrite use_calibration surprise learnt_in planner_discount
-        instruments name""",
+        instruments name mode_file endogenous_prior noconstant file""",
         HONOURED,
     ),
     ("order", _warned("the model is solved at first order, unless you ask for another `order`")),
@@ -140,16 +130,17 @@ OPTIONS = _table(
     ),
     ("hp_filter", _warned("moments are of the unfiltered variables, unless you ask for hp_filter (--hp-filter)")),
     ("one_sided_hp_filter bandpass_filter", _warned("moments are of the unfiltered variables")),
-    ("mode_file", _warned("the parameters keep the values in the model file, and the mode is found afresh")),
-    ("prior_restrictions endogenous_prior_restrictions", _warned("the prior is that of estimated_params alone")),
+    (
+        "prior_restrictions endogenous_prior_restrictions",
+        _warned("state them in a calibration block, or in a _prior_restrictions.m"),
+    ),
     ("partial_information aces_solver", _refused("remove it to solve with full information")),
     ("ramsey_policy discretionary_policy", _refused("use the command of that name")),
     ("logged_steady_state", _refused("give the steady state in levels")),
     (
-        "dsge_var endogenous_prior heteroskedastic_filter noconstant conditional_likelihood",
+        "dsge_var conditional_likelihood",
         _not_estimated("it changes the posterior. Remove it"),
     ),
-    ("last_obs", _not_estimated("give the sample's length as nobs")),
     ("dataset", _not_estimated("name the file with estimation(datafile=...)")),
     (  # how the model is compiled and checked
         """linear use_dll block bytecode cutoff mfs no_static differentiate_forward_vars parallel_local_files
@@ -266,7 +257,6 @@ HEADER_OPTIONS = _table(
 
 # What Dynare runs if it lies beside the model, whose name fills the braces. _steady.py reads {}_steadystate.m.
 FILES = {
-    "{}_prior_restrictions.m": "Dynare adds its value to the log prior, and here the prior lacks that term",
     "{}/hooks/priorprocessing.m": "whatever it does before the model is read is left undone",
     "{}/hooks/postprocessing.m": "whatever it does before the model is solved is left undone",
 }

@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING
 from ..core import offer
 
 if TYPE_CHECKING:
+    from ._departures import MIXED
     from ._likelihood import (
+        detrended,
         evaluate,
+        guarded,
         log_likelihood,
         raise_likelihood_failure,
     )
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
         Schedule,
         align,
         break_rows,
+        departures_of,
         observe,
         observed_table,
     )
@@ -35,6 +39,6 @@ if TYPE_CHECKING:
     )
     from ._start import DIFFUSE
     from ._state_space import LOG_2PI, forecast
-    from ._timeline import Causes, Timeline, lay_out, propagate
+    from ._timeline import Causes, Timeline, lay_out, observable_places, propagate, trend
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -19,6 +19,7 @@ from ..solution import (
     solve_rule,
     status_before_solving,
 )
+from ._departures import mixing
 from ._observations import Observations, Schedule
 from ._start import DIFFUSE, GIVEN, PREDICTED, STATIONARY, shift_at_break
 
@@ -40,7 +41,7 @@ def evaluate_in_kernel(structure: Structure, parameters: Array, observations: Ob
     if opens:
         call.add_opening(used[0], linear[used[0]], *observations.initial)
     call.add_start(observations.initial)
-    call.add_segments(linear)
+    call.add_segments(linear, parameters)
     return native.log_likelihood(call.layout, jnp.asarray(observations.values))
 
 
@@ -103,20 +104,27 @@ class _Call:
         elif kind == PREDICTED:
             self.layout.inputs(np.zeros(states), np.zeros((states, states)))
 
-    def add_segments(self, linear: dict[int, Linearization]) -> None:
-        """For each span of periods: its end, its regime, and what happens to the state on entering it."""
+    def add_segments(self, linear: dict[int, Linearization], parameters: Array) -> None:
+        """For each span of periods: its end, its regime, what happens to the state on entering it, and its shocks."""
         structure, schedule = self.structure, self._schedule
         regimes, scales = schedule.regimes(), dict(schedule.scales)
         for first, last in pairwise(schedule.edges()):
             regime = regimes[first]
             is_opening = first == 0 and schedule.initial == PREDICTED
-            shifts = first > 0 and regime != regimes[first - 1]
-            self.layout.counts(last, len(linear) if is_opening else list(linear).index(regime), shifts, first in scales)
-            if shifts:
+            shifts = regime != regimes[first - 1] if first else schedule.departures.initial_levels is not None
+            spells = () if is_opening else schedule.departures.spells_at(first)
+            place = len(linear) if is_opening else list(linear).index(regime)
+            self.layout.counts(last, place, shifts, first in scales, bool(spells))
+            if shifts and not first:
+                levels = levels_of(structure, regime, linear[regime])[structure.state_rows]
+                self.layout.inputs(schedule.departures.start_shift(structure, parameters, levels)[self._order])
+            elif shifts:
                 before, after = (levels_of(structure, i, linear[i])[structure.state_rows] for i in (regime - 1, regime))
                 self.layout.inputs(shift_at_break(structure, regime, before, after)[self._order])
             if first in scales:
                 self.layout.inputs(scales[first])
+            if spells:
+                self.layout.inputs(mixing(spells, structure, parameters))
 
     def _add_equations(self, index: int, linear: Linearization) -> None:
         plan, pattern = plan_of(self.structure, index), self.structure.regimes[index].observables

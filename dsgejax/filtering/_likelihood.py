@@ -17,6 +17,7 @@ from ..errors import LikelihoodError
 from ..linalg import inverse, whitener
 from ..model import Initial, Model, Params, Structure
 from ..solution import Rule, require_model, solve, solve_rule
+from ._departures import mixing_by_period
 from ._doubling import BLOCK, Run
 from ._kernel import evaluate_in_kernel
 from ._observations import UNSTATED, Observations, Schedule, observe
@@ -84,6 +85,9 @@ def raise_likelihood_failure(model: Model, params: Params | None, status: int) -
 def evaluate(structure: Structure, parameters: Floats, observations: Observations) -> tuple[Array, Array]:
     """The log likelihood and its status; `-inf`, with zero derivatives, unless the status is zero."""
     in_kernel, in_jax = (partial(_less_trend, function, structure) for function in (evaluate_in_kernel, _evaluate))
+    schedule = observations.schedule
+    if schedule.initial == PREDICTED and schedule.departures.initial_levels:  # the kernel's opening has no state
+        return guarded(in_jax)(parameters, observations)
     return native.density(in_kernel, guarded(in_jax))(parameters, observations)
 
 
@@ -93,10 +97,17 @@ def _less_trend(
     parameters: Array,
     observations: Observations,
 ) -> tuple[Array, Array]:
+    return function(structure, parameters, replace(observations, values=detrended(structure, parameters, observations)))
+
+
+def detrended(structure: Structure, parameters: Array, observations: Observations) -> Floats:
+    schedule = observations.schedule
+    if not (structure.has_drift or schedule.departures.trends):
+        return observations.values
+    growth = schedule.departures.slopes(structure, parameters)
     if structure.has_drift:
-        growth = structure.regimes[0].linearize(parameters).growth[len(structure.columns) :]
-        observations = replace(observations, values=observations.values - trend(growth, observations.schedule.length))
-    return function(structure, parameters, observations)
+        growth += structure.regimes[0].linearize(parameters).growth[len(structure.columns) :]
+    return observations.values - trend(growth, schedule.length, observations.origin)
 
 
 def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple[Array, Array]]:
@@ -134,6 +145,8 @@ def _evaluate(structure: Structure, parameters: Array, observations: Observation
     rules: dict[int, Rule] = {int(i): solve_rule(structure, i, parameters) for i in np.unique(regimes)}
     systems = dict(zip(rules, systems_for(structure, rules.values(), schedule), strict=True))
     belief = initial_belief(schedule.initial, observations.initial, systems[regimes[0]])
+    if schedule.departures.initial_levels:
+        belief = belief.shifted(schedule.departures.start_shift(structure, parameters, systems[regimes[0]].levels))
     unit_root = jnp.isnan(jnp.sum(belief.covariance))
 
     uncounted = jnp.zeros(())
@@ -145,15 +158,18 @@ def _evaluate(structure: Structure, parameters: Array, observations: Observation
         if first and first == schedule.presample:
             uncounted = belief.initial_values()[1]
         if first and regime != regimes[first - 1]:
-            shift = shift_at_break(structure, regime, systems[regime - 1].levels, system.levels)
-            belief = belief._replace(mean=belief.mean.at[:, 0].add(shift))
+            belief = belief.shifted(shift_at_break(structure, regime, systems[regime - 1].levels, system.levels))
         if first in scales:
             belief = belief._replace(covariance=scales[first] * belief.covariance)
+        mixing = mixing_by_period(schedule.departures, structure, parameters, first, last)
         if first == 0 and schedule.initial == PREDICTED:
             (system,) = systems_for(structure, [opening_rule(rules[regime], *observations.initial)], schedule)
+            mixing = None
         if run is None:
-            belief = _filter_plainly(belief, system, data[first:last])
+            belief = _filter_plainly(belief, system, data[first:last], mixing)
             continue
+        if mixing is not None:
+            system = system.mixed(mixing[0])
         observed = np.array(run.observed)
         if run not in runs:
             runs[run] = Run(system.keep(observed))
@@ -186,14 +202,18 @@ def _pieces(schedule: Schedule) -> list[tuple[int, int, _Stretch | None]]:
                 runs.append(_Stretch(first, first + length, observed))
             first += length
     runs = sorted(runs, key=lambda run: run.first - run.last)[:_MOST_RUNS]
-    cuts = sorted({*edges, schedule.presample, *(edge for run in runs for edge in run[:2])})
+    # The plain filter takes each period's own shocks, so spells cut nothing but runs.
+    steady = replace(schedule, departures=replace(schedule.departures, spells=()))
+    cuts = sorted({*steady.edges(), schedule.presample, *(edge for run in runs for edge in run[:2])})
     return [(a, b, next((run for run in runs if run.first <= a < run.last), None)) for a, b in pairwise(cuts)]
 
 
-def _filter_plainly(belief: Belief, system: StateSpace, data: Array) -> Belief:
-    noise = system.noise()
+def _filter_plainly(belief: Belief, system: StateSpace, data: Array, mixing: Array | None) -> Belief:
+    usual = system.noise()
 
-    def step(belief: Belief, row: Array) -> tuple[Belief, None]:
+    def step(belief: Belief, period: tuple[Array, Array | None]) -> tuple[Belief, None]:
+        row, unusual = period
+        noise = usual if unusual is None else system.mixed(unusual).noise()
         present = ~jnp.isnan(row)
         ahead = forecast(system.on_states, noise, belief.covariance, present)
         seen = jnp.where(present, row - system.constant, 0.0)
@@ -203,7 +223,7 @@ def _filter_plainly(belief: Belief, system: StateSpace, data: Array) -> Belief:
     if len(repeated):
         fullest = repeated[jnp.argmax(repeated.sum(axis=1))]
         belief = belief._replace(singular=belief.singular | _is_singular(lax.stop_gradient(system), fullest))
-    return lax.scan(step, belief, data)[0]
+    return lax.scan(step, belief, (data, mixing))[0]
 
 
 def _is_singular(system: StateSpace, present: Floats) -> Array:

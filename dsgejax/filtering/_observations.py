@@ -3,6 +3,7 @@
 import dataclasses
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, TypeVar
 
@@ -13,6 +14,7 @@ import numpy as np
 from ..core import Data, Date, Dates, Floats, Labelled, is_traced, listing, unknown_name
 from ..errors import DataError, DsgeWarning, ModelError, RequestError
 from ..model import Initial, Model, as_prepared, is_prepared
+from ._departures import Departures
 from ._start import PREDICTED, read_initial
 
 if TYPE_CHECKING:
@@ -42,6 +44,8 @@ class Schedule:
     """The rows before which the covariance is multiplied, and by what."""
     initial: str
     demean: bool
+    """Whether the observables' constants are left out."""
+    departures: Departures = dataclasses.field(default_factory=Departures)
 
     def present(self) -> np.ndarray | None:
         return None if self.pattern is None else np.frombuffer(self.pattern, dtype=bool).reshape(self.length, -1)
@@ -49,6 +53,7 @@ class Schedule:
     def edges(self) -> list[int]:
         """The rows before which the system or the state changes, with both ends of the sample."""
         changes = {*self.starts, *dict(self.scales)} | ({1} if self.initial == PREDICTED else set())
+        changes |= {row for spell in self.departures.spells for row in (spell.first, spell.end)}
         return sorted({0, self.length} | {row for row in changes if 0 < row < self.length})
 
     def regimes(self) -> np.ndarray:
@@ -64,6 +69,8 @@ class Observations:
     initial: tuple[Floats, ...]
     """The arrays that go with the schedule's kind of start."""
     schedule: Schedule = dataclasses.field(metadata={"static": True})
+    origin: Floats = dataclasses.field(default_factory=lambda: np.zeros(()))
+    """The periods that trends have run before the first row."""
 
     def any_pattern(self) -> "Observations":
         """The same data for the plain filter, whose compiled code serves every pattern of missing values."""
@@ -98,8 +105,17 @@ def observe(model: Model, data: Data, presample: int = 0, initial: Initial | Non
     values = (jnp if is_traced(values) else np).where(usable, values, np.nan)
     pattern = None if is_traced(values) else (~np.isnan(values)).tobytes()
     kind, arrays = read_initial(structure, model.sample.initial if initial is None else initial)
-    schedule = Schedule(len(values), pattern, int(presample), tuple(starts), scales, kind, model.sample.demean)
-    return Observations(values, arrays, schedule), dates
+    sample = model.sample
+    centred = sample.demean or not sample.constant
+    departures = departures_of(model, dates)
+    schedule = Schedule(len(values), pattern, int(presample), tuple(starts), scales, kind, centred, departures)
+    # A trend loses its mean along with the data.
+    origin = -(len(values) + 1) / 2 if sample.demean and sample.trends else sample.trend_start - 1.0
+    return Observations(values, arrays, schedule, np.asarray(origin)), dates
+
+
+def departures_of(model: Model, dates: "Dates | None") -> Departures:
+    return Departures.of(model, None if dates is None else partial(_row_of, "has unusual shocks", dates))
 
 
 def align(model: Model, data: Data) -> tuple[Floats, Dates]:
@@ -209,16 +225,17 @@ def _column(name: str, available: list[_Label]) -> _Label:
 
 def break_rows(model: Model, dates: Dates) -> list[int]:
     """The row at which each regime after the first begins, which may lie outside the sample."""
-    starts = [_break_row(item.date, dates) for item in model.breaks]
+    starts = [_row_of("breaks", dates, item.date, "start") for item in model.breaks]
     if any(later <= earlier for earlier, later in pairwise(starts)):
         raise RequestError(f"The breaks must be in order of time: {listing(item.date for item in model.breaks)}.")
     return starts
 
 
-def _break_row(date: Date, dates: Dates) -> int:
+def _row_of(event: str, dates: Dates, date: Date, side: str) -> int:
+    """`side` says which of its periods stands for a longer one, such as a year: the "start" or the "end"."""
     if isinstance(date, int | np.integer):
         if date >= len(dates) and hasattr(dates, "year") and date in dates.year:
-            raise RequestError(f'A break at the number {date} means that row. For the year, write "{date}".')
+            raise RequestError(f'The model {event} at {date}, which means that row. For the year, write "{date}".')
         return int(date)
     import pandas as pd
 
@@ -226,7 +243,7 @@ def _break_row(date: Date, dates: Dates) -> int:
 
     if not isinstance(dates[0], pd.Period):
         raise DataError(
-            f"The model breaks at {date}, but the data have no dates. Give them a `date` column or a PeriodIndex."
+            f"The model {event} at {date}, but the data have no dates. Give them a `date` column or a PeriodIndex."
         )
     period = date if isinstance(date, pd.Period) else parse_period(str(date))
-    return int(period.asfreq(dates[0].freq, "start").ordinal - dates[0].ordinal)
+    return int(period.asfreq(dates[0].freq, side).ordinal - dates[0].ordinal)

@@ -36,14 +36,16 @@ class Filtered(NamedTuple):
 
 
 def find_gains(timeline: Timeline, data: Float[Floats, "period observable"]) -> Gains:
-    def step(covariance: Array, period: tuple[Floats, Floats, Array]) -> tuple[Array, tuple[Forecast, Array]]:
-        regime, scale, present = period
-        system = timeline.system(regime)
+    def step(
+        covariance: Array, period: tuple[Floats, Floats, Array, Array | None]
+    ) -> tuple[Array, tuple[Forecast, Array]]:
+        regime, scale, present, mixing = period
+        system = timeline.system(regime).mixed(mixing)
         ahead = forecast(system.on_states, system.noise(), covariance * scale, present)
         return ahead.covariance, (ahead, covariance)
 
     start = timeline.start.covariance
-    steps, entering = lax.scan(step, start, (timeline.regimes, timeline.scales, ~jnp.isnan(data)))[1]
+    steps, entering = lax.scan(step, start, (timeline.regimes, timeline.scales, ~jnp.isnan(data), timeline.mixing))[1]
     failures = (jnp.isnan(jnp.sum(start)), Status.UNIT_ROOT), (steps.singular.any(), Status.STOCHASTIC_SINGULARITY)
     return Gains(steps, entering, first_failure(*failures))
 
@@ -53,12 +55,12 @@ def run_filter(timeline: Timeline, gains: Gains, data: Float[Floats, "period obs
         regime, shift, ahead, row = period
         system = timeline.system(regime)
         present = ~jnp.isnan(row)
-        belief = belief._replace(mean=belief.mean.at[:, 0].add(shift))
+        belief = belief.shifted(shift)
         seen = jnp.where(present, row - system.constant, 0.0)
         after, errors = update(belief, system.on_states, ahead, seen, present.sum())
         return after, (belief.mean, errors, after.misfit)
 
-    detrended = data - trend(timeline.observed_growth, len(data))
+    detrended = data - trend(timeline.observed_growth, len(data), timeline.origin)
     end, history = lax.scan(step, timeline.start, (timeline.regimes, timeline.shifts, gains.steps, detrended))
     return Filtered._make((*history, end))
 
@@ -80,6 +82,8 @@ def smooth_causes(timeline: Timeline, gains: Gains, data: Float[Floats, "period 
     last: Array = jnp.zeros(len(timeline.start.mean))
     first, history = lax.scan(step, last, periods, reverse=True)
     slopes, shocks, errors = history
+    if timeline.mixing is not None:
+        shocks = jnp.einsum("tij,tkj,tk->ti", timeline.mixing, timeline.mixing, shocks)
     if (impact := timeline.opening_impact) is not None:
         # The first period's variance includes that of its shocks, so they take their share of its disturbances.
         disturbances = shocks[0, impact.shape[1] :]
@@ -101,7 +105,8 @@ def random_causes(timeline: Timeline, key: Array) -> Causes:
     variances = timeline.systems.error_variance[timeline.regimes]
     error_sd = deviations(variances)
     start = square_root(timeline.start.covariance) @ noise[:states]
-    return Causes(start, rows[:, :shocks], jnp.zeros_like(timeline.shifts), error_sd * rows[:, shocks:])
+    drawn = rows[:, :shocks] if timeline.mixing is None else jnp.einsum("tij,tj->ti", timeline.mixing, rows[:, :shocks])
+    return Causes(start, drawn, jnp.zeros_like(timeline.shifts), error_sd * rows[:, shocks:])
 
 
 def draw_causes(timeline: Timeline, gains: Gains, data: Float[Floats, "period observable"], key: Array) -> Causes:
@@ -133,6 +138,8 @@ def filter_rows(
         surprises = gains.steps.whiten.mT @ filtered.errors
         states += timeline.scales[:, None, None] * gains.entering @ (systems.on_states[:, :size].mT @ surprises)
         shocks = systems.on_shocks[:, :size].mT @ surprises
+        if timeline.mixing is not None:
+            shocks = timeline.mixing @ timeline.mixing.mT @ shocks
     else:
         misfits = jnp.concatenate([timeline.start.misfit[None], misfits[:-1]])
     rows = jax.vmap(lambda *parts: shown_rows(timeline, *parts), in_axes=-1, out_axes=-1)(states, shocks)
@@ -163,7 +170,8 @@ def prediction_variances(
         misfits = jnp.concatenate([timeline.start.misfit[None], filtered.misfits[:-1]])
         diffuse = filtered.means[..., 1:]
         covariances += diffuse @ jax.vmap(_initial_covariance)(misfits) @ diffuse.mT
-    own = jnp.sum(systems.on_shocks[:, :size] ** 2, axis=-1)
+    on_shocks = systems.on_shocks[:, :size]
+    own = jnp.sum((on_shocks if timeline.mixing is None else on_shocks @ timeline.mixing) ** 2, axis=-1)
     variances: Array = jnp.sum(loadings @ covariances * loadings, axis=-1) + own + systems.error_variance
     return variances
 

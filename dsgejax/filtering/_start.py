@@ -78,7 +78,7 @@ def _orthogonal(projector: Float[Array, "n n"]) -> Float[Array, "n n"]:
 def opening_rule(rule: Rule, variance: Float[Floats, ""]) -> Rule:
     """A first period in which every variable is a shock of its own with this variance."""
     spread = jnp.sqrt(variance) * jnp.vstack([jnp.eye(rule.loading.shape[1]), rule.loading])
-    return rule._replace(on_states=jnp.zeros_like(rule.on_states), on_shocks=spread)
+    return rule._replace(on_shocks=spread)
 
 
 def shift_at_break(

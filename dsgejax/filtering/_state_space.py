@@ -37,6 +37,10 @@ class StateSpace(NamedTuple):
         errors = jnp.pad(self.error_variance, (0, self.on_states.shape[1]))
         return self.on_shocks @ self.on_shocks.T + jnp.diag(errors)
 
+    def mixed(self, mixing: Float[Array, "shock shock"] | None) -> "StateSpace":
+        """The system in a period whose shocks are `mixing` times independent draws."""
+        return self if mixing is None else self._replace(on_shocks=self.on_shocks @ mixing)
+
     def keep(self, observed: Bool[np.ndarray, " observable"]) -> "StateSpace":
         """The system for the observables marked in `observed`."""
         if observed.all():
@@ -87,6 +91,9 @@ class Belief(NamedTuple):
     covariance: Float[Array, "state state"]
     misfit: Float[Array, "z z"]
     singular: Bool[Array, ""]
+
+    def shifted(self, shift: Float[Array, " state"]) -> "Belief":
+        return self._replace(mean=self.mean.at[:, 0].add(shift))
 
     def initial_values(self) -> tuple[Float[Array, " z"], Float[Array, ""]]:
         """The best `z`, and the log density with `d` integrated out as in Durbin and Koopman (2012, 7.2)."""

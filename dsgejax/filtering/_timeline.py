@@ -12,6 +12,7 @@ from jaxtyping import Float, Int
 from ..core import Floats
 from ..model import Structure
 from ..solution import Dynamics, Rule, System
+from ._departures import mixing_by_period
 from ._observations import Observations
 from ._start import PREDICTED, initial_belief, opening_rule, shift_at_break
 from ._state_space import Belief, StateSpace, state_space
@@ -33,13 +34,17 @@ class Timeline(NamedTuple):
     start: Belief
     growth: Float[Array, " row"]
     observed_growth: Float[Array, " observable"]
-    """What the levels gain each period, in a model with drift."""
+    """What the levels gain each period, by drift or by a trend."""
+    origin: Floats
+    """The periods in which they have done so before the sample."""
+    mixing: Float[Array, "period shock shock"] | None
+    """What takes independent draws to each period's shocks; None if all periods are usual."""
     opening_impact: Float[Array, "variable own_shock"] | None
     """After a predicted start, how much of each variable's first disturbance each shock accounts for."""
 
     def baseline(self) -> Float[Array, "period row"]:
         """What the rows' deviations are measured from."""
-        return self.levels[self.regimes] + trend(self.growth, len(self.regimes))
+        return self.levels[self.regimes] + trend(self.growth, len(self.regimes), self.origin)
 
     def system(self, regime: Floats) -> StateSpace:
         return _pick(self.systems, regime)
@@ -62,7 +67,7 @@ class Causes(NamedTuple):
 
 
 def lay_out(
-    structure: Structure, rules: tuple[Rule, ...], observations: Observations, shown: Sequence[int]
+    structure: Structure, vector: Floats, rules: tuple[Rule, ...], observations: Observations, shown: Sequence[int]
 ) -> Timeline:
     """A predicted start is a regime of one period, whose disturbances follow the shocks as further columns."""
     schedule = observations.schedule
@@ -76,6 +81,10 @@ def lay_out(
         shifts = shifts.at[int(np.argmax(regimes == later))].set(shift)
     scales = np.array([dict(schedule.scales).get(row, 1.0) for row in range(schedule.length)])
     start = initial_belief(schedule.initial, observations.initial, systems[0])
+    departures = schedule.departures
+    if departures.initial_levels:
+        start = start.shifted(departures.start_shift(structure, vector, systems[0].levels))
+    mixing = mixing_by_period(departures, structure, vector, 0, schedule.length)
     opening_impact = None
     if schedule.initial == PREDICTED:
         opening_impact = own[0].on_shocks[: len(structure.columns)] / jnp.sqrt(*observations.initial)
@@ -84,6 +93,9 @@ def lay_out(
         own = [rule._replace(on_shocks=jnp.pad(rule.on_shocks, ((0, 0), (0, extra)))) for rule in own]
         own.append(opening._replace(on_shocks=jnp.pad(opening.on_shocks, ((0, 0), (shocks, 0)))))
         regimes[0] = len(own) - 1
+        if mixing is not None:
+            usual = jnp.tile(jnp.eye(shocks + extra), (schedule.length, 1, 1))
+            mixing = usual.at[1:, :shocks, :shocks].set(mixing[1:])
 
     stacked = _stack([state_space(structure, rule) for rule in own])
     if schedule.demean:
@@ -92,6 +104,8 @@ def lay_out(
         [(rule.on_states[rows], rule.on_shocks[rows], rule.levels[rows]) for rule in own]
     )
     growth = own[0].growth
+    if departures.trends:
+        growth += departures.slopes(structure, vector) @ observable_places(structure, range(len(growth)))
     return Timeline(
         systems=stacked,
         on_states=on_states,
@@ -103,13 +117,23 @@ def lay_out(
         start=start,
         growth=growth[rows],
         observed_growth=growth[len(structure.columns) :],
+        origin=observations.origin,
+        mixing=mixing,
         opening_impact=opening_impact,
     )
 
 
-def trend(growth: Float[Array, " row"], periods: int) -> Float[Array, "period row"]:
-    """What has been gained in each period since the one before the sample."""
-    return growth * np.arange(1, periods + 1)[:, None]
+def trend(growth: Float[Array, " row"], periods: int, origin: Floats) -> Float[Array, "period row"]:
+    """What has been gained by each period, with `origin` periods of growth before the first."""
+    return growth * (origin + np.arange(1, periods + 1)[:, None])
+
+
+def observable_places(structure: Structure, rows: Sequence[int]) -> np.ndarray:
+    """A matrix that takes a value for each observable to its place among `rows`."""
+    own = np.array([structure.series[label] for label in structure.observable_labels], dtype=int)
+    # An observable that is just a variable has that variable's row, besides its own after all the variables.
+    both = np.stack([own, len(structure.columns) + np.arange(len(own))])
+    return np.asarray((both[..., None] == np.array(rows, dtype=int)).any(axis=0).astype(float))
 
 
 def _stack(items: Sequence[_Record]) -> _Record:

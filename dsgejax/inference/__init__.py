@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ._samplers._sampled import Sampled
     from ._schedule import Scheduler, Steps
     from ._settings import FitSettings, SamplerOptions, SamplingOptions, Settings
+    from ._system_priors import broken_priors, within
     from ._target import Likelihood, describe
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from ..core import listing
+from ..filtering import detrended, observe
 from ..model import Model, Params
 from ..solution import solve
 from ._problem import Problem
@@ -58,8 +59,14 @@ def data_doubts(model: Model, data: "pd.DataFrame", params: Params | None = None
     if any(rule.status != 0 for rule in rules):
         return []
     found = [f"The data have no values for {name}." for name, series in data.items() if series.isna().all()]
-    found += [message for name, series in data.items() for message in _outlier(name, series.dropna())]
+    if not model.sample.volatility:  # which is there to explain outliers
+        found += [message for name, series in data.items() for message in _outlier(name, series.dropna())]
     structure = model.structure
+    if model.sample.trends:
+        observations = observe(model, data)[0]
+        data = data + (
+            np.asarray(detrended(structure, jax.numpy.asarray(solution.vector), observations)) - observations.values
+        )
     for i, (name, series) in enumerate(data.items()):
         if series.count() < 8:
             continue
@@ -73,7 +80,7 @@ def data_doubts(model: Model, data: "pd.DataFrame", params: Params | None = None
         loading = rule.on_states[row]
         direct = rule.on_shocks[row]
         sd = np.sqrt(loading @ states @ loading + direct @ direct + rule.error_sd[i] ** 2)
-        mean = series.mean() if model.sample.demean else rule.levels[row]
+        mean = series.mean() if model.sample.demean else rule.levels[row] * model.sample.constant
         with np.errstate(over="ignore"):
             spread = series.std()
         if _far_apart(series.mean(), spread, float(mean), float(sd)):

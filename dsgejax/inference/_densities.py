@@ -6,12 +6,13 @@ from jax import Array
 from ..core import Data, is_traced
 from ..filtering import UNSTATED, evaluate, log_likelihood, observe
 from ..model import Initial, JointPrior, Model, Params, log_prior, places
+from ._system_priors import system_terms
 
 
 def log_posterior(
     model: Model, params: Params | None, data: Data, presample: int = UNSTATED, *, initial: Initial | None = None
 ) -> Array:
-    """`log_likelihood` plus `log_prior`. It works under `jit`, `vmap` and `grad`.
+    """`log_likelihood` plus `log_prior`, and any system priors. It works under `jit`, `vmap` and `grad`.
 
     Args:
         model: with its observables and priors.
@@ -34,6 +35,8 @@ def log_posterior(
     if not is_traced(inside) and not inside:
         return jnp.array(-jnp.inf)
     total = prior + log_likelihood(model, params, data, presample, initial=initial)
+    if model.sample.has_system_priors:
+        total += system_terms(model, jnp.asarray(model.vector(params)), observe(model, data, 0, initial)[0])
     return jnp.where(inside & jnp.isfinite(total), total, -jnp.inf)
 
 

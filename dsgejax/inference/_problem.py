@@ -8,11 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from ..core import Data, listing, require_count
+from ..core import Data, Status, listing, require_count
 from ..errors import EstimationError, PriorError, RequestError
-from ..filtering import evaluate, observe, observed_table, raise_likelihood_failure
+from ..filtering import observe, observed_table, raise_likelihood_failure
 from ..model import JointPrior, Model, Params
 from ..solution import require_model, solve
+from ._system_priors import broken_priors, likelihood_of
 from ._target import Likelihood, Target
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class Problem:
         observations = observe(model, table, model.sample.presample)[0]
         if np.isnan(observations.values[model.sample.presample :]).all():
             raise EstimationError("The data hold no observation after the presample.")
-        problem = cls.of(model, Likelihood(evaluate, observations), table.to_numpy(), start, seed)
+        problem = cls.of(model, likelihood_of(model, observations), table.to_numpy(), start, seed)
         return replace(problem, data=table)
 
     def with_evidence(self, evidence: object) -> "Problem":
@@ -101,8 +102,14 @@ class Problem:
     def raise_failure(self) -> NoReturn:
         """Say why the density is zero at the start."""
         params = dict(zip(self.names, self.start.tolist(), strict=True))
-        solve(self.model, params)
+        solution = solve(self.model, params)
         _, status = self.target.likelihood(self.target.structure, jnp.asarray(self.model.vector(params)))
+        if status == Status.RULED_OUT:
+            broken = listing(broken_priors(solution)) or "of the data's variances, which need more complete periods,"
+            raise EstimationError(
+                f"The system prior {broken} rules out the start, and every draw from the priors that was tried. "
+                "Give a `start` that it allows, or loosen it."
+            )
         if status:
             raise_likelihood_failure(self.model, params, int(status))
         raise EstimationError(

@@ -10,6 +10,7 @@ from ..core import offer
 if TYPE_CHECKING:
     from ._conversion import column_of, get_field, plain, scalars_in, to_python, to_value, with_field
     from ._errors import LimitError, MatlabError, Place, Skipped, Unknown, Unsupported, UserError, require_size
+    from ._files import Files
     from ._formulas import assignments_of
     from ._functions import FUNCTIONS, find_function
     from ._interpreter import Interpreter

@@ -11,19 +11,7 @@ if TYPE_CHECKING:
     from . import priors
     from ._breaks import add_break, join_regimes, rename_parameters
     from ._curvature import Curvature, LocalDerivatives
-    from ._definition import (
-        Break,
-        Complementarity,
-        Constraint,
-        Decision,
-        Definition,
-        Initial,
-        InitialState,
-        Policy,
-        Sample,
-        as_prepared,
-        is_prepared,
-    )
+    from ._definition import Break, Complementarity, Constraint, Decision, Definition, Policy
     from ._joint_prior import JointPrior
     from ._log_prior import log_prior, places
     from ._model import Model, Origin, Params, as_number
@@ -39,6 +27,8 @@ if TYPE_CHECKING:
     from ._prior import Distribution, Prior
     from ._regime import Linearization, Regime
     from ._residuals import Period, Residuals
+    from ._sample import Initial, InitialState, Sample, SystemPrior, Volatility, as_prepared, is_prepared
+    from ._stated import Stated
     from ._structure import Structure
     from ._trace import as_scalar, explained
     from ._views import (

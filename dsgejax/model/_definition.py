@@ -1,15 +1,11 @@
 """What a user states about a model, before anything is traced."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypedDict
 
-from ..core import Date, Floats, Names
+from ..core import Date, Names
 from ..errors import RequestError
 from ._views import Condition, Derived, Discount, Equations, Loss, Observables, Values
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -98,74 +94,6 @@ class Break:
             raise RequestError("A break drops a whole number of periods, zero or more.")
         if not self.scale > 0:
             raise RequestError(f"The scale of a break must be positive, not {self.scale}.")
-
-
-@dataclass(frozen=True)
-class InitialState:
-    """A given distribution of the lagged variables one period before the sample, around the steady state.
-
-    Args:
-        covariance: a number (times the identity), variances by name, or a matrix in the order of `model.states`.
-        mean: deviations from the steady state, by name.
-        predicted: whether the number is instead the variance of the first period's forecast of every variable, as
-            with Dynare's `lik_init=2`.
-    """
-
-    covariance: float | Mapping[str, float] | Floats | Sequence[Sequence[float]]
-    mean: Mapping[str, float] | None = None
-    predicted: bool = False
-
-
-Initial = str | float | InitialState
-"""How the filter starts: "stationary", "diffuse", from a variance, or from a given distribution."""
-
-
-@dataclass(frozen=True)
-class Sample:
-    """How a model meets data unless told otherwise.
-
-    Args:
-        load: gives the model's own table.
-        prepare: cuts and transforms a raw table.
-        presample: the first periods, which are filtered but not counted.
-        initial: how the filter starts: "stationary", "diffuse", a variance or an `InitialState`.
-        demean: whether to remove the means of the data, and the constants of the observables.
-        start: values from which the mode search begins.
-        advice: where to get data, for a model that has none.
-    """
-
-    load: "Callable[[], pd.DataFrame] | None" = None
-    prepare: "Callable[[pd.DataFrame], pd.DataFrame] | None" = None
-    presample: int = 0
-    initial: Initial = "stationary"
-    demean: bool = False
-    start: Mapping[str, float] = field(default_factory=dict)
-    advice: str = ""
-
-
-class SampleSettings(TypedDict, total=False):
-    """The fields of `Sample`, as keywords."""
-
-    load: "Callable[[], pd.DataFrame] | None"
-    prepare: "Callable[[pd.DataFrame], pd.DataFrame] | None"
-    presample: int
-    initial: Initial
-    demean: bool
-    start: Mapping[str, float]
-    advice: str
-
-
-def as_prepared(table: "pd.DataFrame") -> "pd.DataFrame":
-    """The table, marked as having been through `Sample.prepare`. pandas hands the mark on to its slices."""
-    if is_prepared(table) or not hasattr(table, "attrs"):
-        return table
-    marked = table.copy(deep=False)
-    marked.attrs = table.attrs | {"prepared": 1}
-    return marked
-
-
-def is_prepared(table: object) -> bool:
-    return "prepared" in getattr(table, "attrs", ())
 
 
 @dataclass(frozen=True)

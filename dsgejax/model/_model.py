@@ -14,18 +14,10 @@ import numpy as np
 
 from ..core import Floats, Names, Scalar, is_traced, listing, split_names, unknown_name
 from ..errors import DataError, ModelError, RequestError
-from ._definition import (
-    Break,
-    Complementarity,
-    Constraint,
-    Decision,
-    Definition,
-    Policy,
-    Sample,
-    SampleSettings,
-    as_prepared,
-)
+from ._definition import Break, Complementarity, Constraint, Decision, Definition, Policy
 from ._prior import Distribution, Prior, as_prior
+from ._sample import Sample, SampleSettings, as_prepared
+from ._stated import Stated
 from ._structure import Structure
 from ._views import Derived, Equations, Observables, Values
 
@@ -375,7 +367,8 @@ class Model:
         """Internal: the parameters that can move a result of this model, or of another `structure`."""
         structure = structure or self.structure
         used = np.any([regime.used_parameters for regime in structure.regimes], axis=0)
-        return {name for name, is_used in zip(structure.parameters, used, strict=True) if is_used}
+        in_sample = (Stated("sample", values).reads(structure) for values in self.sample.formulas())
+        return {name for name, is_used in zip(structure.parameters, used, strict=True) if is_used}.union(*in_sample)
 
     def changed(self, **changes: Unpack[_Changes]) -> "Model":
         """Internal: a copy with these `changes`, which nothing checks."""

@@ -1,6 +1,7 @@
 """Which parameters the observables can tell apart, and how precisely."""
 
 import html
+import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -9,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..analysis import Request, Subject
 from ..core import Labelled, Names, choose, listing, require_count
-from ..errors import LikelihoodError, RequestError
+from ..errors import DsgeWarning, LikelihoodError, RequestError
 from ..filtering import observe
 from ..solution import Solution
 from ._information import Process, information, linearized_process, moment_slopes, observed_system
@@ -83,7 +84,7 @@ class Identification:
         if drifting.any():
             raise RequestError(f"Even the first difference of {listing(names[np.asarray(drifting)])} has a unit root.")
         self.differenced = tuple(dict.fromkeys([*self.differenced, *names[list(differenced)].tolist()]))
-        if solution.model.sample.demean:
+        if solution.model.sample.demean or not solution.model.sample.constant:
             changes = changes._replace(mean=0 * changes.mean)
         return _Regime(process, changes, names, self._periods[regime])
 
@@ -212,6 +213,11 @@ def identification(
     if not model.observables or not model.parameters:
         raise RequestError(f"The model {model.name} needs `observables` and parameters for a study of identification.")
     names = choose("parameter", parameters or list(model.priors) or None, model.parameters)
+    if left_out := [name for name in model.sample.departures() if name in ("trends", "volatility", "initial_levels")]:
+        message = (
+            f"Identification is judged without the sample's {listing(left_out)}, and what they say of a parameter."
+        )
+        warnings.warn(message, DsgeWarning, stacklevel=2)
     data = model.data() if data is None and periods is None and model.sample.load else data
     if periods is None and data is not None:
         regimes = observe(model, data)[0].schedule.regimes()[model.sample.presample :]

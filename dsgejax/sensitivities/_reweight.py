@@ -108,6 +108,8 @@ def reweight(
     if not same:
         if fit.data is None:
             require_fit(fit, needs_data=True)
+        if old.sample.has_system_priors or new.sample.has_system_priors:
+            raise RequestError("With system priors, only the parameters' own priors can be changed by reweighting.")
         table = log_likelihood_batch(new, fit.params, data, new.sample.presample, device=device)
         log_weights += table["log_likelihood"].to_numpy() - np.ravel(fit.statistics["lp"] - fit.statistics["log_prior"])
     if not np.isfinite(log_weights).any():
@@ -121,4 +123,6 @@ def reweight(
 def _givens(model: Model) -> object:
     """What the likelihood depends on beside the equations and the data, for comparison with another model's."""
     calibration = {name: value for name, value in model.parameters.items() if name not in model.priors}
-    return calibration, model.sample.presample, model.sample.demean, id(model.sample.initial)
+    sample = model.sample
+    stated = [id(getattr(sample, name)) for name in ("initial", *sample.departures())]
+    return calibration, sample.presample, sample.demean, sample.constant, sample.trend_start, stated

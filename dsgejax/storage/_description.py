@@ -1,12 +1,13 @@
 """What a saved fit says of its model and its sample, as JSON. Later releases must go on reading these fields."""
 
 import dataclasses
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
+import jax.numpy as jnp
 import pandas as pd
 
 from ..inference import Fit, FitSettings
-from ..model import InitialState, Model, Origin
+from ..model import InitialState, Model, Origin, Stated
 
 
 class Dates(TypedDict, total=False):
@@ -35,6 +36,10 @@ class Description(TypedDict):
     presample: int
     demean: bool
     initial: str | float | _InitialState
+    constant: NotRequired[bool]
+    trend_start: NotRequired[int]
+    departures: NotRequired[list[str]]
+    """The sample's trends, volatility, initial levels and system priors, in words. They may be code."""
     dates: Dates | None
     """None for a fit without data."""
     settings: FitSettings
@@ -56,6 +61,9 @@ def description_of(fit: Fit) -> Description:
         presample=model.sample.presample,
         demean=model.sample.demean,
         initial=_fields(initial) if isinstance(initial, InitialState) else initial,
+        constant=model.sample.constant,
+        trend_start=model.sample.trend_start,
+        departures=departures_of(model),
         dates=None if fit.data is None else _describe_dates(fit.data.index),
         settings=fit.settings,
         notes=fit.notes,
@@ -70,6 +78,15 @@ def names_of(model: Model) -> dict[str, list[str]]:
         "observables": list(model.observables),
         "breaks": breaks,
     }
+
+
+def departures_of(model: Model) -> list[str]:
+    sample = model.sample
+    found = sample.departures() + [f"volatility from {spell.first} to {spell.last}" for spell in sample.volatility]
+    for stated in sample.formulas():
+        values = Stated("sample", stated).at(model.structure, jnp.asarray(model.vector()))
+        found += [f"{name} = {float(value):.6g}" for name, value in sorted(values.items())]
+    return found
 
 
 def as_index(dates: Dates) -> pd.Index:

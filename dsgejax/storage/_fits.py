@@ -15,7 +15,7 @@ from ..errors import DsgeWarning, StorageError
 from ..inference import Fit, describe, variable_names
 from ..model import InitialState, JointPrior, Model, as_prepared, priors
 from ._damage import checksum, contradiction
-from ._description import Dates, Description, as_index, description_of, names_of
+from ._description import Dates, Description, as_index, departures_of, description_of, names_of
 from ._load import bundled_names, load
 
 FORMAT = 1
@@ -155,7 +155,15 @@ def _restored(model: Model, saved: Description, path: str | Path, adopt: bool) -
         raise _mismatch(path, f"it has another prior or calibrated value for {listing(sorted(set(changed)))}")
     initial = InitialState(**saved["initial"]) if isinstance(saved["initial"], dict) else saved["initial"]
     model = model.with_parameters(saved["parameters"]).changed(priors=stated)
-    return model.with_sample(presample=saved["presample"], demean=saved["demean"], initial=initial)
+    model = model.with_sample(presample=saved["presample"], demean=saved["demean"], initial=initial)
+    model = model.with_sample(constant=saved.get("constant", True), trend_start=saved.get("trend_start", 1))
+    if "departures" not in saved:  # it was estimated without any, whatever its file states
+        return model.with_sample(
+            trends=None, volatility=(), initial_levels=None, system_priors=(), endogenous_prior=False
+        )
+    if odd := set(saved["departures"]) ^ set(departures_of(model)):
+        raise _mismatch(path, f"its sample's settings differ in {listing(sorted(odd))}. Pass that one as model=...")
+    return model
 
 
 def _mismatch(path: str | Path, reason: str) -> StorageError:

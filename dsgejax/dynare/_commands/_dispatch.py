@@ -77,7 +77,7 @@ _NEEDLESS = {
     "dsample",
 }
 _NEEDLESS |= {"print_bytecode_dynamic_model", "print_bytecode_static_model", "compilation_setup", "model_options"}
-_NEEDLESS |= {"varexobs", "set_time", "occbin_write_regimes"}
+_NEEDLESS |= {"varexobs", "occbin_write_regimes"}
 _CHANGING = {"histval_file": "give the values in a histval block"}
 _CHANGING |= {word: "pass the news to `dj.perfect_foresight`" for word in DETERMINISTIC if "expectation_errors" in word}
 # The options whose results are not computed.

@@ -10,23 +10,16 @@ import numpy as np
 from ...errors import DataError
 from .._build import Built, build, read_estimation
 from .._calibration import calibrate
-from .._estimated import Key
+from .._estimated import Key, group_of, in_dynare_order
 from .._globals import Fields
+from .._mode_file import SavedMode, saved_mode, started_from
+from .._options import unapplied_blocks
 from .._prior_notes import bounds_note, prior_cautions
 from .._state import State
 from ._context import Run
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# In the order of Dynare's vector of estimates.
-GROUPS = {
-    "shocks_std": "standard deviation of shocks",
-    "measurement_errors_std": "standard deviation of measurement errors",
-    "shocks_corr": "correlation of shocks",
-    "measurement_errors_corr": "correlation of measurement errors",
-    "parameters": "parameters",
-}
 
 
 class Observed(NamedTuple):
@@ -35,6 +28,8 @@ class Observed(NamedTuple):
     built: Built
     keys: list[Key]
     """What is estimated, in Dynare's order."""
+    hessian: np.ndarray | None
+    """From a mode_file."""
 
     @property
     def names(self) -> list[str]:
@@ -50,18 +45,11 @@ class Observed(NamedTuple):
         return model.data()
 
 
-def group_of(run: Run, key: Key) -> str:
-    if not key.word:
-        return "parameters"
-    owner = "measurement_errors" if run.structure.kinds[key.names[0]] == "var" else "shocks"
-    return f"{owner}_{'std' if key.word == 'stderr' else 'corr'}"
-
-
 def by_group(run: Run, values: Mapping[Key, object]) -> Fields:
     """As in `oo_.posterior_mean`."""
     groups: dict[str, Fields] = {}
     for key, value in values.items():
-        groups.setdefault(group_of(run, key), {})["_".join(key.names)] = value
+        groups.setdefault(group_of(key, run.structure), {})["_".join(key.names)] = value
     return dict(groups)
 
 
@@ -72,6 +60,17 @@ def observed_model(run: Run, *, estimating: bool, state: State | None = None, ob
     if observing and not structure.observed:
         raise state.place.error(f"{state.word} needs observed variables. Add varobs.")
     entries = state.estimated.entries
+    saved = saved_mode(state, structure, run.workspace.matlab.files) if estimating else SavedMode({}, None, [])
+    if (
+        state.flag("mode_file")
+        and estimating
+        and state.number("mode_compute") == 0
+        and len(saved.values) < len(entries)
+    ):
+        raise state.place.error(
+            f"{saved.doubts[0].partition(': ')[2]} With mode_compute=0 it must hold the whole mode."
+        )
+    entries = started_from(entries, saved)
     if not estimating:
         entries = {key: entry for key, entry in entries.items() if not _has_value(state, key)}
     setting = run.models.setting(replace(state, word="estimation"), state)
@@ -80,6 +79,8 @@ def observed_model(run: Run, *, estimating: bool, state: State | None = None, ob
     built = build(structure, setting, calibration, estimation, as_dynare=structure.policy is not None)
     for message in [
         *calibration.warnings,
+        *saved.doubts,
+        *unapplied_blocks(state),
         *state.estimated.warnings,
         *prior_cautions(entries, state.flag("prior_trunc")),
     ]:
@@ -87,8 +88,8 @@ def observed_model(run: Run, *, estimating: bool, state: State | None = None, ob
     for message in bounds_note(entries):
         run.note(message)
     model = built.model.with_parameters(built.model.sample.start)
-    keys = sorted(entries, key=lambda key: list(GROUPS).index(group_of(run, key)))
-    return Observed(built._replace(model=model), keys)
+    keys = in_dynare_order(entries, structure)
+    return Observed(built._replace(model=model), keys, saved.hessian)
 
 
 def _has_value(state: State, key: Key) -> bool:

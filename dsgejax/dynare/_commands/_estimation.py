@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...core import listing
 from ...errors import DsgeError, EstimationError
 from ...filtering import log_likelihood
-from ...inference import Mode, find_mode, log_posterior, marginal_likelihood
+from ...inference import Mode, broken_priors, find_mode, log_posterior, marginal_likelihood
 from ...model import Model
-from .._estimated import Key
-from .._estimation import is_series
+from ...solution import solve
+from .._estimated import GROUPS, Key, group_of
+from .._estimation import first_row, is_series
 from .._grammar import Command
+from .._mode_file import name_in_mode_file
 from .._state import State
 from ._context import Run
-from ._estimates import GROUPS, Observed, by_group, group_of, observed_model, put_in_force
+from ._estimates import Observed, by_group, observed_model, put_in_force
 from ._forecast import forecast_from_data
 from ._posterior import report_posterior, sample_posterior
 from ._smoothing import smooth_in_force
@@ -85,22 +88,28 @@ def _estimate(run: Run, observed: Observed, data: "pd.DataFrame", names: list[st
     state = run.state
     model = observed.built.model
     run.workspace.store("options_.nobs", float(len(data)))
-    run.workspace.store("options_.first_obs", float(state.numbers("first_obs")[-1] if state.flag("first_obs") else 1))
+    run.workspace.store("options_.first_obs", float(first_row(state)))
     values = observed.by_key(model.parameters)
     put_in_force(run, values)
     with reporting_failure(run):
         settle(run, linearize(run))
-    _initial_value(run, model, data)
+    height = _initial_value(run, model, data)
     point = "posterior_mode" if _has_priors(run) else "mle_mode"
     if _searches(run, observed):
         mode = mode or find_mode(
             model, data, prior=_has_priors(run), starts=_SEARCHES, seed=run.seed, progress=run.shows
         )
         values = observed.by_key(mode.params)
-        _report_mode(run, observed, mode, point)
+        covariance = np.asarray(mode.covariance.sel(parameter=observed.names, other=observed.names).values)
+        height = mode.log_posterior if mode.uses_prior else mode.log_likelihood
+        _report_mode(run, observed, values, covariance, height, point)
+        _report_laplace(run, _laplace(mode))
+        _keep_mode_file(run, observed, np.array(list(values.values())), covariance, height)
     elif state.flag("mode_file") and values:
-        run.workspace.store(f"oo_.{point}", by_group(run, values))
-        run.workspace.store("oo_.posterior.optimization.mode", np.array(list(values.values())))
+        covariance = _inverse(observed.hessian, len(values))
+        _report_mode(run, observed, values, covariance, height, point)
+        if np.isfinite(covariance).all():
+            _report_laplace(run, height + np.linalg.slogdet(2 * np.pi * covariance)[1] / 2)
     if mode or state.flag("mode_file"):
         run.memory.estimates[point] = values
     fit = None
@@ -122,60 +131,77 @@ def _estimate(run: Run, observed: Observed, data: "pd.DataFrame", names: list[st
     run.current.estimate = fit or mode
 
 
-def _initial_value(run: Run, model: Model, data: "pd.DataFrame") -> None:
-    density = log_posterior if _has_priors(run) else log_likelihood
+def _initial_value(run: Run, model: Model, data: "pd.DataFrame") -> float:
+    weighed = model if _has_priors(run) else model.changed(priors={})
+    density = log_posterior if weighed.priors or model.sample.has_system_priors else log_likelihood
     try:
-        value = float(density(model, None, data, model.sample.presample))
+        value = float(density(weighed, None, data, model.sample.presample))
     except DsgeError as error:
         raise type(error)(f"{run.state.place}: at the initial values: {error}") from None
     kind = "posterior" if _has_priors(run) else "likelihood"
     if not math.isfinite(value):
         outside = [
-            name for name, prior in model.priors.items() if not np.isfinite(prior.log_prob(model.parameters[name]))
+            name
+            for name, prior in model.priors.items()
+            if not (prior.lower <= (start := model.parameters[name]) <= prior.upper and prior.log_prob(start) > -np.inf)
         ]
-        cause = f"{', '.join(outside)} lies outside its prior or its bounds" if outside else "a restriction is broken"
+        broken = broken_priors(solve(model, check=False)) or ["a restriction"]
+        cause = f"{listing(outside)} lies outside its prior or its bounds" if outside else f"{broken[0]} rules them out"
         raise EstimationError(f"{run.state.place}: the initial values have a {kind} of zero, because {cause}.")
     run.workspace.store("oo_.likelihood_at_initial_parameters", -value)
     run.say(f"Initial value of the log {kind}: {value:.4f}")
+    return value
 
 
-def _report_mode(run: Run, observed: Observed, mode: Mode, point: str) -> None:
+def _inverse(hessian: np.ndarray | None, size: int) -> np.ndarray:
+    is_sound = hessian is not None and np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian).min() > 0
+    return np.linalg.inv(hessian) if hessian is not None and is_sound else np.full((size, size), np.nan)
+
+
+def _report_mode(
+    run: Run, observed: Observed, values: dict[Key, float], covariance: np.ndarray, height: float, point: str
+) -> None:
     names = observed.names
-    covariance = np.asarray(mode.covariance.sel(parameter=names, other=names).values)
-    values = observed.by_key(mode.params)
+    uses_prior = _has_priors(run)
     sds = dict(zip(observed.keys, np.sqrt(covariance.diagonal()).tolist(), strict=True))
-    height = mode.log_posterior if mode.uses_prior else mode.log_likelihood
     vector = np.array(list(values.values()))
     fields = {point: by_group(run, values), point.replace("mode", "std_at_mode"): by_group(run, sds)}
     run.workspace.merge("oo_", fields)
     run.workspace.store("oo_.posterior.optimization", {"mode": vector, "Variance": covariance, "log_density": height})
     for group, title in GROUPS.items():
-        own = {key: name for key, name in zip(observed.keys, names, strict=True) if group_of(run, key) == group}
+        own = {
+            key: name for key, name in zip(observed.keys, names, strict=True) if group_of(key, run.structure) == group
+        }
         labels = [",".join(key.names) for key in own]
-        if mode.uses_prior:
-            priors = mode.model.priors
+        if uses_prior:
+            priors = observed.built.model.priors
             rows = [[priors[name].mean, values[key], sds[key], priors[name].sd] for key, name in own.items()]
             labels = [f"{label} ({priors[name].kind})" for label, name in zip(labels, own.values(), strict=True)]
             columns = ["prior mean", "mode", "s.d.", "prior s.d."]
         else:
             rows = [[values[key], sds[key], values[key] / sds[key]] for key in own]
             columns = ["estimate", "s.d.", "t-stat"]
-        heading = "Results from posterior maximization" if mode.uses_prior else "Results from maximum likelihood"
+        heading = "Results from posterior maximization" if uses_prior else "Results from maximum likelihood"
         run.table(f"{heading}: {title}", rows, labels, columns, 4, "parameter")
-    run.say(f"Log {'posterior' if mode.uses_prior else 'likelihood'} at the mode: {height:.6f}")
-    if mode.uses_prior:
-        laplace = math.nan
-        with contextlib.suppress(DsgeError):  # a mode on a bound has none, and says so itself
-            laplace = marginal_likelihood(mode).value
+    run.say(f"Log {'posterior' if uses_prior else 'likelihood'} at the mode: {height:.6f}")
+
+
+def _laplace(mode: Mode) -> float:
+    with contextlib.suppress(DsgeError):  # a mode on a bound has none, and says so itself
+        return marginal_likelihood(mode).value if mode.uses_prior else math.nan
+    return math.nan
+
+
+def _report_laplace(run: Run, laplace: float) -> None:
+    if _has_priors(run):
         run.workspace.store("oo_.MarginalDensity.LaplaceApproximation", laplace)
         run.say(f"Log data density [Laplace approximation] is {laplace:.6f}.")
-    _keep_mode_file(run, observed, vector, covariance, height)
 
 
 def _keep_mode_file(run: Run, observed: Observed, vector: np.ndarray, covariance: np.ndarray, height: float) -> None:
     from scipy.io import savemat
 
-    labels = np.array([[mode_file_name(run, key)] for key in observed.keys], dtype=object)
+    labels = np.array([[name_in_mode_file(key)] for key in observed.keys], dtype=object)
     content = {"xparam1": vector[:, None], "parameter_names": labels, "fval": -height}
     if np.isfinite(covariance).all():
         content["hh"] = np.linalg.inv(covariance)
@@ -183,7 +209,3 @@ def _keep_mode_file(run: Run, observed: Observed, vector: np.ndarray, covariance
     savemat(buffer, content)
     run.files[f"{run.results.name}_mode.mat"] = buffer.getvalue()
     run.state.saved_modes[f"{run.results.name}_mode"] = dict(zip(observed.keys, vector.tolist(), strict=True))
-
-
-def mode_file_name(run: Run, key: Key) -> str:
-    return f"corr {', '.join(key.names)}" if key.word == "corr" else key.names[0]

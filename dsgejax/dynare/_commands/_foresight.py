@@ -84,7 +84,7 @@ def _problem(run: Run, layout: Layout, periods: int) -> tuple[np.ndarray, dict[s
         raise run.state.place.error(
             f"oo_.endo_simul must have {len(layout.names)} rows and {dates} columns. Call the setup first."
         )
-    shocks = {}
+    shocks: dict[str, np.ndarray] = {}
     for field, kind in {"exo_simul": "varexo", "exo_det_simul": "varexo_det"}.items():
         if names := run.structure.named(kind):
             found = run.workspace.array(f"oo_.{field}")

@@ -19,6 +19,7 @@ from ._rules import Rules
 
 def functions_for(run: Run) -> dict[str, HostFunction]:
     functions = {"simult_": _simulate, "dyntable": _table, "get_mean": _steady_state, "get_irf": _response}
+    functions |= {"datatomfile": _keep_as_data}
     functions |= {"send_endogenous_variables_to_workspace": partial(_send, "oo_.endo_simul", "var")}
     functions |= {"send_exogenous_variables_to_workspace": partial(_send, "oo_.exo_simul", "varexo")}
     functions |= {"send_irfs_to_workspace": lambda run, arguments, count: []}  # stoch_simul has done so
@@ -94,6 +95,21 @@ def _paths(run: Run, field: str, kind: str) -> dict[str, np.ndarray]:
 def _send(field: str, kind: str, run: Run, arguments: Sequence[Value], count: int) -> list[Value]:
     for name, path in _paths(run, field, kind).items():
         run.workspace.assign(name, path)
+    return []
+
+
+def _keep_as_data(run: Run, arguments: Sequence[Value], count: int) -> list[Value]:
+    """`datatomfile(file, variables, their names in the file)`. A later datafile finds them in memory."""
+    paths = _paths(run, "oo_.endo_simul", "var")
+    if not paths or not arguments:
+        raise MatlabError("datatomfile takes the name of a file, and needs a simulation before it")
+    file, chosen, renamed = [*(list(filter(None, _texts(argument))) for argument in arguments), [], []][:3]
+    chosen = chosen or list(paths)
+    if not file or not paths.keys() >= set(chosen) or len(renamed) not in (0, len(chosen)):
+        raise MatlabError("datatomfile takes a file's name, variables, and perhaps a new name for each")
+    files = run.workspace.matlab.files
+    series = {new: paths[name] for name, new in zip(chosen, renamed or chosen, strict=True)}
+    files.saved[files.path(f"{file[0].removesuffix('.m')}.m")] = to_value(series)
     return []
 
 

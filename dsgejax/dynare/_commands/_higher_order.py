@@ -27,7 +27,7 @@ def solve_higher(point: Point, order: int) -> tuple[Layout, Rules]:
     places = {"x": states, "u": len(states) + np.arange(len(point.factor))}
 
     def block(derivatives: object, key: str) -> np.ndarray:
-        return np.asarray(derivatives)[np.ix_(rows, *map(places.__getitem__, key))].reshape(len(rows), -1)
+        return np.reshape(np.asarray(derivatives)[np.ix_(rows, *map(places.__getitem__, key))], (len(rows), -1))
 
     terms = {key: block(plain.first, key) for key in ("x", "u")}
     terms |= {key: block(plain.second, key) for key in ("xx", "xu", "uu")} | {"s2": block(risky.risk, "")}

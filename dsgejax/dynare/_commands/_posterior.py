@@ -10,9 +10,10 @@ from ...analysis import Draws, Evidence, Request, autocovariance, following_date
 from ...core import Coords
 from ...errors import DsgeError, ResultWarning
 from ...inference import Fit, Mode, estimate, marginal_likelihood
+from .._estimated import GROUPS, group_of
 from .._globals import Fields
 from ._context import Run
-from ._estimates import GROUPS, Observed, by_group, group_of
+from ._estimates import Observed, by_group
 from ._forecast import draw_bands
 from ._layout import Layout
 from ._records import Estimates
@@ -65,7 +66,9 @@ def sample_posterior(run: Run, observed: Observed, data: "pd.DataFrame", mode: M
     columns = ["prior mean", "post. mean", f"{share:.0%} HPD from", "to", "prior s.d."]
     for group, title in GROUPS.items():
         own = {
-            key: name for key, name in zip(observed.keys, observed.names, strict=True) if group_of(run, key) == group
+            key: name
+            for key, name in zip(observed.keys, observed.names, strict=True)
+            if group_of(key, run.structure) == group
         }
         priors = {key: model.priors[name] for key, name in own.items()}
         posterior = {key: [by_key[statistic][key] for statistic in ("Mean", "HPDinf", "HPDsup")] for key in own}

@@ -14,6 +14,8 @@ from ...filtering import filter_rows, propagate
 from ...model import Structure
 from ...solution import coast
 from .._build import Built
+from .._departures import multiples, unusual_by_row
+from .._estimation import first_row
 from .._globals import Fields
 from ._context import Run
 from ._layout import Layout
@@ -88,6 +90,10 @@ def smooth_in_force(
     smoothing = smoothing_of(built, layout, list(range(len(layout.names))), horizon)
     *paths, shocks, errors = map(np.asarray, asked.at_solution(smoothing, evidence))
     estimates = Estimates(*paths, *in_own_units(built, dict(built.model.parameters), shocks, errors))
+    # Dynare's filter takes the first period as usual, but its smoother scales that period's shocks.
+    first = unusual_by_row(run.state, first_row(run.state)).get(0, {})
+    for name, multiple in multiples(first, built.calibration.scales, built.model.parameters).items():
+        estimates.shocks[0, run.structure.named("varexo").index(name)] *= float(multiple) ** 2
     is_dated = hasattr(dates[0], "ordinal")
     run.memory.smoothed = Smoothed(estimates, list(dates) if is_dated else list(range(1, len(dates) + 1)))
     _store(run, solved, estimates, names if run.state.flag("selected_variables_only") else layout.names)

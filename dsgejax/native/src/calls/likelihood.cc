@@ -1,6 +1,7 @@
 #include "calls/likelihood.h"
 
 #include <cmath>
+#include <deque>
 #include <optional>
 #include <vector>
 
@@ -57,6 +58,15 @@ Belief read_start(Layout& layout, const Loadings& loadings) {
   }
 }
 
+// The regime in periods whose shocks are a matrix times independent draws.
+Regime read_mixed(Layout& layout, Regime regime) {
+  const int shocks = regime.loadings.d->columns;
+  const Var mixing = input_matrix(layout.input(long{shocks} * shocks), shocks, shocks);
+  regime.loadings.d = product(regime.loadings.d, mixing);
+  regime.loadings.b = product(regime.loadings.b, mixing);
+  return regime;
+}
+
 }  // namespace
 
 Likelihood log_likelihood(Layout layout, const Input& data) {
@@ -74,6 +84,7 @@ Likelihood log_likelihood(Layout layout, const Input& data) {
   const Belief start = read_start(layout, regimes[0].loadings);
   if (!start.covariance) return failure(kUnitRoot);
 
+  std::deque<Regime> mixed;  // the filter keeps their addresses
   Filter filter(Sample(data, observables), periods, presample, start);
   for (int reached = 0; reached < periods;) {
     const int last = layout.count(periods);
@@ -81,7 +92,7 @@ Likelihood log_likelihood(Layout layout, const Input& data) {
     const Regime& regime = regimes[layout.count(static_cast<int>(regimes.size()) - 1)];
     if (layout.flag()) filter.shift_mean(input_matrix(layout.input(states), 1, states));
     if (layout.flag()) filter.scale_covariance(layout.input(1).values[0]);
-    filter.run(regime, reached = last);
+    filter.run(layout.flag() ? mixed.emplace_back(read_mixed(layout, regime)) : regime, reached = last);
     if (filter.is_singular()) return failure(kStochasticSingularity);
   }
   layout.finish();

@@ -1,0 +1,12 @@
+var y p r d;
+varexo e u v;
+parameters rho kappa g phi;
+rho = 0.7; kappa = 0.2; g = 0.02; phi = 1.5;
+model;
+  d = rho*d(-1) - 0.1*d(-2) + e;
+  y - 2 = 0.5*(y(+1) - 2) + 0.3*(y(-1) - 2) - 0.2*(r - p(+1) - 2) + d;
+  p - 1 = 0.5*(p(+1) - 1) + 0.3*(p(-1) - 1) + kappa*log(y/2) + u;
+  r - 3 = 0.6*(r(-1) - 3) + 0.4*phi*(p - 1) + v;
+end;
+steady_state_model; y = 2; p = 1; r = 3; d = 0; end;
+shocks; var e; stderr 0.3; var u; stderr 0.2; var v; stderr 0.25; end;
