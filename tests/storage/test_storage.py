@@ -143,7 +143,9 @@ def test_files_of_format_1_open():
     assert float(dj.log_prior(fit.model, first)) == pytest.approx(fit.statistics["log_prior"][0, 0])
 
     checkpoint = Path(__file__).with_name("format_1.npz")
-    again = dj.estimate(toys.location(), toys.series(), chains=1, draws=10, warmup=10, checkpoint=checkpoint)
+    # A checkpoint knows its data to the last bit, in which computed series differ between processors.
+    data = toys.series().assign(y=np.loadtxt(checkpoint.with_suffix(".txt")))
+    again = dj.estimate(toys.location(), data, chains=1, draws=10, warmup=10, checkpoint=checkpoint)
     np.testing.assert_array_equal(again.values, np.load(checkpoint)["values"])
 
 
