@@ -45,6 +45,15 @@ def us_data(reference_dir):
     return dj.read_data(reference_dir / "data" / "us_smets_wouters_2007.csv").loc["1965Q1":]
 
 
+@pytest.fixture
+def browser():
+    """Chromium with no network."""
+    import outside
+
+    with outside.Browser() as opened:
+        yield opened
+
+
 @pytest.fixture(autouse=True)
 def _close_figures():
     yield

@@ -32,15 +32,16 @@ if TYPE_CHECKING:
         smoothed_shocks,
     )
     from ._paths import Track, track
+    from ._pointwise import one_step_log_likelihood, replicated_samples
     from ._predictive import predictive_check
     from ._properties import (
         autocovariance,
         moments,
         variance_decomposition,
     )
-    from ._request import Approach, Request, Subject
+    from ._request import Approach, Estimate, Request, Subject
     from ._responses import irf
-    from ._review import review
+    from ._review import review, steady_state_bands
     from ._sample import Evidence, Sweep
     from ._simulate import sample_moments, simulate
 else:

@@ -119,3 +119,12 @@ class _Review:
             forecast=forecast,
         )
         return values, status
+
+
+def steady_state_bands(draws: Draws, device: Device) -> Labelled:
+    """By statistic and variable. The draws' solutions hold the levels, so nothing is compiled."""
+    asked = Request(draws, device=device)
+    names, rows = asked.rows(None)
+    solved = draws.solved(draws.vectors(), device, keep=True)
+    levels = np.asarray(solved.rules[asked.regime].levels)[:, list(rows)]
+    return asked.label(levels, {"draw": range(len(draws)), "variable": names}, "steady state", "bars").bands(_BAND)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ._offer import offer
 
 if TYPE_CHECKING:
-    from . import later
+    from . import formulas, later
     from ._arithmetic import band_dimension, quantile_level
     from ._captions import Captions, Spell, shared_captions
     from ._code_limit import limit_compiled_code
@@ -50,6 +50,6 @@ if TYPE_CHECKING:
     from ._runtime import VERSION, configure, mount_bundled_models
     from ._status import STATUS_TANGENT, Status, first_failure
     from ._text import csv_text, printable, short
-    from ._types import Data, Date, Dates, compiled
+    from ._types import Data, Date, Dates, OwnAxes, compiled
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._fit import Fit
     from ._marginal import MarginalLikelihood, bayes_factors, marginal_likelihood
     from ._mode import FoundMode, Mode, find_mode, mode_steps, warn_near_bounds
+    from ._mode_check import ModeCheck, mode_check
     from ._problem import Problem
     from ._progress import progress_bar, unreported
     from ._samplers._sampled import Sampled

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..analysis import Draws
-from ..core import later, short
+from ..core import Device, Names, OwnAxes, later, short
 from ..model import Model
 from ..solution import Solution, solve
 from . import _arviz, _convergence, _diagnostics
+from ._groups import computed_groups
 from ._problem import Problem
 from ._settings import FitSettings
 
@@ -69,6 +70,44 @@ class Fit(Draws):
         """The draws, sampler statistics and data, as the installed ArviZ takes them."""
         return _arviz.as_trace(self.groups())
 
+    def to_arviz(
+        self,
+        *,
+        log_likelihood: bool = False,
+        posterior_predictive: bool = False,
+        prior: bool | int = False,
+        seed: int = 0,
+        device: Device | None = None,
+    ) -> _arviz.Trace:
+        """`trace` with the groups that take computing, for ArviZ 0.23 or 1.
+
+        Args:
+            log_likelihood: whether to add each date's log density given the dates before it, for `az.loo` and
+                `az.compare`. Leaving a date out then drops its term, while later terms still condition on it.
+            posterior_predictive: whether to add for each draw a whole simulated sample, with the data's dates and gaps.
+            prior: whether to add the groups prior and prior_predictive, or how many draws they have in place of 1,000.
+                As in `sample_prior`, only draws with a unique stable solution are kept.
+            seed: the same seed gives the same draws.
+            device: how draws are spread, and their memory budget.
+
+        Returns:
+            An `InferenceData` or a `DataTree`, whichever the installed ArviZ takes.
+        """
+        more = computed_groups(self, len(self.values), log_likelihood, posterior_predictive, prior, seed, device)
+        return _arviz.as_trace(self.groups() | more)
+
+    def to_latex(self, parameters: Names | Mapping[str, Names] | None = None, caption: str | None = None) -> str:
+        """Priors against posteriors, as journals print them. `dj.posterior_table` has more options.
+
+        Args:
+            parameters: which ones; by default all. A dict of them gives headed groups.
+            caption: with it, the `tabular` is put in a `table`.
+
+        Returns:
+            LaTeX that needs the package booktabs.
+        """
+        return later.report.posterior_table(self, parameters).to_latex(caption)
+
     @property
     def warnings(self) -> list[str]:
         """What is wrong with the draws and what to do about it; empty if they can be trusted."""
@@ -110,16 +149,17 @@ class Fit(Draws):
         remarks = _diagnostics.remarks(self.statistics, self.settings)
         return [opening, *complaints, *remarks]
 
-    def plot(self, parameters: Sequence[str] | str | None = None) -> "Figure":
+    def plot(self, parameters: Sequence[str] | str | None = None, ax: OwnAxes = None) -> "Figure":
         """Draw priors against posteriors.
 
         Args:
             parameters: those to show; by default all that were estimated.
+            ax: your own matplotlib axes, one for each parameter.
 
         Returns:
             A figure with a panel a parameter.
         """
-        return later.report.plot_posterior(self, parameters)
+        return later.report.plot_posterior(self, parameters, ax)
 
     def report(self, path: str | Path, *, overwrite: bool = False) -> Path:
         """Write one self-contained HTML page on the posterior and what it implies.

@@ -25,7 +25,7 @@ from ._sketch import (
     wrapped,
 )
 
-TIME = ("date", "horizon", "lag", "origin")
+TIME = ("date", "horizon", "lag", "origin", "iteration")
 SPREAD = ("statistic", "band", "draw")
 _CROWDED = 150  # panels, beyond which only the observables are drawn
 _MOST_PANELS = 450

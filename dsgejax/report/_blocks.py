@@ -4,10 +4,11 @@ import base64
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup
 
 from ..core import VERSION, Labelled, short
 from ._sketch import Sketch
@@ -42,9 +43,20 @@ class Table(NamedTuple):
     csv: str
     tex: str
     caption: str = ""
+    texts: int = 1
+    """How many of the first columns hold text."""
 
 
-Block = Text | Listing | Caution | Image | Table
+class Points(NamedTuple):
+    points: Sequence[str]
+    lead: str = ""
+
+
+class Mathematics(NamedTuple):
+    markup: Markup
+
+
+Block = Points | Mathematics | Text | Listing | Caution | Image | Table
 
 
 def render(template: str, sections: Mapping[str, Sequence[Block]], **facts: object) -> str:
@@ -64,6 +76,11 @@ def table(name: str, content: Labelled | pd.DataFrame, shown: pd.DataFrame | Non
         for label, *row in frame.itertuples()
     ]
     header = [frame.index.name or "", *frame.columns]
+    if isinstance(content, Labelled):
+        names: dict[Any, str] = dict(content.captions.long_names)
+        on_top = {shock: names.get(f"e.{shock}") for shock in frame.columns} if content.dims[-1] == "shock" else {}
+        header[1:] = [on_top.get(name) or names.get(name, name) for name in frame.columns]
+        rows = [[names.get(label, label), *cells] for label, *cells in rows]
     return Table(header, rows, name, encoded(to_csv(content)), encoded(to_latex(content)))
 
 

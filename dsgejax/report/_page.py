@@ -2,20 +2,42 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
-from ..analysis import irf, predictive_check, review, variance_decomposition
-from ..core import BriefUse, refuse_to_replace, threads, write_atomically
+import pandas as pd
+
+from ..analysis import irf, predictive_check, review, steady_state_bands, variance_decomposition
+from ..core import BriefUse, Labelled, listing, refuse_to_replace, threads, write_atomically
 from ..errors import DsgeError, DsgeWarning
-from ..inference import Fit
+from ..inference import Fit, marginal_likelihood
+from . import _findings
 from ._arrange import sketch_result
-from ._blocks import PIXELS_AN_INCH, Block, Caution, Image, Text, encoded, image, render, table
+from ._blocks import (
+    PIXELS_AN_INCH,
+    Block,
+    Caution,
+    Image,
+    Mathematics,
+    Points,
+    Table,
+    Text,
+    encoded,
+    image,
+    render,
+    table,
+)
 from ._chains import sketch_energy, sketch_ranks, sketch_traces
+from ._equations import equations_as_html, glossary, glossary_as_html, label_of, statements, symbol_of
+from ._mathml import as_mathml
+from ._paper import prior_name
 from ._posterior import sketch_posterior
 
 _DRAWS = 320
+_FRESH_DRAWS = 1000  # for the marginal likelihood
+_MOST_EQUATIONS = 400
+_HEADINGS = {"prior_mean": "prior mean", "prior_sd": "prior sd", "ess_bulk": "effective draws", "r_hat": "R-hat"}
 _DIAGNOSED = 6  # parameters whose chains are drawn
 _VARIABLES = 16
 _SHOCKS_IN_A_CHART = 7
@@ -28,8 +50,10 @@ def write_report(fit: Fit, path: str | Path, overwrite: bool) -> Path:
         refuse_to_replace(path, "pass `overwrite=True`")
     with threads(1) as background:
         report = _Report(fit, background)
+        evidence = _blocks(report.evidence)  # while the background works
         filled = report.sections()
-    page = render("fit.html.jinja", filled, fit=fit, draws=len(report.draws))
+        summary = [*evidence, *_blocks(report.findings)]
+    page = render("fit.html.jinja", filled, summary=summary, fit=fit, draws=len(report.draws))
     return write_atomically(path, page)
 
 
@@ -57,6 +81,7 @@ class _Report:
         labels = zip(structure.observable_labels, structure.exists[-1, len(structure.columns) :], strict=True)
         self.variables = ([label for label, exists in labels if exists] or list(model.variables))[:_VARIABLES]
         self.groups = bool(model.shock_groups) and len(model.shocks) > 9
+        self._shares: Labelled | None = None
         # This one comes first, since it solves the draws for all the others.
         self._responses = background.submit(irf, self.draws, 20, variables=self.variables, device=self.device)
         if fit.data is not None:
@@ -65,24 +90,83 @@ class _Report:
             )
 
     def sections(self) -> dict[str, list[Block]]:
+        """Those that wait for the background are computed last."""
+        behind = {"The model": _blocks(self.equations), "Sampler": _blocks(self.sampler)}
         filled = {
             "Posterior": _blocks(self.posterior),
-            "Sampler": _blocks(self.sampler),
             "Responses": _blocks(self.responses),
             "Variance decomposition": _blocks(self.variances),
         }
+        behind = {"Steady state": _blocks(self.steady_state)} | behind
         if self.fit.data is None:
-            return filled
-        check = _blocks(self.check)  # computed first, since the other sections wait for the background
-        return filled | {
+            return filled | behind
+        check = _blocks(self.check)
+        of_data = {
             "Historical decomposition": _blocks(self.history),
             "Fit to the data": _blocks(self.predictions) + check,
             "Forecast": _blocks(self.forecast),
         }
+        return filled | of_data | behind
+
+    def evidence(self) -> Iterator[Block]:
+        found = marginal_likelihood(self.fit, draws=_FRESH_DRAWS, device=self.device)
+        yield Text(
+            f"The log marginal likelihood is {found.value:.2f}, by bridge sampling, with a Monte Carlo standard error "
+            f"of {found.error:.2g}. It compares with that of another model on the same observations."
+        )
+
+    def findings(self) -> Iterator[Block]:
+        points = list(_findings.on_parameters(self.fit))
+        if self.fit.data is not None and self._review.exception() is None:
+            points += _findings.on_predictions(self._review.result().predictions, self.fit.model.sample.presample)
+        if points:
+            yield Points(points)
+        if self._shares is not None and (points := list(_findings.on_shocks(self.fit, self._shares))):
+            yield Points(points, "The shocks with the largest shares of each variance:")
+
+    def _described(self, block: Table, names: Sequence[str], texts: int = 0) -> Table:
+        """The table with each row's symbol and long name, after its name and before `texts` other texts."""
+        model = self.fit.model
+        has_labels = any(label_of(model, name) for name in names)
+        rows = [
+            [name, as_mathml(symbol_of(model, name)), *[label_of(model, name)] * has_labels, *row[1:]]
+            for name, row in zip(names, block.rows, strict=True)
+        ]
+        header = [block.header[0], "", *[""] * has_labels, *(_HEADINGS.get(str(key), key) for key in block.header[1:])]
+        return block._replace(header=header, rows=rows, texts=2 + has_labels + texts)
 
     def posterior(self) -> Iterator[Block]:
-        yield table("posterior", self.fit.summary(), self.fit.shown())
-        yield image(sketch_posterior(self.fit), "Priors and posteriors")
+        fit = self.fit
+        shown = fit.shown().assign(prior=[prior_name(prior) for prior in fit.model.priors.values()])
+        block = self._described(table("posterior", fit.summary(), shown), list(fit.params), texts=1)
+        yield block._replace(tex=encoded(fit.to_latex()))
+        yield image(sketch_posterior(fit), "Priors and posteriors")
+
+    def steady_state(self) -> Iterator[Block]:
+        frame = steady_state_bands(self.draws, self.device).to_pandas().T
+        is_zero = (frame.abs() < 1e-12).all(axis=1)
+        if self.fit.model.structure.has_drift:
+            yield Text("The model drifts, so these are the levels before the first period.")
+        if not is_zero.all():
+            yield Text("The posterior mean of each level, and its 90% interval.")
+            frame = frame.loc[~is_zero, ["mean", "5%", "95%"]]
+            yield self._described(table("steady_state", frame, frame), list(frame.index))
+        if is_zero.any():
+            yield Text(f"Zero at every draw: {listing(is_zero.index[is_zero], 200)}.")
+
+    def equations(self) -> Iterator[Block]:
+        model = self.fit.model
+        if len(model.equations) > _MOST_EQUATIONS:
+            yield Text(f"The {len(model.equations)} equations are too many to show. `model.to_latex()` gives them.")
+        else:
+            yield Mathematics(equations_as_html(statements(model)))
+        used = model.used_parameters() - model.priors.keys()
+        if fixed := {name: value for name, value in model.parameters.items() if name in used}:
+            frame = pd.DataFrame({"value": fixed}).rename_axis("parameter")
+            block = self._described(table("calibrated", frame, frame.map("{:.6g}".format)), list(fixed))
+            yield block._replace(caption="Calibrated parameters")
+        if rows := [row for row in glossary(model) if row[1] not in model.parameters]:
+            yield Mathematics(glossary_as_html(rows))
 
     def sampler(self) -> Iterator[Block]:
         fit = self.fit
@@ -111,6 +195,7 @@ class _Report:
         shares = variance_decomposition(
             self.draws, (1, 4, 8, 20, math.inf), variables=self.variables, groups=self.groups, device=self.device
         )
+        self._shares = shares.sel(statistic="mean")
         yield image(sketch_result(shares, "Shares of the forecast-error variance"), "Variance decomposition")
         yield Text("The posterior mean of each share of the unconditional variance. A unit root has none.")
         yield table("variance_decomposition", shares.sel(statistic="mean", horizon=math.inf))

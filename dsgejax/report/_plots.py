@@ -9,14 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..core import Labelled, require_count, unknown_name
+from ..core import Labelled, OwnAxes, require_count, unknown_name
 from ..errors import RequestError
 from ._arrange import SPREAD, TIME, default_title, sketch_result
 from ._figure import as_figure, plain
 from ._sensitivity import leading, plot_grid, plot_map, plot_ranked
 from ._style import LineOptions
-
-OwnAxes = Axes | Iterable[Axes] | np.ndarray | None
 
 
 def plot(

@@ -2,6 +2,7 @@ import csv
 import html.parser
 import io
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import time
 import numpy as np
 import pytest
 import toys
+from scipy import special, stats
 from typer.testing import CliRunner
 
 import dsgejax as dj
@@ -69,6 +71,35 @@ def test_report_is_whole_self_contained_and_keeps_names_as_text(results):
     assert "script" not in tags and tags.count("img") == 11 and "Left out" not in page
     assert all(link.startswith(("data:", "#")) for link in links)
     assert html.escape(HOSTILE) in page
+
+
+def test_report_states_the_evidence_the_steady_state_and_the_equations(results, folder):
+    page = (results / "report.html").read_text()
+    stated = float(re.search(r"log marginal likelihood is (-?[\d.]+\d)", page)[1])
+    # By quadrature, with the exact density of an AR(1).
+    y = toys.series()["y"].to_numpy()
+    rho, mu = np.meshgrid(np.linspace(0.0025, 0.9975, 200), np.linspace(-5, 7, 600))
+    total = stats.beta(2.625, 2.625).logpdf(rho) + stats.norm(0, 2).logpdf(mu)
+    total += stats.norm(mu, 0.8 / np.sqrt(1 - rho**2)).logpdf(y[0])
+    total += stats.norm(0, 0.8).logpdf(y[1:] - mu[..., None] - rho[..., None] * (y[:-1] - mu[..., None])).sum(axis=-1)
+    assert stated == pytest.approx(special.logsumexp(total) + np.log(0.005 * 12 / 599), abs=0.05)
+    mean = dj.load_fit(results / "fit.nc", dj.load(folder / "own.py")).thin(320).params[HOSTILE].mean()
+    assert f"<td>{mean:.3f}</td>" in page.partition(">Steady state</h2>")[2]
+    assert "<math" in page.partition(">The model</h2>")[2]
+
+
+def test_report_fits_a_wide_window_a_phone_and_paper(results, browser):
+    page = browser.open(results / "report.html")
+    for width in 1700, 360:
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        page.get_by_role("link", name="The model").click()
+        assert 0 <= round(page.get_by_role("heading", name="The model").bounding_box()["y"]) < 800
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 800})  # A4 within its margins
+    assert page.evaluate("document.documentElement.scrollWidth") <= 680
+    assert not page.locator(".files").first.is_visible() and browser.faults == []
 
 
 def test_tables_keep_names_as_text(results, folder):
