@@ -67,6 +67,10 @@ def estimate(
     target_accept: Accept = None,
     max_tree_depth: Annotated[int, typer.Option(help="NUTS takes at most 2^depth steps a draw.")] = 10,
     learn_map: Annotated[bool, typer.Option(help="Without it, NUTS keeps to a linear whitening.")] = True,
+    init: Annotated[
+        str,
+        typer.Option(help="Start the chains around the mode, or by importance resampling.", metavar="mode|importance"),
+    ] = "mode",
     seed: Seed = 0,
     device: DeviceName = Platform.auto,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
@@ -115,6 +119,7 @@ def estimate(
             target_accept=target_accept,
             max_tree_depth=max_tree_depth,
             learn_map=learn_map,
+            init=init,
         )
     # Only these notes are printed. The others have been shown already, as warnings.
     new_notes = [] if simulate is None else [f"The data are {simulate} periods simulated from the model itself."]

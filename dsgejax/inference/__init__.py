@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._densities import likelihood_factor, log_posterior
     from ._estimate import as_fit, estimate, sample, sampling_steps
     from ._fit import Fit
+    from ._geweke import cusum, geweke
     from ._marginal import MarginalLikelihood, bayes_factors, marginal_likelihood
     from ._mode import FoundMode, Mode, find_mode, mode_steps, warn_near_bounds
     from ._mode_check import ModeCheck, mode_check

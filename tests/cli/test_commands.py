@@ -146,7 +146,7 @@ def test_batch_of_variants_and_files(folder):
 def test_model_commands():
     model = dj.load("small_nk")
     listed = dict(line.split(maxsplit=1) for line in run("models").splitlines())
-    assert len(listed) == 8 and listed["allv"].startswith("Adolfson") and listed["smets_wouters"].startswith("Smets")
+    assert len(listed) == 9 and listed["allv"].startswith("Adolfson") and listed["smets_wouters"].startswith("Smets")
     checked = run("check", "small_nk", "--set", "kappa=0.5", "--json")
     assert checked["log_likelihood"] == pytest.approx(float(dj.log_likelihood(model, {"kappa": 0.5}, model.data())))
     assert run("solve", "small_nk", "--json")["steady_state"]["infl"] == pytest.approx(3.4)

@@ -56,7 +56,9 @@ def test_expectations_go_inside_only_what_is_linear():
 
 
 def test_a_policy_replaces_its_rule():
-    model = dj.optimal_policy(dj.load("small_nk"), loss=lambda x, p: x.pi**2, instruments="r", drop="rule", discount="beta")
+    model = dj.optimal_policy(
+        dj.load("small_nk"), loss=lambda x, p: x.pi**2, instruments="r", drop="rule", discount="beta"
+    )
     lines = {line.name: line.tex for line in statements(model)}
     assert "rule" not in lines and lines["loss"] == r"L_{t} = \pi_{t}^{2}"
 
