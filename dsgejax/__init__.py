@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .analysis import irf as irf
     from .analysis import moments as moments
     from .analysis import one_step_ahead as one_step_ahead
+    from .analysis import one_step_log_likelihood as one_step_log_likelihood
     from .analysis import perfect_foresight as perfect_foresight
     from .analysis import predictive_check as predictive_check
     from .analysis import sample_moments as sample_moments
@@ -57,12 +58,16 @@ if TYPE_CHECKING:
     from .inference import Fit as Fit
     from .inference import MarginalLikelihood as MarginalLikelihood
     from .inference import Mode as Mode
+    from .inference import ModeCheck as ModeCheck
     from .inference import bayes_factors as bayes_factors
+    from .inference import cusum as cusum
     from .inference import estimate as estimate
     from .inference import find_mode as find_mode
+    from .inference import geweke as geweke
     from .inference import likelihood_factor as likelihood_factor
     from .inference import log_posterior as log_posterior
     from .inference import marginal_likelihood as marginal_likelihood
+    from .inference import mode_check as mode_check
     from .inference import within as within
     from .matching import Match as Match
     from .matching import Minnesota as Minnesota
@@ -99,6 +104,9 @@ if TYPE_CHECKING:
     from .policy import simple_rule as simple_rule
     from .policy import welfare as welfare
     from .policy import zero_bound_cap as zero_bound_cap
+    from .report import PosteriorTable as PosteriorTable
+    from .report import posterior_table as posterior_table
+    from .report import sliders as sliders
     from .report import to_csv as to_csv
     from .report import to_latex as to_latex
     from .sensitivities import GlobalSensitivity as GlobalSensitivity

@@ -1,7 +1,7 @@
 """From the values in force at a command to a `Model`."""
 
 import functools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from ._estimated import Entry, Key
 from ._estimation import prior_tails, read_sample
 from ._matlab_code import Surroundings
 from ._policy import dynamics
-from ._restrictions import system_priors
+from ._restrictions import from_blocks, from_file
 from ._script import Script
 from ._shocks import Covariances
 from ._source import Place
@@ -34,6 +34,8 @@ class Built(NamedTuple):
     model: Model
     system: System
     calibration: Calibration
+    unusable: ModelError | None = None
+    """Why the prior lacks the term of the file's `_prior_restrictions.m`."""
 
 
 def read_estimation(
@@ -57,7 +59,6 @@ def build(
     setting: Setting,
     calibration: Calibration,
     estimation: Estimation | None,
-    notes: Sequence[str] = (),
     as_dynare: bool = False,
     constrained: bool = True,
 ) -> Built:
@@ -86,16 +87,20 @@ def build(
         sample=estimation.sample if estimation else None,
         name=setting.path.stem,
         labels=structure.labels,
-        notes=notes,
     )
+    unusable = None
     if observed:
         around = Surroundings(structure, setting.path, setting.matlab or Interpreter(setting.path.parent))
         sample = with_departures(model.sample, model, structure, calibration, sampled)
-        restrictions = system_priors(model, system, sampled, around) if model.priors else ()
+        restrictions = from_blocks(system, sampled) if model.priors else []
+        try:
+            restrictions += from_file(model, system, around) if model.priors else []
+        except ModelError as error:
+            unusable = error
         model = model.changed(sample=replace(sample, system_priors=restrictions))
     scales = {name: calibration.scales.sds[name] for name in structure.named("varexo")}
     model = model.changed(shock_scales={name: own for name, own in scales.items() if own in model.parameters})
-    return Built(model, system, calibration)
+    return Built(model, system, calibration, unusable)
 
 
 def _require_positive(system: System, place: Place) -> None:
@@ -156,7 +161,7 @@ class Models:
             self._built[key] = build(
                 self.structure, setting, calibration, None, as_dynare=True, constrained=constrained
             )
-        model, system, _ = self._built[key]
+        model, system, *_ = self._built[key]
         return Built(model.with_parameters(calibration.parameters), system, calibration)
 
     def settle(self, built: Built, levels: Mapping[str, float]) -> None:

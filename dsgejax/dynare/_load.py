@@ -10,14 +10,15 @@ from ..core import unknown_name
 from ..errors import DsgeWarning, ModelError
 from ..model import Model
 from ._build import Models, build, read_estimation
-from ._calibration import calibrate
+from ._calibration import Setting, calibrate
 from ._equations import is_linear
-from ._mode_file import saved_mode, started_from
+from ._mode_file import SavedMode, saved_mode, started_from
 from ._notes import cautions, remarks
 from ._opening import as_fixed, open_file, require_dicts, within_depth
 from ._options import refuse_misspellings, refuse_options
 from ._reading import Reading
 from ._state import State
+from ._structure import Structure
 from ._vocabulary import SAMPLE_OPTIONS, SOLVING, Treatment
 
 
@@ -58,11 +59,10 @@ def _read(
     refuse_misspellings(first)
     setting = Models(reading.script, structure).setting(first, settings)
     entries = reading.estimated.entries
-    estimation = None
     try:
         if reading.estimation_problem:
             raise reading.estimation_problem
-        saved = saved_mode(dataclasses.replace(settings, estimated=reading.estimated), structure, setting.files())
+        saved = _saved_mode(dataclasses.replace(settings, estimated=reading.estimated), structure, setting)
         doubts += saved.doubts
         entries = started_from(entries, saved)
         calibration = calibrate(structure, setting, entries)
@@ -70,7 +70,7 @@ def _read(
             calibration.parameters |= {
                 calibration.names[key]: calibration.start[calibration.names[key]] for key in saved.values
             }
-        estimation = read_estimation(structure, setting, calibration, entries)
+        built = build(structure, setting, calibration, read_estimation(structure, setting, calibration, entries))
     except ModelError as error:
         # A file that starts with stoch_simul is still good for that when its estimation is not supported.
         if first.word == "estimation":
@@ -81,9 +81,20 @@ def _read(
             if first.word in SOLVING:
                 raise
             raise error from None  # its parameters may have no values but those of estimated_params
+        built = build(structure, setting, calibration, None)
         doubts.append(f"The model is loaded without observables or priors, and cannot be estimated. {error}")
+    if built.unusable:
+        doubts.append(f"The prior is not Dynare's. {built.unusable}")
     doubts += cautions(reading, settings, calibration, is_linear(structure), path.parent)
-    return build(structure, setting, calibration, estimation, (*doubts, *remarks(reading, calibration))).model, doubts
+    return built.model.changed(notes=(*doubts, *remarks(reading, calibration))), doubts
+
+
+def _saved_mode(state: State, structure: Structure, setting: Setting) -> SavedMode:
+    """The model is of use without it."""
+    try:
+        return saved_mode(state, structure, setting.files())
+    except ModelError as error:
+        return SavedMode({}, None, [f"{error} The parameters keep their usual start."])
 
 
 def _without_data(first: State, last: State) -> State:

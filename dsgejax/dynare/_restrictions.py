@@ -28,7 +28,7 @@ def _named(name: str, prior: "partial[Array]") -> SystemPrior:
     return prior
 
 
-def system_priors(model: Model, system: System, state: State, around: Surroundings) -> list[SystemPrior]:
+def from_blocks(system: System, state: State) -> list[SystemPrior]:
     blocks = state.blocks
     found: list[SystemPrior] = []
     if blocks.responses:
@@ -36,9 +36,13 @@ def system_priors(model: Model, system: System, state: State, around: Surroundin
         found.append(_named("irf_calibration", partial(_on_responses, blocks.responses, is_relative, system)))
     if blocks.moments:
         found.append(_named("moment_calibration", partial(_on_moments, blocks.moments)))
-    if (file := around.path.with_name(f"{around.path.stem}_prior_restrictions.m")).is_file():
-        found.append(_named(file.name, partial(_from_code, _record(file, model, system, around), system)))
     return found
+
+
+def from_file(model: Model, system: System, around: Surroundings) -> list[SystemPrior]:
+    if not (file := around.path.with_name(f"{around.path.stem}_prior_restrictions.m")).is_file():
+        return []
+    return [_named(file.name, partial(_from_code, _record(file, model, system, around), system))]
 
 
 def _values(solution: Solution, system: System) -> dict[str, Real]:

@@ -113,11 +113,11 @@ def test_a_prior_stated_by_its_mode_has_that_mode(told):
         ("stoch_simul(hp_filter=1600);", "hp_filter=1600"),
         ("stoch_simul(bandpass_filter=[6 32]);", "bandpass_filter"),
         ("options_.bandpass.indicator = 1;\nstoch_simul;", "bandpass_filter"),
-        ("stoch_simul; estimation(mode_file=old);", "mode_file=old"),
+        (RHO + "stoch_simul; estimation(mode_file=old);", "no mode_file 'old'"),
         ("estimation(nobs=[10:12]);", "nobs asks for a series"),
         ("calib_smoother(datafile=mine, first_obs=7); estimation(first_obs=2);", "Give nobs"),
-        (RHO + "irf_calibration; y(2), e, [0, 0.3]; end; estimation;", "irf_calibration is not applied"),
-        (RHO + "moment_calibration; y, y, [0, 1]; end;", "moment_calibration is not applied"),
+        ("heteroskedastic_shocks; var e; periods 3; scales 2; end; estimation;", "only with heteroskedastic_filter"),
+        ("estimation(noconstant);", "noconstant has no effect"),
         ("options_.prior_restrictions.status = 1;\nestimation;", "prior_restrictions"),
         ("estimation(additional_optimizer_steps=[4]);", "additional_optimizer_steps of estimation is not known"),
         ("stoch_simul; stoch_simul(brand_new);", "brand_new of stoch_simul"),
@@ -164,14 +164,21 @@ def test_ordinary_files_load_in_silence(told, code):
     ("code", "words"),
     [
         ("estimation(conditional_likelihood);", "conditional_likelihood is not supported"),
-        ("options_.endogenous_prior = true;\nestimation;", "endogenous_prior"),
         ("options_.partial_information = 1;\nstoch_simul;", "partial_information"),
         ("options_.loglinear = mine();\nstoch_simul;", "options_.loglinear is set by MATLAB"),
         ("if mine()\noptions_.prefilter = 1;\nend\nestimation;", "whether options_ is .*changed"),
         (RHO + "estimation(prior_trunc=0.5);", "prior_trunc must be"),
         ("stoch_simul(loglinaer);", "Did you mean loglinear"),
         ("stoch_simul; model_remove('IS');", "model_remove.* is not supported"),
-        ("heteroskedastic_shocks; var e; periods 3; scales 2; end; estimation;", "heteroskedastic_shocks"),
+        ("heteroskedastic_shocks; var e; periods 3; scales 2; var e; periods 3; values 1; end; estimation;", "both"),
+        ("observation_trends; y (p); end; estimation;", "parameters alone"),
+        ("observation_trends; y (slope); end; estimation;", "slope has no value"),
+        ("filter_initial_state; y(-1) = 1; end; estimation;", "is no state"),
+        ("irf_calibration; y(0), e, +; end; estimation;", "periods must be in order"),
+        ("moment_calibration; y, p, [1, 0]; end; estimation;", "a lower and a higher bound"),
+        ("data(series=table); estimation;", "must have a file"),
+        ("rho.subsamples(early=1950Q1:1980Q1); estimation;", "for the whole sample"),
+        ("rho.prior(shape=beta, mode=0.5, stdev=0.1); estimation;", "mode is not supported"),
         ("parameters a; var z; model; z = a*y; end; estimated_params; a, gamma_pdf, mine(1), 1; end;", "mine"),
         ("var z; model; z = logncdf(y); end;", r"Add external_function\(name=logncdf"),
         ("var z; external_function(name=mine); model; z = mine(y); end;", "external_function mine"),
@@ -191,9 +198,39 @@ def test_options_in_the_first_line(told):
         told("// --+ options: exclude_eqs=[a, b] +--\n" + MODEL)
 
 
+def test_priors_stated_one_at_a_time_are_those_of_the_block(told):
+    block = """estimated_params; rho, 0.5, 0.1, 0.9, beta_pdf, 0.6, 0.15; kappa, gamma_pdf, 0.3, 0.1, 0.1;
+        stderr e, inv_gamma_pdf, 0.5, 1; stderr u, inv_gamma_pdf, 0.5, 1; corr e, u, beta_pdf, 0, 0.3, -1, 1; end;"""
+    singly = """rho.prior(shape=beta, mean=0.6, stdev=0.15); rho.options(init=0.5, bounds=[0.1, 0.9]);
+        kappa.prior(shape=gamma, mean=0.3, variance=0.1^2, shift=0.1);
+        std(e).prior(shape=inv_gamma, mean=0.5, stdev=1);
+        std(u).prior = std(e).prior;
+        corr(u, e).prior(shape=beta, mean=0, stdev=0.3, domain=[-1 1]);"""
+    one, other = (told(f"{MODEL}{priors}\nestimation(datafile=mine);")[0] for priors in (block, singly))
+    assert other.sample.start == one.sample.start and len(other.priors) == 5
+    assert log_posterior(other) == pytest.approx(log_posterior(one), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "block, allowed, ruled_out",
+    [
+        ("irf_calibration; y(2:3), e, [0, 0.3]; end;", 0.59, 0.61),  # 0.5 rho
+        ("irf_calibration(relative_irf); y(3), e, [25, Inf]; end;", 0.51, 0.49),  # 100 rho^2
+        ("moment_calibration; y, y, [0, 0.5]; end;", 0.70, 0.71),  # 0.25 / (1 - rho^2)
+        ("moment_calibration; y, y(-2), [0.16, 1]; end;", 0.41, 0.39),
+        ("moment_calibration; y, p(1), [0.3, 1]; p, y(1), [0, 0.3]; end;", 0.5, 0.7),
+    ],
+)
+def test_calibration_blocks_cut_the_prior(told, block, allowed, ruled_out):
+    model, _ = told(f"{MODEL}{RHO}{block} estimation(datafile=mine);")
+    inside, outside = (float(dj.log_posterior(model, {"rho": rho}, model.data())) for rho in (allowed, ruled_out))
+    assert (inside, outside) == (pytest.approx(log_posterior(model, rho=allowed)), -math.inf)
+
+
 def test_files_that_dynare_would_run_are_named(told, tmp_path):
-    (tmp_path / "mine_prior_restrictions.m").write_text("function a = mine_prior_restrictions(varargin)\na = 1;")
-    assert "mine_prior_restrictions.m is not run" in told(MODEL + RHO)[1]
+    code = "function a = mine_prior_restrictions(M_, oo_, options_)\na = oo_.dr.ghx(1);"
+    (tmp_path / "mine_prior_restrictions.m").write_text(code)
+    assert "mine_prior_restrictions.m gives no term of the prior" in told(MODEL + RHO)[1]
     (tmp_path / "shorten.m").write_text("function a = shorten()\nglobal options_\noptions_.nobs = 9; a = 1;")
     assert len(told(MODEL + "a = shorten();\nestimation(datafile=mine);")[0].data()) == 9
 

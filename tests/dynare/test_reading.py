@@ -77,7 +77,7 @@ def test_value_in_force(load, code, rho):
         ("steady_state_model; scale = mine(rho); y = 0; end;", "line 5: the parameter scale"),
         ("stoch_simul(loglinear); steady_state_model; y = 0; end;", "positive steady state"),
         ("varobs y; estimation(dsge_var=1);", "dsge_var"),
-        ("varobs y; observation_trends; y (1); end; estimation;", "observation_trends"),
+        ("varobs y; deterministic_trends; y (1); end; estimation;", "deterministic_trends"),
         ("estimated_params; rho, beta_pdf, 0.5, 2; end; estimation;", "line 5: the prior of rho"),
     ],
     ids=lambda value: value[:30],
@@ -227,7 +227,6 @@ def test_values_are_loaded_from_a_mat_file(load, tmp_path):
     ("text", "words"),
     [
         (ESTIMATED + "estimation(first_ob=20);", "Did you mean first_obs"),
-        (ESTIMATED + "estimation(last_obs=20);", "last_obs is not supported"),
         (ESTIMATED.replace("beta_pdf", "gama_pdf") + "estimation;", "Did you mean 'gamma_pdf'"),
         (HEAD.replace("rho = 0.5; scale", "rho = 0.5; rh = 1; scale"), "line 2: .*undeclared name before it"),
     ],

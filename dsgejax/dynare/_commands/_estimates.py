@@ -77,6 +77,8 @@ def observed_model(run: Run, *, estimating: bool, state: State | None = None, ob
     calibration = calibrate(structure, setting, entries)
     estimation = read_estimation(structure, setting, calibration, entries)
     built = build(structure, setting, calibration, estimation, as_dynare=structure.policy is not None)
+    if built.unusable and estimating:
+        raise built.unusable
     for message in [
         *calibration.warnings,
         *saved.doubts,
