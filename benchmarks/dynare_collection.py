@@ -28,7 +28,8 @@ sys.path.insert(0, str(Path(os.environ["DSGEJAX_REFERENCE_DIR"], "tools")))
 import against_dynare
 
 PLOTTING = """figure plot subplot title xlabel ylabel legend hold grid axis xlim ylim bar set gca gcf print saveas line
-    text area fill orient close clf box sgtitle suptitle annotation hline vline surf mesh hist scatter plotyy"""
+    text area fill orient close clf box sgtitle suptitle annotation hline vline surf mesh hist scatter plotyy get
+    savefig xticks yticks xticklabels yline xline axes findobj colormap"""
 SEARCHING = r"(mode_compute|mh_replic|plot_priors)\s*=\s*[^,()]+|mode_check(?!_)|load_mh_file|mh_recover"
 GROUPS = "first order", "estimating", "beyond first order"
 
@@ -46,6 +47,7 @@ def staged(mod: Path, folder: str) -> Path:
     here = Path(shutil.copytree(mod.parent, Path(folder, "model")))
     for file in [*here.rglob("*.mod"), *here.rglob("*.inc")]:
         file.write_bytes(without_search(file.read_bytes().decode("latin-1")).encode("latin-1"))
+    (here / f"{mod.stem}.m").unlink(missing_ok=True)  # in Octave it would hide the package that Dynare makes
     return here / mod.name
 
 

@@ -70,13 +70,13 @@ class Script:
         self.state = State(next(iter(structure.equations.values())).place)
         self.state.parameters |= dict.fromkeys(structure.constraints, 0.0)
         self.state.parameters |= {name: fixed[name] for name in parameter_names(structure) if name in fixed}
-        self.library: dict[str, HostFunction] = dict(FUNCTIONS_FOR_FILES)
-        self.library["get_param_by_name"] = self._get_parameter
         self._perform = perform
         host: dict[str, HostFunction] = {word: self._as_function(word) for word in _RESULTS}
         host |= {_CALL: self._statement, "set_param_value": self._set_parameter}
         host["set_shock_stderr_value"] = self._set_stderr
-        self.workspace = Workspace(structure, self.state, fixed, path, host, self.library, write)
+        self.workspace = Workspace(structure, self.state, fixed, path, host, FUNCTIONS_FOR_FILES, write)
+        self.library = self.workspace.matlab.library
+        self.library["get_param_by_name"] = self._get_parameter
         self.library |= {name: partial(self._read_table, name) for name in _TABLE_READERS}
         self._assigned_as_code = {
             target[0]: statement.line.place

@@ -49,6 +49,10 @@ def _blocks(result: dynare.CommandResult, painter: "_Painter") -> Iterator[Block
             yield from painter.charts(item)
         elif not item.is_warning:  # those stand at the top
             yield Text(item.text)
+    if result.mode_check is not None:
+        from ._posterior import sketch_mode_check
+
+        yield image(sketch_mode_check(result.mode_check), "Mode check")
     if result.estimate is not None and hasattr(result.estimate, "verdict"):
         from ..inference import Fit
         from ._posterior import sketch_posterior

@@ -82,7 +82,7 @@ _CHANGING = {"histval_file": "give the values in a histval block"}
 _CHANGING |= {word: "pass the news to `dj.perfect_foresight`" for word in DETERMINISTIC if "expectation_errors" in word}
 # The options whose results are not computed.
 _UNFILLED = ["filter_covariance", "filter_decomposition", "smoothed_state_uncertainty", "with_epilogue", "simul_replic"]
-_UNFILLED += ["analytical_girf", "emas_girf", "mode_check", "raftery_lewis_diagnostics"]
+_UNFILLED += ["analytical_girf", "emas_girf", "raftery_lewis_diagnostics"]
 
 
 def perform(run: Run, statement: Statement) -> None:

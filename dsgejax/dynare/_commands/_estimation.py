@@ -11,7 +11,7 @@ import numpy as np
 from ...core import listing
 from ...errors import DsgeError, EstimationError
 from ...filtering import log_likelihood
-from ...inference import Mode, broken_priors, find_mode, log_posterior, marginal_likelihood
+from ...inference import Mode, broken_priors, find_mode, log_posterior, marginal_likelihood, mode_check
 from ...model import Model
 from ...solution import solve
 from .._estimated import GROUPS, Key, group_of
@@ -112,6 +112,10 @@ def _estimate(run: Run, observed: Observed, data: "pd.DataFrame", names: list[st
             _report_laplace(run, height + np.linalg.slogdet(2 * np.pi * covariance)[1] / 2)
     if mode or state.flag("mode_file"):
         run.memory.estimates[point] = values
+    if state.flag("mode_check") and values:
+        width = min(state.real("mode_check_neighbourhood_size", 0.5, 1e-12), 1e6)
+        points = state.count("mode_check_number_of_points", 20, 3, 1000)
+        run.current.mode_check = mode_check(mode or model, data=data, width=width, points=points)
     fit = None
     if _has_priors(run) and (state.count("mh_replic", 20_000, 0, 10**12) or state.flag("load_mh_file")):
         fit = sample_posterior(run, observed, data, mode)

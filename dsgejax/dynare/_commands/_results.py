@@ -15,7 +15,7 @@ from ...model import Model
 from ...solution import Solution, solve
 
 if TYPE_CHECKING:
-    from ...inference import Fit, Mode
+    from ...inference import Fit, Mode, ModeCheck
 
 
 class Table(NamedTuple):
@@ -70,6 +70,7 @@ class CommandResult:
         model: with the values in force after the command; None if it needed none.
         order: of the perturbation.
         estimate: the `Mode` or the `Fit` of an estimation.
+        mode_check: the slices through that mode, under the option of that name.
         failure: why it found no solution, if the file went on all the same.
         items: the tables, charts and remarks in order. They are internal.
     """
@@ -79,6 +80,7 @@ class CommandResult:
     model: Model | None = None
     order: int = 1
     estimate: "Mode | Fit | None" = None
+    mode_check: "ModeCheck | None" = None
     failure: str = ""
     items: list[Table | Chart | Remark] = field(default_factory=list)
 

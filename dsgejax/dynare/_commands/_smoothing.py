@@ -96,7 +96,7 @@ def smooth_in_force(
         estimates.shocks[0, run.structure.named("varexo").index(name)] *= float(multiple) ** 2
     is_dated = hasattr(dates[0], "ordinal")
     run.memory.smoothed = Smoothed(estimates, list(dates) if is_dated else list(range(1, len(dates) + 1)))
-    _store(run, solved, estimates, names if run.state.flag("selected_variables_only") else layout.names)
+    _store(run, solved, estimates, layout.names)
     _draw(run, run.memory.smoothed, layout, names)
     return run.memory.smoothed
 
