@@ -24,6 +24,8 @@ from ._state import State
 from ._structure import Structure
 from ._system import System
 
+_WITHOUT_SHOCKS = "steady", "resid", "check", "model_diagnostics"
+
 
 class Estimation(NamedTuple):
     priors: dict[str, Prior]
@@ -61,13 +63,16 @@ def build(
     estimation: Estimation | None,
     as_dynare: bool = False,
     constrained: bool = True,
+    may_drift: bool = True,
 ) -> Built:
     """`as_dynare` makes the model that Dynare solves: with the planner's own multipliers, and without drift."""
     first, sampled = setting.solving, setting.sampled
     # A stationary start rules out a unit root, and so a drift, which takes time to look for.
     starts_stationary = estimation is not None and estimation.sample.initial == "stationary"
     unchecked = first.flag("nocheck") or sampled.flag("diffuse_filter")  # which implies nocheck
-    may_drift = structure.objective is None and not starts_stationary and not as_dynare
+    may_drift = (
+        may_drift and structure.objective is None and not (starts_stationary or as_dynare or sampled.blocks.trends)
+    )
     system = System(structure, calibration, first.flag("loglinear"), unchecked, may_drift, constrained)
     if system.logged:
         _require_positive(system, first.place)
@@ -135,7 +140,15 @@ class Models:
         entries = state.estimated.entries.items()
         unset = {key: entry for key, entry in entries if not key.word and key.names[0] not in state.parameters}
         setting = self.setting(replace(state, levels=levels), replace(state, shocks=Covariances()))
-        return calibrate(self.structure, setting, unset)
+        try:
+            return calibrate(self.structure, setting, unset)
+        except ModelError:
+            if state.word not in _WITHOUT_SHOCKS:
+                raise
+        # A covariance may wait for a variance that only estimated_params gives.
+        return calibrate(
+            self.structure, setting._replace(solving=replace(setting.solving, shocks=Covariances())), unset
+        )
 
     def at(self, state: State, constrained: bool = False) -> Built:
         try:

@@ -85,7 +85,8 @@ def _initial_level(line: Line, structure: Structure) -> tuple[tuple[str, int], F
 
 def _restriction(line: Line, structure: Structure, number: _Number, is_response: bool) -> Restriction:
     place = line.place
-    entry = re.fullmatch(rf"{_DATED}\s*,\s*{_DATED}\s*,\s*([-+]|\[.*\])", line.text, re.S)
+    text = re.sub(r"-\s*\(\s*(\d+)\s*:\s*(\d+)\s*\)", r"-\2:-\1", line.text)  # -(1:4) is -4:-1
+    entry = re.fullmatch(rf"{_DATED}\s*,\s*{_DATED}\s*,\s*([-+]|\[.*\])", text, re.S)
     if entry is None or entry[5 if is_response else 2] is not None:
         example = "y(1:4), e, [0, 2]" if is_response else "y, c(-1), [0.5, 1]"
         raise place.error(f"cannot read {excerpt(line.text)}. Write, say, '{example};', or + or - for the bounds.")

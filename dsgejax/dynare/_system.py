@@ -31,7 +31,7 @@ class System:
         # steady(nocheck) linearises at the point given, whether or not it solves the equations.
         is_given = unchecked and calibration.closed_form == self.own
         self.has_drift = is_given and may_drift
-        self._recentred = is_given and not may_drift
+        self.is_recentred = is_given and not may_drift
         self.switches = _constraint_names(structure) if constrained else {}
         """For each of OccBin's switches, the constraint that takes its place. Without it the switch stays off."""
         self._shocks = structure.named("varexo")
@@ -73,7 +73,7 @@ class System:
     def equations(self, x: Dated, e: Dated, p: Parameters) -> dict[str, Real]:
         evaluator = self.evaluator(self.lookup(x, e, p))
         residuals = evaluator.residuals()
-        if self._recentred:
+        if self.is_recentred:
             residuals = {name: residuals[name] - rest for name, rest in evaluator.residuals(None).items()}
         for name, row in self.calibration.scales.loadings(list(self._errors), p).items():
             hidden = f"_{self._errors[name]}"

@@ -217,7 +217,7 @@ def test_priors_stated_one_at_a_time_are_those_of_the_block(told):
         ("irf_calibration; y(2:3), e, [0, 0.3]; end;", 0.59, 0.61),  # 0.5 rho
         ("irf_calibration(relative_irf); y(3), e, [25, Inf]; end;", 0.51, 0.49),  # 100 rho^2
         ("moment_calibration; y, y, [0, 0.5]; end;", 0.70, 0.71),  # 0.25 / (1 - rho^2)
-        ("moment_calibration; y, y(-2), [0.16, 1]; end;", 0.41, 0.39),
+        ("moment_calibration; y, y(-(1:2)), [0.16, 1]; end;", 0.41, 0.39),
         ("moment_calibration; y, p(1), [0.3, 1]; p, y(1), [0, 0.3]; end;", 0.5, 0.7),
     ],
 )

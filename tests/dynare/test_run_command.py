@@ -95,6 +95,11 @@ def test_code_reads_tables_and_calls_the_functions_of_dynare(run):
     assert found["response"].ravel() == pytest.approx([0, 1, 0.6, 0.36])
 
 
+def test_a_drift_that_dynare_drops_is_reported(run):
+    text = MODEL.replace("y - mu = rho*(y(-1) - mu)", "y = 0.3 + y(-1)") + "steady_state_model; y = 0; end;"
+    assert "constant or drift is left out" in "".join(run(text + "steady(nocheck); stoch_simul(irf=2);").warnings)
+
+
 def test_identification_and_the_stable_share(run):
     text = MODEL.replace("rho*(", "rho*twin*(").replace("rho mu;", "rho mu twin; twin = 1;")
     text += "varobs y; estimated_params; rho, uniform_pdf, , , 0, 1; twin, uniform_pdf, , , 0, 2; end;"

@@ -76,7 +76,7 @@ def observed_model(run: Run, *, estimating: bool, state: State | None = None, ob
     setting = run.models.setting(replace(state, word="estimation"), state)
     calibration = calibrate(structure, setting, entries)
     estimation = read_estimation(structure, setting, calibration, entries)
-    built = build(structure, setting, calibration, estimation, as_dynare=structure.policy is not None)
+    built = build(structure, setting, calibration, estimation, as_dynare=structure.policy is not None, may_drift=False)
     if built.unusable and estimating:
         raise built.unusable
     for message in [

@@ -1,5 +1,6 @@
 """The Kalman smoother's results under Dynare's names."""
 
+import itertools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,7 @@ from ... import analysis
 from ...analysis import Evidence, Request, Sweep
 from ...core import Coords
 from ...filtering import filter_rows, propagate
-from ...model import Structure
+from ...model import SHOCK, Structure
 from ...solution import coast
 from .._build import Built
 from .._departures import multiples, unusual_by_row
@@ -81,6 +82,18 @@ def in_own_units(built: Built, values: dict[str, float], shocks: np.ndarray, err
     return [shocks[:, : len(factor)] @ factor.T, errors]
 
 
+def _past_shocks_in_own_units(built: Built, layout: Layout) -> np.ndarray:
+    """The filter's model remembers standardised shocks, and Dynare's rules take them in their own units."""
+    values = dict(built.model.parameters)
+    factor = shock_factor(built, values | {name: float(value) for name, value in built.system.derived(values).items()})
+    shocks = built.system.structure.named("varexo")
+    rows = {term: row for row, term in enumerate(layout.terms) if term.kind == SHOCK and term.name in shocks}
+    scaling = np.eye(len(layout.terms))
+    for (term, row), (other, column) in itertools.product(rows.items(), repeat=2):
+        scaling[row, column] = factor[shocks.index(term.name), shocks.index(other.name)] * (term.shift == other.shift)
+    return scaling
+
+
 def smooth_in_force(
     run: Run, built: Built, data: "pd.DataFrame", solved: Solved, names: list[str], horizon: int = 0
 ) -> Smoothed:
@@ -89,6 +102,8 @@ def smooth_in_force(
     evidence, dates = Evidence.of(asked, data, None)
     smoothing = smoothing_of(built, layout, list(range(len(layout.names))), horizon)
     *paths, shocks, errors = map(np.asarray, asked.at_solution(smoothing, evidence))
+    scaling = _past_shocks_in_own_units(built, layout)
+    paths[:4] = [path @ scaling.T for path in paths[:4]]
     estimates = Estimates(*paths, *in_own_units(built, dict(built.model.parameters), shocks, errors))
     # Dynare's filter takes the first period as usual, but its smoother scales that period's shocks.
     first = unusual_by_row(run.state, first_row(run.state)).get(0, {})

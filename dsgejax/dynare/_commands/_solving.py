@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ...core import Status
+from ...core import Status, listing
 from ...errors import DsgeError
 from ...solution import doubts, explain, linearization, rule_at
 from .._build import Built, Models
@@ -19,6 +19,7 @@ from ._rules import Rules
 _SHOWING_RULES = ("stoch_simul", "osr", "ramsey_policy", "conditional_forecast")
 # Dynare's values of `info`.
 _CODES = {Status.NO_STABLE_SOLUTION: 3, Status.INDETERMINATE: 4, Status.RANK_FAILURE: 5, Status.NO_STEADY_STATE: 20}
+_UNCHECKED = 1e-5  # about what Dynare's check would allow
 
 
 class Unsolved(Exception):
@@ -39,6 +40,24 @@ def model_in_force(run: Run, models: Models | None = None, state: State | None =
     models.keep_derived(built.calibration)
     run.current.model = built.model
     return built
+
+
+def static_residuals(built: Built) -> dict[str, float]:
+    system = built.system
+    p = built.calibration.parameters | system.derived(built.calibration.parameters)
+    residuals = system.evaluator(system.constant_lookup(system.levels(p), p)).residuals()
+    return {name: float(residuals[name]) for name in system.structure.equations}
+
+
+def warn_of_lost_constants(run: Run, built: Built) -> None:
+    """Where the steady state is not checked, Dynare drops what it leaves of the equations."""
+    if not built.system.is_recentred:
+        return
+    if unsolved := [name for name, residual in static_residuals(built).items() if not abs(residual) < _UNCHECKED]:
+        run.warn(
+            f"The steady state does not solve {listing(map(repr, unsolved))}. As in Dynare, that "
+            "constant or drift is left out. State it in observation_trends, or use `dsgejax estimate`, which keeps it."
+        )
 
 
 def describe(run: Run, layout: Layout) -> None:
@@ -92,6 +111,8 @@ def solve_in_force(run: Run, order: int = 1) -> Solved:
     if order > 1:
         solved = Solved(point, *solve_higher(point, order))
         describe(run, solved.layout)
+    if not run.state.blocks.trends:
+        warn_of_lost_constants(run, point.built)
     run.current.order = order
     run.memory.solved = solved
     fields = solved.rules.as_fields(solved.layout.order)

@@ -10,7 +10,7 @@ from .._expression import needed
 from .._grammar import Command
 from ._context import Run
 from ._records import Point
-from ._solving import Unsolved, first_order, linearize, reporting_failure
+from ._solving import Unsolved, first_order, linearize, reporting_failure, static_residuals
 
 _HOMOTOPY_TRIES = 200
 
@@ -66,11 +66,7 @@ def _by_homotopy(run: Run) -> Point:
 
 
 def resid(run: Run, command: Command) -> None:
-    built = run.models.at(run.state)
-    system = built.system
-    p = built.calibration.parameters | system.derived(built.calibration.parameters)
-    residuals = system.evaluator(system.constant_lookup(system.levels(p), p)).residuals()
-    values = [float(residuals[name]) for name in run.structure.equations]
+    values = list(static_residuals(run.models.at(run.state)).values())
     run.table("Residuals of the static equations", values, run.structure.equations, ["residual"], 6, "equation")
 
 
