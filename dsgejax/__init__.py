@@ -85,6 +85,7 @@ if TYPE_CHECKING:
     from .model import Parameters as Parameters
     from .model import Policy as Policy
     from .model import Sample as Sample
+    from .model import Trend as Trend
     from .model import Volatility as Volatility
     from .model import add_break as add_break
     from .model import join_regimes as join_regimes
