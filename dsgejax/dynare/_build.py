@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..errors import ModelError
 from ..matlab import Interpreter
-from ..model import Model, Prior, Sample
+from ..model import Model, Prior, Sample, Written
 from ._calibration import Calibration, Setting, calibrate
 from ._constraints import complementarities_of, constraints_of
 from ._departures import with_departures
@@ -23,6 +23,7 @@ from ._source import Place
 from ._state import State
 from ._structure import Structure
 from ._system import System
+from ._typeset import captions, statements
 
 _WITHOUT_SHOCKS = "steady", "resid", "check", "model_diagnostics"
 
@@ -78,6 +79,8 @@ def build(
         _require_positive(system, first.place)
     observed = bool(estimation and structure.observed)
     in_logs = (sampled if sampled.word else first).flag("loglinear")
+    sizes = {Key("stderr", (name,)): own for name, own in calibration.scales.sds.items()}
+    labels, symbols = captions(structure, sizes | calibration.names)
     model = Model(
         **dynamics(system, is_linear(structure) and not (as_dynare or structure.bounds)),
         drift=system.has_drift,
@@ -91,8 +94,10 @@ def build(
         priors=estimation.priors if estimation else None,
         sample=estimation.sample if estimation else None,
         name=setting.path.stem,
-        labels=structure.labels,
+        labels=labels,
+        symbols=symbols,
     )
+    model = model.changed(written=Written(model.structure.definitions["all"], functools.partial(statements, structure)))
     unusable = None
     if observed:
         around = Surroundings(structure, setting.path, setting.matlab or Interpreter(setting.path.parent))

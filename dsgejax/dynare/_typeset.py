@@ -1,82 +1,102 @@
-"""A file's formulas as LaTeX."""
+"""A file's formulas as mathematics."""
 
-import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
-from ..core import latex_symbol, latex_text
+from ..core import formulas, latex_symbol, latex_text
+from ..core.formulas import Formula, Statement
 from ..matlab import Call, Chain, Name, Node, Number, Unary
+from ._estimated import Key
 from ._expression import Expectation, whole_number
 from ._structure import Structure
-
-_RANKS = {"+": 2, "-": 2, "*": 3, "/": 3, "^": 5}  # comparisons have 1, a sign 2, and a single symbol 6
-_SIGNS = {"*": r"\,", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq", "&": r"\wedge", "|": r"\vee"}
-_FUNCTIONS = {name: f"\\{name}" for name in ("exp", "log", "ln", "sin", "cos", "tan", "max", "min")}
-_FUNCTIONS |= {"normcdf": r"\Phi", "normpdf": r"\phi", "diff": r"\Delta"}
 
 
 class Typesetter:
     def __init__(self, structure: Structure, is_static: bool = False) -> None:
         self.structure = structure
         self.is_static = is_static
+        self._locals: dict[tuple[str, int], bool] = {}
 
     def symbol(self, name: str) -> str:
         return latex_symbol(name, self.structure.tex.get(name))
 
-    def equation(self, residual: Node) -> str:
+    def estimated(self, key: Key) -> str:
+        symbols = ",".join(map(self.symbol, key.names))
+        return {"": symbols, "stderr": f"\\sigma_{{{symbols}}}"}.get(key.word, f"\\rho_{{{symbols}}}")
+
+    def sides(self, residual: Node) -> tuple[Formula, Formula]:
         if isinstance(residual, Chain) and residual.symbols == ("-",):
-            return " = ".join(map(self, residual.operands))
-        return f"{self(residual)} = 0"
+            return self.formula(residual.operands[0]), self.formula(residual.operands[1])
+        return self.formula(residual), formulas.ZERO
 
-    def __call__(self, node: Node, least: int = 0) -> str:
-        """In brackets, if its operator ranks below `least`."""
-        return _bracketed(*self._ranked(node), least)
+    def equation(self, residual: Node) -> str:
+        return formulas.equation(*self.sides(residual))
 
-    def _ranked(self, node: Node) -> tuple[str, int]:
+    def __call__(self, node: Node) -> str:
+        return formulas.tex(self.formula(node))
+
+    def formula(self, node: Node, moved: int = 0) -> Formula:
         match node:
             case Number(value):
-                text = re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", f"{value:.10g}").replace("inf", r"\infty")
-                return text, 3 if "cdot" in text else 6
+                return formulas.number(value)
             case Unary(symbol, operand):
-                return ("-" if symbol == "-" else r"\neg ") + self(operand, 3), 2
+                inner = self.formula(operand, moved)
+                return {"-": formulas.negative(inner), "+": inner}.get(symbol, formulas.call("not", inner))
             case Chain(symbols, (first, *others)):
-                found = self._ranked(first)
+                found = self.formula(first, moved)
                 for symbol, operand in zip(symbols, others, strict=True):
-                    found = self._joined(found, symbol, operand)
+                    found = formulas.join(found, symbol, self.formula(operand, moved))
                 return found
             case Expectation(_, date, operand):
-                return rf"\mathbb{{E}}_{{{_date(whole_number(date) or 0)}}}\left[{self(operand)}\right]", 6
-            case Name(name) | Call(name) if name in self.structure.kinds or isinstance(node, Name):
-                shift = (whole_number(node.children[0]) or 0) if node.children else 0
-                is_dated = self.structure.kinds.get(name, "parameters") != "parameters" and not self.is_static
-                return f"{{{self.symbol(name)}}}" + f"_{{{_date(shift)}}}" * is_dated, 6
+                shift = moved + (whole_number(date) or 0)
+                return Formula("expectation", (self.formula(operand, moved),), formulas.date(shift), shift > 0)
+            case Name(name) | Call(name) if self._is_declared(name) or isinstance(node, Name):
+                return self._dated(name, moved + ((whole_number(node.children[0]) or 0) if node.children else 0))
             case Call(name, arguments):
-                return self._call(name, arguments), 6
-        return rf"\text{{{latex_text(getattr(node, 'text', ''))}}}", 6
+                setter = Typesetter(self.structure, True) if name.lower() == "steady_state" else self
+                return formulas.call(name, *(setter.formula(argument, moved) for argument in arguments))
+        return formulas.symbol(rf"\text{{{latex_text(getattr(node, 'text', ''))}}}")
 
-    def _joined(self, left: tuple[str, int], symbol: str, right: Node) -> tuple[str, int]:
-        if symbol == "/":
-            return rf"\frac{{{left[0]}}}{{{self(right)}}}", 4
-        if symbol == "^":
-            return f"{{{_bracketed(*left, 6)}}}^{{{self(right)}}}", 5
-        rank = _RANKS.get(symbol, 1)
-        sign = r"\cdot" if symbol == "*" and isinstance(right, Number) else _SIGNS.get(symbol, symbol)
-        needs = rank + (symbol == "-" or rank == 1 or isinstance(right, Unary))
-        return f"{_bracketed(*left, rank)} {sign} {self(right, needs)}", rank
+    def _is_declared(self, name: str) -> bool:
+        return name in self.structure.kinds or name in self.structure.locals
 
-    def _call(self, name: str, arguments: tuple[Node, ...]) -> str:
-        listed = ", ".join(map(self, arguments))
-        match name.lower():
-            case "steady_state":
-                return rf"\overline{{{', '.join(map(Typesetter(self.structure, True), arguments))}}}"
-            case "sqrt":
-                return rf"\sqrt{{{listed}}}"
-            case "abs":
-                return rf"\left|{listed}\right|"
-        return _FUNCTIONS.get(name.lower(), rf"\operatorname{{{latex_text(name)}}}") + rf"\left({listed}\right)"
+    def _dated(self, name: str, shift: int) -> Formula:
+        structure = self.structure
+        if name in structure.locals and not self.is_static:
+            if (name, shift) not in self._locals:
+                self._locals[name, shift] = self.formula(structure.locals[name].value, shift).looks_ahead
+            return replace(formulas.symbol(self.symbol(name), shift or None), is_lead=self._locals[name, shift])
+        if self.is_static or structure.kinds.get(name, "parameters") == "parameters":
+            return formulas.symbol(self.symbol(name))
+        # Next period's value of a predetermined variable is known today.
+        return replace(formulas.symbol(self.symbol(name), shift), is_lead=shift > (name in structure.predetermined))
 
 
-def _bracketed(text: str, rank: int, least: int) -> str:
-    return text if rank >= least else rf"\left({text}\right)"
+def statements(structure: Structure) -> Iterator[Statement]:
+    """The model as its file has it, with the expectations that Dynare leaves unwritten."""
+    setter = Typesetter(structure)
+    for name, residual in structure.equations.items():
+        yield Statement("Equations", name, formulas.equation(*map(formulas.expected, setter.sides(residual.value))))
+    for name, local in structure.locals.items():
+        yield Statement("Abbreviations", "", f"{setter.symbol(name)} = {setter(local.value)}")
+    for name, growth in structure.growth.items():
+        now, before = (formulas.symbol(setter.symbol(name), shift) for shift in (0, -1))
+        step = formulas.join(before, "*" if structure.kinds[name] == "trend_var" else "+", setter.formula(growth.value))
+        yield Statement("Trends", "", formulas.equation(now, step))
+    if structure.objective is not None and structure.policy is not None:
+        kind = "discretion" if structure.policy.word == "discretionary_policy" else "commitment"
+        yield Statement(f"Policy under {kind}", "objective", setter(structure.objective.value))
 
 
-def _date(shift: int) -> str:
-    return f"t{shift:+d}" if shift else "t"
+def captions(structure: Structure, names: Mapping[Key, str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The long names and the symbols, with those of the parameters that stand for shocks' sizes and correlations."""
+    setter = Typesetter(structure)
+    labels = dict(structure.labels)
+    symbols = {name: setter.symbol(name) for name in structure.named("varexo", "varexo_det")} | structure.tex
+    for key, name in names.items():
+        if key.word and name not in structure.kinds:
+            symbols[name] = setter.estimated(key)
+            if all(owner in labels for owner in key.names):
+                kind = "s.d." if key.word == "stderr" else "correlation"
+                labels[name] = f"{' and '.join(labels[owner] for owner in key.names)}, {kind}"
+    return labels, symbols

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._breaks import add_break, join_regimes, rename_parameters
     from ._curvature import Curvature, LocalDerivatives
     from ._definition import Break, Complementarity, Constraint, Decision, Definition, Policy
+    from ._display import Written
     from ._joint_prior import JointPrior
     from ._log_prior import log_prior, places
     from ._model import Model, Origin, Params, as_number
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from ._stated import Stated
     from ._structure import Structure
     from ._trace import as_scalar, explained
+    from ._trends import InLevels, Trend
     from ._views import (
         SHOCK,
         STEADY,

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 
-from ..core import Date, Names, listing, split_names
+from ..core import Date, Names, latex_symbol, listing, split_names
 from ..errors import ModelError, RequestError
 from ._definition import Break, Definition
 from ._model import Model
@@ -36,6 +36,7 @@ def join_regimes(regimes: Mapping[str, Model], breaks: "Sequence[Date | Break] |
     values: dict[str, float] = {}
     priors: dict[str, Prior] = {}
     labels: dict[str, str] = {}
+    symbols: dict[str, str] = {}
     groups: dict[str, tuple[str, ...]] = {}
     for name, model in regimes.items():
         _require_one_regime(model, f"The regime {name!r}")
@@ -50,6 +51,7 @@ def join_regimes(regimes: Mapping[str, Model], breaks: "Sequence[Date | Break] |
         values |= model.parameters
         priors |= model.priors
         labels |= model.labels
+        symbols |= model.symbols
         for group, shocks in model.shock_groups.items():
             groups[group] = tuple(dict.fromkeys(groups.get(group, ()) + shocks))
     structure = Structure(
@@ -59,7 +61,7 @@ def join_regimes(regimes: Mapping[str, Model], breaks: "Sequence[Date | Break] |
     start = {key: value for model in reversed(list(regimes.values())) for key, value in model.sample.start.items()}
     joined = first.changed(structure=structure, values=values, priors=priors, origin=None)
     notes = tuple(dict.fromkeys(note for model in regimes.values() for note in model.notes))
-    return joined.changed(labels=labels, shock_groups=groups, notes=notes).with_sample(start=start)
+    return joined.changed(labels=labels, symbols=symbols, shock_groups=groups, notes=notes).with_sample(start=start)
 
 
 def rename_parameters(model: Model, names: Mapping[str, str]) -> Model:
@@ -114,7 +116,13 @@ def add_break(model: Model, date: "Date | Break", changing: Names | Mapping[str,
     _require_one_regime(model, "The model")
     early = model.with_parameters(changing) if isinstance(changing, Mapping) else model
     twins = {name: f"{name}_before" for name in split_names(changing)}
-    return join_regimes({"before": rename_parameters(early, twins), "after": model}, [date])
+    labels = {twin: f"{model.labels[name]}, before" for name, twin in twins.items() if name in model.labels}
+    symbols = {
+        twin: rf"{{{latex_symbol(name, model.symbols.get(name))}}}^{{\mathrm{{before}}}}"
+        for name, twin in twins.items()
+    }
+    early = rename_parameters(early, twins).changed(labels=model.labels | labels, symbols=model.symbols | symbols)
+    return join_regimes({"before": early, "after": model}, [date])
 
 
 def _require_one_regime(model: object, subject: str) -> None:

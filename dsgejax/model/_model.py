@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import html
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -12,17 +11,20 @@ from typing import TYPE_CHECKING, NotRequired, TypedDict, TypeVar, Unpack
 import jax.numpy as jnp
 import numpy as np
 
-from ..core import Floats, Names, Scalar, is_traced, listing, split_names, unknown_name
+from ..core import Floats, Names, OwnAxes, Scalar, is_traced, later, listing, split_names, unknown_name
 from ..errors import DataError, ModelError, RequestError
 from ._definition import Break, Complementarity, Constraint, Decision, Definition, Policy
+from ._display import Groups, Written, as_html, as_text
 from ._prior import Distribution, Prior, as_prior
 from ._sample import Sample, SampleSettings, as_prepared
 from ._stated import Stated
 from ._structure import Structure
+from ._trends import Trend, detrended, require_balance
 from ._views import Derived, Equations, Observables, Values
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 _Record = TypeVar("_Record")
 
@@ -47,6 +49,8 @@ class _Changes(TypedDict, total=False):
     sample: Sample
     name: str
     labels: dict[str, str]
+    symbols: dict[str, str]
+    written: Written | None
     shock_groups: dict[str, tuple[str, ...]]
     notes: tuple[str, ...]
     shock_scales: dict[str, str]
@@ -64,6 +68,7 @@ class Model:
         derived: `p -> dict` of composite parameters, which then appear in `p`.
         steady_state: closed-form values of some or all variables: a dict, or a function of `p`.
         guess: where Newton's method starts for the others, in the same form.
+        trends: by name, each `Trend` that variables grow with. The equations and observables are then in levels.
         drift: whether variables with a unit root may grow by a constant each period. The equations are then
             linearised at `steady_state`, which holds the levels before the first period and is not checked. A linear
             model needs none.
@@ -74,13 +79,15 @@ class Model:
         complementarities: for perfect foresight, a `Complementarity` by the name of the equation that gives way.
         sample: the model's own data and filter settings.
         name: what tables, charts and folders of results call it.
-        labels: long names for plots; "e.r" names the shock `r` apart from a variable.
+        labels: long names for charts and tables; "e.r" names the shock `r` apart from a variable.
+        symbols: likewise, TeX for equations and tables. A name such as `rho_a` needs none.
         shock_groups: shocks by group, for decompositions.
         notes: remarks that are shown with the model.
 
     Attributes:
         structure: all that no parameter's value changes. It is internal.
         shock_scales: in a Dynare file, the parameter that is each shock's standard deviation. It is internal.
+        written: a Dynare file's own form of the equations. It is internal.
         origin: how a bundled model is found again; None for your own. It is internal.
 
     Raises:
@@ -109,6 +116,7 @@ class Model:
         derived: Derived | None = None,
         steady_state: Values | None = None,
         guess: Values | None = None,
+        trends: Mapping[str, Trend] | None = None,
         drift: bool = False,
         measurement_errors: Values | None = None,
         decisions: Sequence[Decision] = (),
@@ -118,6 +126,7 @@ class Model:
         sample: Sample | None = None,
         name: str = "model",
         labels: Mapping[str, str] | None = None,
+        symbols: Mapping[str, str] | None = None,
         shock_groups: Mapping[str, Names] | None = None,
         notes: Sequence[str] = (),
     ) -> None:
@@ -143,11 +152,19 @@ class Model:
         )
         if not definition.variables:
             raise ModelError("A model needs at least one variable.")
+        if growing := _records("trends", trends, Trend):
+            definition = detrended(definition, growing)
         self.structure = Structure({"all": definition}, list(self._values))
+        if growing:
+            require_balance(definition, self._values)
         self._priors = self._checked_priors(priors or {})
         self.sample = sample or Sample()
         self.name = name
         self.labels = dict(labels or {})
+        self.symbols = dict(symbols or {})
+        if not all(isinstance(tex, str) for tex in self.symbols.values()):
+            raise ModelError('`symbols` must be a dict of TeX by name, such as {"pi_bar": r"\\bar{\\pi}"}.')
+        self.written: Written | None = None
         self.notes = tuple(notes)
         self.shock_groups = {group: split_names(names, "shock") for group, names in (shock_groups or {}).items()}
         self.origin: Origin | None = None
@@ -349,6 +366,30 @@ class Model:
         )
         return self.restructure(alone, ["regime", name])
 
+    def to_latex(self, regime: str | None = None, document: bool = False) -> str:
+        """The equations as LaTeX, which needs the package amsmath.
+
+        Args:
+            regime: one regime of a model with breaks; by default the last.
+            document: whether to give a whole document, with a list of the symbols.
+
+        Returns:
+            The text.
+        """
+        return later.report.model_as_latex(self, regime, document)
+
+    def plot_priors(self, parameters: Names | None = None, ax: OwnAxes = None) -> "Figure":
+        """Draw each prior, with the parameter's default value.
+
+        Args:
+            parameters: those to show; by default all that have priors.
+            ax: your own matplotlib axes, one for each.
+
+        Returns:
+            A figure with a panel a parameter.
+        """
+        return later.report.plot_priors(self, parameters, ax)
+
     def redefine(self, change: Callable[[Definition], Definition], step: list[str] | None = None) -> "Model":
         """Internal: this model with `change` made to the definition of each regime. See `restructure` for `step`."""
         definitions = {name: change(old) for name, old in self.structure.definitions.items()}
@@ -410,22 +451,16 @@ class Model:
         values = jnp.stack([jnp.asarray(value, dtype=float) for value in params.values()])
         return jnp.asarray(self.vector()).at[places].set(values, unique_indices=True)
 
-    def _facts(self) -> dict[str, str]:
+    def _groups(self) -> Groups:
         groups = {"variables": self.variables, "shocks": self.shocks, "observables": self.observables}
         groups |= {"parameters": tuple(self._values), "estimated": tuple(self._priors)}
-        groups |= {"constraints": self.constraints}
-        groups |= {"regimes": self.regimes} if self.breaks else {}
-        return {f"{len(names)} {kind}": listing(names, 16) for kind, names in groups.items() if names}
+        return groups | {"constraints": self.constraints, "regimes": self.regimes if self.breaks else ()}
 
     def __repr__(self) -> str:
-        lines = [f"{heading}: {names}" for heading, names in self._facts().items()]
-        return "\n  ".join([f"Model {self.name}", *lines, *self.notes])
+        return as_text(self.name, self._groups(), self.notes)
 
     def _repr_html_(self) -> str:
-        cell = '<td style="text-align:left">{}</td>'.format
-        rows = "".join(f"<tr>{cell(key)}{cell(html.escape(names))}</tr>" for key, names in self._facts().items())
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
-        return f"<b>Model {html.escape(self.name)}</b><table>{rows}</table>{notes}"
+        return as_html(self.name, self._groups(), self.notes) + later.report.model_as_html(self)
 
 
 def _records(role: str, given: Mapping[str, _Record] | None, kind: type[_Record]) -> dict[str, _Record]:

@@ -3,16 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import jax
 import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike
 
-from ..core import Floats
+from ..core import Floats, OwnAxes, later
 from ..errors import PriorError
 from ._densities import FAMILIES, Density, Law, Terms
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Arguments = dict[str, Any]
 """The keywords of a function of `dj.priors`, as JSON holds them."""
@@ -156,6 +159,17 @@ class Prior:
         if self.distribution is not None or not arguments.keys() <= self.arguments.keys():
             raise PriorError(f"The prior {self} has no argument {', '.join(arguments)} to change.")
         return KINDS[self.kind](**(self.arguments | arguments))
+
+    def plot(self, ax: OwnAxes = None) -> "Figure":
+        """Draw the density.
+
+        Args:
+            ax: your own matplotlib axes.
+
+        Returns:
+            The figure.
+        """
+        return later.report.plot_prior(self, ax)
 
     def _law(self) -> Law:
         if self.family == "flat":

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ._equations import model_as_html, model_as_latex
     from ._frontier import plot_frontiers
     from ._matching import plot_match
+    from ._mathml import as_mathml
     from ._page import write_report
     from ._paper import PosteriorTable, posterior_table
     from ._plots import plot

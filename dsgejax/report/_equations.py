@@ -2,18 +2,20 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from jax import Array
 from markupsafe import Markup
 
 from ..core import formulas, latex_symbol, latex_text, split_names
 from ..core.formulas import Formula, Statement
-from ..model import SHOCK, STEADY, VARIABLE, Dated, Model, Parameters, Term, Values
+from ..model import SHOCK, STEADY, VARIABLE, Dated, InLevels, Model, Parameters, Term, Values
 from ._mathml import as_mathml, as_wrapping_mathml
 from ._tracing import Reader, placeholder
 
 _LINE = 72  # visible characters, which fill a line of an article
+MOST_EQUATIONS = 400
 _MOST_UNFOLDED = 25
 _PREAMBLE = (
     "\\documentclass{article}\n\\usepackage[margin=2cm]{geometry}\n\\usepackage{amsmath,amssymb,booktabs,longtable}"
@@ -22,13 +24,14 @@ _PREAMBLE = (
 
 def symbol_of(model: Model, name: str, is_shock: bool = False) -> str:
     """The model's own symbol, or one made of the name. A shock may share its name with a variable."""
-    stated = getattr(model, "symbols", {})
+    stated = model.symbols
     if not is_shock:
-        return latex_symbol(name, stated.get(name))
+        usual = re.sub(r"^sd(?=_|$)", "sigma", name)
+        return latex_symbol(name if usual in model.parameters else usual, stated.get(name))
     is_apart = name not in model.variables and name not in model.parameters
     if own := stated.get(f"e.{name}") or (is_apart and stated.get(name)):
         return latex_symbol(name, own)
-    if is_apart and re.match(r"(e|u|eps|epsilon|varepsilon|eta)(_|\d|$)", name):
+    if is_apart and re.match(r"[eu][_\d]|(e|eps|epsilon|varepsilon|eta)(_|\d|$)", name):
         return latex_symbol(re.sub(r"^eps(?![a-z])", "varepsilon", name))
     return rf"\varepsilon^{{{latex_symbol(name)}}}"
 
@@ -51,6 +54,8 @@ class _Writer:
         self.regime = model.structure.regimes[index]
         self.definition = self.regime.definition
         self.read = Reader()
+        equations = self.definition.equations
+        self.trends = equations.trends if isinstance(equations, InLevels) else {}
 
     def _term(self, term: Term) -> Array:
         if term.kind == SHOCK and term.name in self.definition.silenced_shocks:
@@ -62,7 +67,7 @@ class _Writer:
 
     @property
     def x(self) -> Dated:
-        return Dated(self._term, VARIABLE, self.definition.variables)
+        return Dated(self._term, VARIABLE, (*self.definition.variables, *self.trends))
 
     @property
     def e(self) -> Dated:
@@ -88,7 +93,13 @@ class _Writer:
         return self.read(compute)
 
     def statements(self) -> Iterator[Statement]:
+        written = self.model.written
+        if written and written.holds_for(self.definition):
+            yield from written.statements()
+            yield from self._observables()
+            return
         yield from self._equations()
+        yield from self._trends()
         yield from self._policy()
         for name, constraint in self.definition.constraints.items():
             (condition,) = self.read(lambda: [constraint.bind(self.x, self.p)]).values()  # noqa: B023
@@ -104,11 +115,22 @@ class _Writer:
         policy = self.definition.policy
         dropped = () if policy is None else (policy.drop,) if isinstance(policy.drop, str) else tuple(policy.drop)
         unseen = {item.equation: split_names(item.before, "shock") for item in self.definition.decisions}
-        for name, residual in self.read(lambda: self.definition.equations(self.x, self.e, self.p)).items():
+        equations = self._as_written(self.definition.equations)
+        for name, residual in self.read(lambda: equations(self.x, self.e, self.p)).items():
             if name in self.regime.equation_names or not dropped:
                 text = formulas.equation(*map(formulas.expected, formulas.sides(residual)))
                 remark = f" (expected before the shock {', '.join(unseen[name])})" if name in unseen else ""
                 yield Statement("Equations", name + remark, text)
+
+    def _as_written(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """In levels, unless a new rule has joined the equations: that one is in detrended variables."""
+        return function.function if self.trends and isinstance(function, InLevels) else function
+
+    def _trends(self) -> Iterator[Statement]:
+        for name, trend in self.trends.items():
+            (growth,) = self.read(lambda: [trend.factor(self.x, self.p)]).values()  # noqa: B023
+            text = formulas.equation(self._symbol(name, 0), formulas.join(growth, "*", self._symbol(name, -1)))
+            yield Statement("Trends", "", text)
 
     def _policy(self) -> Iterator[Statement]:
         if (policy := self.definition.policy) is None:
@@ -127,7 +149,7 @@ class _Writer:
         if (observe := self.definition.observables) is None:
             return
         errors = self._values(self.definition.measurement_errors)
-        for name, value in self.read(lambda: observe(self.x, self.p)).items():
+        for name, value in self.read(lambda: self._as_written(observe)(self.x, self.p)).items():
             if name in self.definition.dropped_observables:
                 continue
             tex = symbol_of(self.model, name)
@@ -150,14 +172,14 @@ def glossary(model: Model) -> list[tuple[str, str, str]]:
     return [
         (symbol_of(model, name, is_shock), name, label_of(model, name, is_shock))
         for name, is_shock in names
-        if label_of(model, name, is_shock) or name in getattr(model, "symbols", {})
+        if label_of(model, name, is_shock) or symbol_of(model, name, is_shock) != latex_symbol(name)
     ]
 
 
 def model_as_latex(model: Model, regime: str | None, document: bool) -> str:
     parts = []
     for section, group in itertools.groupby(statements(model, regime), lambda statement: statement.section):
-        parts.append(f"\\paragraph{{{latex_text(section)}}}")
+        parts.append(f"\\subsection*{{{latex_text(section)}}}")
         for statement in group:
             lines = " \\notag \\\\\n  & \\quad ".join(_lines(statement.tex))
             name = f"{latex_text(statement.name)}\n" * _is_telling(statement)
@@ -212,6 +234,8 @@ def glossary_as_html(entries: Sequence[tuple[str, str, str]]) -> Markup:
 
 
 def model_as_html(model: Model) -> str:
+    if len(model.equations) > MOST_EQUATIONS:
+        return "<p>The equations are too many to show. <code>to_latex()</code> gives them.</p>"
     lines = statements(model)
     folded = Markup("<details{}><summary>{}</summary>{}</details>")
     page = folded.format(" open" * (len(lines) <= _MOST_UNFOLDED), "As mathematics", equations_as_html(lines))

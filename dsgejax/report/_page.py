@@ -29,14 +29,13 @@ from ._blocks import (
     table,
 )
 from ._chains import sketch_energy, sketch_ranks, sketch_traces
-from ._equations import equations_as_html, glossary, glossary_as_html, label_of, statements, symbol_of
+from ._equations import MOST_EQUATIONS, equations_as_html, glossary, glossary_as_html, label_of, statements, symbol_of
 from ._mathml import as_mathml
 from ._paper import prior_name
 from ._posterior import sketch_posterior
 
 _DRAWS = 320
 _FRESH_DRAWS = 1000  # for the marginal likelihood
-_MOST_EQUATIONS = 400
 _HEADINGS = {"prior_mean": "prior mean", "prior_sd": "prior sd", "ess_bulk": "effective draws", "r_hat": "R-hat"}
 _DIAGNOSED = 6  # parameters whose chains are drawn
 _VARIABLES = 16
@@ -156,7 +155,7 @@ class _Report:
 
     def equations(self) -> Iterator[Block]:
         model = self.fit.model
-        if len(model.equations) > _MOST_EQUATIONS:
+        if len(model.equations) > MOST_EQUATIONS:
             yield Text(f"The {len(model.equations)} equations are too many to show. `model.to_latex()` gives them.")
         else:
             yield Mathematics(equations_as_html(statements(model)))

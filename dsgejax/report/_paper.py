@@ -117,7 +117,11 @@ class PosteriorTable:
             lines = [f"\\begin{{longtable}}{{{form}}}", *first, *body, *foot, "\\end{longtable}"]
         else:
             lines = [f"\\begin{{tabular}}{{{form}}}", *head, *body, *foot, "\\end{tabular}"]
-            lines = ["\\begin{table}[htbp]", "\\centering", *title, *lines, "\\end{table}"] if title else lines
+            lines = (
+                ["\\begin{table}[htbp]", "\\centering", *title, "\\smallskip", *lines, "\\end{table}"]
+                if title
+                else lines
+            )
         text = "\n".join([*lines, ""])
         return as_document("\\small\\setlength{\\tabcolsep}{4pt}\\noindent\n" + text) if document else text
 
@@ -200,6 +204,8 @@ def _number(value: float, digits: int, size: float) -> str:
     """With at least two significant digits of `size`, so that 0.004 is not printed as zero."""
     if not math.isfinite(value):
         return "" if math.isnan(value) else "-∞" if value < 0 else "∞"
+    if abs(value) == size and math.isclose(round(value, digits), value, rel_tol=1e-9):
+        size = 0  # a prior's 0.05 needs no third decimal
     needed = 1 - math.floor(math.log10(size * (1 + 1e-9))) if 0 < size < math.inf else 0
     return f"{value:z.{max(digits, min(needed, 12))}f}"
 

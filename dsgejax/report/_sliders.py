@@ -79,7 +79,13 @@ def sliders(
     for control in controls.values():
         control.observe(redraw, "value")
     redraw()
-    return widgets.VBox([widgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"}), message, chart])
+
+    def with_picture(box: Any, **options: Any) -> dict[str, Any]:
+        """Where no kernel runs, as on a web page, the chart stands in for the widget."""
+        return {**widgets.VBox._repr_mimebundle_(box, **options), "image/svg+xml": bytes(chart.value).decode()}
+
+    box = type("Sliders", (widgets.VBox,), {"_repr_mimebundle_": with_picture})
+    return box([widgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"}), message, chart])
 
 
 def _names(model: Model, parameters: Names | Mapping[str, Sequence[float]] | None) -> list[str]:

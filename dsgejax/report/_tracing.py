@@ -20,6 +20,7 @@ _UNCHANGED = ("convert_element_type", "copy", "stop_gradient")
 _FUNCTIONS = "exp log sqrt abs max min sin cos tan asin acos atan sinh cosh tanh erf erfc sign not floor ceil logistic"
 _REARRANGING = ("broadcast_in_dim", "concatenate", "slice", "squeeze", "reshape", "transpose", "stack", "rev", "split")
 _LARGEST_REPEATED = 40  # symbols and operators, beyond which a repeated part is given a name
+_LARGEST = 200  # and any part
 _MOST_ARGUMENTS = 8
 
 _placeholder = Primitive("placeholder")
@@ -64,11 +65,12 @@ class Reader:
 
         for step in jaxpr.eqns:
             for variable, value in zip(step.outvars, self._step(step, list(map(read, step.invars))), strict=True):
-                known[variable] = _each(self._named, value) if id(variable) in repeated else value
+                largest = _LARGEST_REPEATED if id(variable) in repeated else _LARGEST
+                known[variable] = _each(functools.partial(self._named, largest), value)
         return list(map(read, jaxpr.outvars))
 
-    def _named(self, formula: Formula) -> Formula:
-        if formula.size <= _LARGEST_REPEATED:
+    def _named(self, largest: int, formula: Formula) -> Formula:
+        if formula.size <= largest:
             return formula
         name = Formula("symbol", text=rf"\Xi^{{({len(self.parts) + 1})}}", is_lead=formula.looks_ahead)
         self.parts.append((name, formula))

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import dsgejax as dj
-from dsgejax.analysis import compare, sweep
 
 MODEL = dj.Model(
     lambda x, e, p: {"level": x.y - p.mu - p.rho * (x[-1].y - p.mu) - 0.1 * e.u, "growth": x.g - x.y + x[-1].y},
@@ -32,13 +31,13 @@ def legend_of(owner):
 
 def test_labels_are_matched_and_missing_ones_are_nan():
     other = response(0.9).sel(variable=["g", "y"], horizon=slice(0, 3))
-    both = compare({"low": response(), "high": other}).sel(variable="y", shock="u")
+    both = dj.compare({"low": response(), "high": other}).sel(variable="y", shock="u")
     np.testing.assert_allclose(both.values, [0.1 * 0.5**H, np.where(H < 4, 0.1 * 0.9**H, np.nan)])
-    assert compare({"a": both, "b": both}).dims == ("case_2", "case", "horizon")
+    assert dj.compare({"a": both, "b": both}).dims == ("case_2", "case", "horizon")
 
 
 def test_chart_has_a_line_and_a_band_for_each_case():
-    figure = compare({"point": response(0.9), "_$fit$": dj.irf(DRAWS, 8)}).plot()
+    figure = dj.compare({"point": response(0.9), "_$fit$": dj.irf(DRAWS, 8)}).plot()
     output = figure.axes[0]
     assert len(figure.axes) == 2 and output.get_title() == "Output"
     assert legend_of(figure) == ["point", r"_\$fit\$", "90% band"]
@@ -49,11 +48,11 @@ def test_chart_has_a_line_and_a_band_for_each_case():
 
 
 def test_draws_stand_for_their_parameters_and_a_table_for_itself():
-    both = compare({"a": DRAWS, "b": dj.Draws(MODEL, {"mu": [1.0, 3.0]})})
+    both = dj.compare({"a": DRAWS, "b": dj.Draws(MODEL, {"mu": [1.0, 3.0]})})
     np.testing.assert_allclose(both.sel(statistic="mean").values, [[0.6, np.nan], [np.nan, 2]])
     assert legend_of(both.plot()) == ["a", "b", "90% band"]
     table = pd.DataFrame({"y": [7.0, 8.0]}, index=[1, 2])
-    found = compare({"model": response().sel(shock="u"), "data": table}).sel(case="data", variable="y")
+    found = dj.compare({"model": response().sel(shock="u"), "data": table}).sel(case="data", variable="y")
     np.testing.assert_array_equal(found.values[:4], [np.nan, 7, 8, np.nan])
 
 
@@ -67,12 +66,12 @@ def test_draws_stand_for_their_parameters_and_a_table_for_itself():
 )
 def test_what_cannot_be_compared(results, message):
     with pytest.raises(dj.DsgeError, match=message):
-        compare(results())
+        dj.compare(results())
 
 
 def test_comparison_can_be_differentiated():
     def gap(rho):
-        both = compare({"new": dj.irf(dj.solve(MODEL, {"rho": rho}), 8), "old": response()})
+        both = dj.compare({"new": dj.irf(dj.solve(MODEL, {"rho": rho}), 8), "old": response()})
         return (both.sel(case="new") - both.sel(case="old")).sel(variable="y", shock="u", horizon=2).values
 
     assert jax.jit(jax.grad(gap))(0.7) == pytest.approx(0.1 * 2 * 0.7)
@@ -80,16 +79,18 @@ def test_comparison_can_be_differentiated():
 
 def test_sweep_marks_points_without_a_solution():
     with pytest.warns(dj.DsgeWarning, match="no solution at rho = 1.5 and mu = 1"):
-        swept = sweep(MODEL, {"rho": [0.1 + 0.2, 0.6, 1.5], "mu": [1, 2]}, horizon=8)
+        swept = dj.sweep(MODEL, {"rho": [0.1 + 0.2, 0.6, 1.5], "mu": [1, 2]}, horizon=8)
     assert swept.dims[:3] == ("rho", "mu", "horizon") and np.isnan(swept.sel(rho=1.5).values).all()
     np.testing.assert_allclose(swept.sel(rho=0.3, mu=2, variable="y", shock="u").values, 0.1 * 0.3**H)
     assert legend_of(swept.sel(mu=1).plot()) == ["rho = 0.3", "rho = 0.6", "rho = 1.5"]
     with pytest.raises(dj.DsgeError, match="Did you mean 'rho'"):
-        sweep(MODEL, {"rh": [0.5]})
+        dj.sweep(MODEL, {"rh": [0.5]})
 
 
 def test_sweep_keeps_the_solutions_other_parameters_and_is_drawn_across():
-    swept = sweep(dj.solve(MODEL, {"rho": 0.8}), {"mu": [1, 2, 4]}, lambda s: s.steady_state["y"] * s.parameters["rho"])
+    swept = dj.sweep(
+        dj.solve(MODEL, {"rho": 0.8}), {"mu": [1, 2, 4]}, lambda s: s.steady_state["y"] * s.parameters["rho"]
+    )
     np.testing.assert_allclose(swept.plot().axes[0].lines[0].get_xydata(), [[1, 0.8], [2, 1.6], [4, 3.2]])
 
 
@@ -114,7 +115,7 @@ def test_one_axes_takes_one_dimension_as_colours():
     response().plot(ax=left)
     assert legend_of(left) == ["Output", "g"]
     with pytest.raises(dj.DsgeError, match="2 panels, and `ax` has 1"):
-        compare({"a": response(), "b": response()}).plot(ax=right)
+        dj.compare({"a": response(), "b": response()}).plot(ax=right)
     with pytest.raises(dj.DsgeError, match="Did you mean 'color'"):
         response().plot(colour="red")
 

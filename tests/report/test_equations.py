@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 import outside
 import pytest
+from scipy import stats
 
 import dsgejax as dj
 from dsgejax.core import latex_symbol
-from dsgejax.report import model_as_html, model_as_latex, sliders
 from dsgejax.report._equations import statements
 from dsgejax.report._mathml import as_mathml
 
@@ -82,12 +82,38 @@ def test_names_stay_text_and_the_document_compiles(tmp_path):
         labels={"y": hostile},
         name=hostile,
     )
-    assert "<script" not in model_as_html(model)
+    assert "<script" not in model._repr_html_()
     assert "".join(ElementTree.fromstring(as_mathml(latex_symbol(hostile))).itertext()).split() == hostile.split()
-    others = model_as_latex(MODEL, None, False) + model_as_latex(dj.load("smets_wouters"), None, False)
-    document = model_as_latex(model, None, True).replace(r"\end{document}", others + r"\end{document}")
+    others = MODEL.to_latex() + dj.load("smets_wouters").to_latex()
+    document = model.to_latex(document=True).replace(r"\end{document}", others + r"\end{document}")
     log = outside.compile_latex(document, tmp_path)
     assert "Overfull" not in log and "Missing character" not in log
+
+
+def test_a_dynare_file_keeps_its_own_form_symbols_and_long_names(tmp_path):
+    (tmp_path / "own.mod").write_text(r"""
+        var c ${C^{h}}$ (long_name='Consumption') k $K_{p}$; varexo e $\epsilon$ (long_name='Technology');
+        parameters b $\beta$; b = 0.5; predetermined_variables k;
+        model; # m = b*c/c(+1); [name='Euler'] 1 = m*2*(1 + k(+1)); k(+1) = 0.5*k + 1 - c + e; end;
+        initval; c = 1; end; shocks; var e; stderr 0.1; end;
+    """)
+    model = dj.load(tmp_path / "own.mod")
+    euler, budget, local = statements(model)
+    assert euler[1:] == ("Euler", r"1 = \mathrm{E}_{t} \, m \cdot 2 \, (1 + K_{p,t+1})")
+    assert budget.tex.endswith(r"{C^{h}}_{t} + \epsilon_{t}") and local.tex.startswith(r"m = \frac{\beta")
+    assert "Consumption" in model._repr_html_() and r"$\sigma_{\epsilon}$ & stderr\_e & Technology" in model.to_latex(
+        None, True
+    )
+    assert "epsilon" not in model.without_shocks("e").to_latex()
+
+
+def test_priors_are_drawn_with_their_densities():
+    model = MODEL.with_priors(alpha=dj.priors.beta(0.3, 0.1), beta=dj.priors.flat())
+    first, second = model.plot_priors().axes
+    x, height = first.lines[0].get_data()
+    np.testing.assert_allclose(height, stats.beta(6, 14).pdf(x), rtol=1e-9)
+    assert first.lines[1].get_xdata() == [0.3] and second.get_title() == "beta (improper)"
+    assert len(dj.priors.inv_gamma_dynare(0.1, 2).plot().axes) == 1
 
 
 def test_sliders_redraw_without_compiling(caplog):
@@ -95,7 +121,7 @@ def test_sliders_redraw_without_compiling(caplog):
 
     pytest.importorskip("ipywidgets")
     model = dj.Model(lambda x, e, p: [x.y - p.rho * x[-1].y - e.u], variables="y", shocks="u", parameters={"rho": 0.5})
-    controls, message, chart = sliders(model, {"rho": (0, 2)}, horizon=5).children
+    controls, message, chart = dj.sliders(model, {"rho": (0, 2)}, horizon=5).children
     (slider,) = controls.children
     with jax.log_compiles():
         slider.value = 0.9

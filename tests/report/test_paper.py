@@ -9,9 +9,7 @@ import pytest
 from scipy import stats
 
 import dsgejax as dj
-from dsgejax.analysis import one_step_log_likelihood
-from dsgejax.inference import _arviz, mode_check
-from dsgejax.report import posterior_table
+from dsgejax.inference import _arviz
 
 LABEL = "Persistence of \N{GREEK SMALL LETTER PI}\N{SUBSCRIPT ONE} & Åsa's 100% \\input{x} <b>"
 SD = "\N{GREEK SMALL LETTER SIGMA}_ä"
@@ -47,7 +45,7 @@ def test_table_holds_the_draws_statistics_and_compiles_with_greek_letters(tmp_pa
         "A_1": dj.MarginalLikelihood(-12.345, 0.021, "bridge"),
         "B & C": dj.MarginalLikelihood(-9, 0, "laplace"),
     }
-    table = posterior_table(
+    table = dj.posterior_table(
         {"A_1": fit, "B & C": other}, {"Dynamics": ["rho", SD], "Level": "mu"}, marginal_likelihood=evidence
     )
     text = table.to_latex("50% of \N{GREEK CAPITAL LETTER DELTA}", "tab:one", document=True)
@@ -68,12 +66,12 @@ def test_table_says_when_a_fit_has_not_converged():
     apart = dj.Fit(MODEL, DATA, fit.values + np.array([0, 0.2])[:, None, None], {}, fit.settings)
     assert "Not to be relied on" in apart.to_latex() and "Not to be relied on" not in fit.to_latex()
     with pytest.raises(dj.DsgeError, match="Unknown statistic 'hpd'"):
-        posterior_table(fit, statistics="mean hpd")
+        dj.posterior_table(fit, statistics="mean hpd")
 
 
 def test_terms_add_up_to_the_likelihood_under_a_diffuse_start():
     walk = MODEL.with_parameters(rho=1.0).with_sample(initial="diffuse", presample=1)
-    np.testing.assert_allclose(one_step_log_likelihood(walk, DATA), stats.norm(0, 0.8).logpdf(np.diff(Y)), rtol=1e-9)
+    np.testing.assert_allclose(dj.one_step_log_likelihood(walk, DATA), stats.norm(0, 0.8).logpdf(np.diff(Y)), rtol=1e-9)
 
 
 def test_arviz_gets_the_groups_that_it_needs():
@@ -99,7 +97,7 @@ def test_arviz_gets_the_groups_that_it_needs():
 
 
 def test_slices_are_the_exact_densities_and_show_a_higher_point():
-    check = mode_check(MODEL.with_parameters(rho=0.7), "rho", data=DATA)
+    check = dj.mode_check(MODEL.with_parameters(rho=0.7), "rho", data=DATA)
     rho, posterior, likelihood = check.slices.values[0].T
     stable = rho < 1
     np.testing.assert_allclose(likelihood[stable], [terms(value, 0, 0.8).sum() for value in rho[stable]], rtol=1e-10)

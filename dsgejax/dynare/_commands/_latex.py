@@ -86,9 +86,7 @@ def _priors(run: Run) -> str:
     rows = []
     for key, name in zip(observed.keys, observed.names, strict=True):
         prior = observed.built.model.priors[name]
-        symbols = ",".join(map(setter.symbol, key.names))
-        label = {"": symbols, "stderr": f"\\sigma_{{{symbols}}}", "corr": f"\\rho_{{{symbols}}}"}[key.word]
         numbers = [prior.mean, prior.sd, *prior.quantile([0.05, 0.95])] if prior.proper else [None] * 4
         cells = ["" if x is None else f"${x:.4f}$".replace("inf", "\\infty") for x in numbers]
-        rows.append([f"${label}$", latex_text(prior.kind), *cells])
+        rows.append([f"${setter.estimated(key)}$", latex_text(prior.kind), *cells])
     return _longtable("Priors", ["Parameter", "Distribution", "Mean", "Std. dev.", "5\\%", "95\\%"], rows)
