@@ -55,3 +55,12 @@ def test_notebook_runs_and_draws(path, tmp_path, monkeypatch):
                 shell.run_cell(cell.source).raise_error()
     assert any("image/png" in output.data for output in shown.outputs)
     assert "Traceback" not in shown.stdout + shown.stderr
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebook_is_stored_small_and_with_its_pictures(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1)), "Run notebooks/refresh.py."
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert any("image/png" in output.get("data", ()) for output in outputs) and path.stat().st_size < 250_000
+    assert not re.search(r"site-packages|ipykernel_|/home/|/Users/|/tmp/", str(outputs))

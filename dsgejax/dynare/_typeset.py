@@ -1,5 +1,6 @@
 """A file's formulas as mathematics."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -76,7 +77,8 @@ def statements(structure: Structure) -> Iterator[Statement]:
     """The model as its file has it, with the expectations that Dynare leaves unwritten."""
     setter = Typesetter(structure)
     for name, residual in structure.equations.items():
-        yield Statement("Equations", name, formulas.equation(*map(formulas.expected, setter.sides(residual.value))))
+        text = formulas.equation(*map(formulas.expected, setter.sides(residual.value)))
+        yield Statement("Equations", re.sub(r"^(\d+) \(.*\)$", r"equation \1", name), text)
     for name, local in structure.locals.items():
         yield Statement("Abbreviations", "", f"{setter.symbol(name)} = {setter(local.value)}")
     for name, growth in structure.growth.items():

@@ -197,7 +197,7 @@ def as_document(body: str) -> str:
 
 
 def _is_telling(statement: Statement) -> bool:
-    return statement.section != "Derived parameters" and not re.fullmatch(r"(equation \d+.*)?", statement.name)
+    return statement.section != "Derived parameters" and not re.fullmatch(r"(equation \d+)?", statement.name)
 
 
 def _lines(tex: str) -> list[str]:

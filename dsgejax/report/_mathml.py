@@ -37,6 +37,8 @@ def as_mathml(tex: str, display: bool = False) -> Markup:
         # The converter writes characters as entities, and its own serialiser unescapes users' text with them.
         element.text = html.unescape(element.text or "").translate(restored)
         element.attrib = {key: value for key, value in element.attrib.items() if key in _ATTRIBUTES}
+        if element.tag == "mtext":  # which counts as a space, and leaves the sign before it without its own
+            element.tag, element.attrib = "mi", {"mathvariant": "normal"}
         if element.tag == "mo" and element.text in tuple("()[]") and "fence" not in element.attrib:
             element.set("stretchy", "false")
     root.attrib = {"displaystyle": "true"} if display else {}
