@@ -39,19 +39,34 @@ def volatility(scale: float) -> dj.priors.Prior:
 
 
 ESTIMATED = {
-    "tau": (2.4, gamma(2.0, 0.5)),  # risk aversion
-    "kappa": (0.85, uniform(0, 1)),  # slope of the Phillips curve
-    "psi1": (1.9, gamma(1.5, 0.25)),  # response to inflation
-    "psi2": (0.6, gamma(0.5, 0.25)),  # response to the output gap
-    "r_a": (0.4, gamma(0.5, 0.5)),  # rate of time preference, percent a year
-    "pi_a": (3.4, gamma(7.0, 2.0)),  # mean inflation, percent a year
-    "gamma_q": (0.6, normal(0.4, 0.2)),  # mean growth, percent a quarter
+    "tau": (2.4, gamma(2.0, 0.5)),
+    "kappa": (0.85, uniform(0, 1)),
+    "psi1": (1.9, gamma(1.5, 0.25)),
+    "psi2": (0.6, gamma(0.5, 0.25)),
+    "r_a": (0.4, gamma(0.5, 0.5)),  # percent a year
+    "pi_a": (3.4, gamma(7.0, 2.0)),  # percent a year
+    "gamma_q": (0.6, normal(0.4, 0.2)),  # percent a quarter
     "rho_r": (0.8, uniform(0, 1)),
     "rho_g": (0.98, uniform(0, 1)),
     "rho_z": (0.92, uniform(0, 1)),
     "sd_r": (0.2, volatility(0.4)),
     "sd_g": (0.65, volatility(1.0)),
     "sd_z": (0.2, volatility(0.5)),
+}
+_MEANINGS = {
+    "tau": "Risk aversion",
+    "kappa": "Phillips curve slope",
+    "psi1": "Response to inflation",
+    "psi2": "Response to output gap",
+    "r_a": "Time preference",
+    "pi_a": "Mean inflation",
+    "gamma_q": "Mean growth",
+    "rho_r": "Interest rate smoothing",
+    "rho_g": "Spending persistence",
+    "rho_z": "Technology persistence",
+    "sd_r": "Policy shock size",
+    "sd_g": "Spending shock size",
+    "sd_z": "Technology shock size",
 }
 
 
@@ -68,5 +83,7 @@ def build() -> dj.Model:
         observables=observables,
         sample=dj.Sample(lambda: dj.read_data(Path(__file__).parent / "data" / "small_nk.csv")),
         labels={"ygr": "Output growth", "infl": "Inflation", "int": "Federal funds rate"}
-        | {"e.r": "Monetary policy", "e.g": "Spending", "e.z": "Technology"},
+        | {"e.r": "Monetary policy", "e.g": "Spending", "e.z": "Technology"}
+        | {"y": "Output", "pi": "Quarterly inflation", "r": "Interest rate"}
+        | _MEANINGS,
     )

@@ -148,6 +148,43 @@ def observables(x: dj.Dated, p: dj.Parameters) -> dict[str, Array]:
     }
 
 
+_SHOCKS = {
+    "a": "Productivity",
+    "b": "Risk premium",
+    "g": "Spending",
+    "i": "Investment",
+    "r": "Monetary policy",
+    "p": "Price markup",
+    "w": "Wage markup",
+}
+_MEANINGS = {
+    **{f"sd_{shock}": f"{name} shock size" for shock, name in _SHOCKS.items()},
+    **{f"rho_{shock}": f"{name} persistence" for shock, name in _SHOCKS.items()},
+    "mu_p": "Price markup moving average",
+    "mu_w": "Wage markup moving average",
+    "varphi": "Investment adjustment cost",
+    "sigma_c": "Risk aversion",
+    "h": "Habit",
+    "xi_w": "Wage stickiness",
+    "sigma_l": "Inverse Frisch elasticity",
+    "xi_p": "Price stickiness",
+    "iota_w": "Wage indexation",
+    "iota_p": "Price indexation",
+    "psi": "Utilisation cost",
+    "phi_p": "Fixed cost",
+    "r_pi": "Response to inflation",
+    "rho": "Interest rate smoothing",
+    "r_y": "Response to output gap",
+    "r_dy": "Response to gap growth",
+    "pi_bar": "Mean inflation",
+    "beta_bar": "Time preference",
+    "l_bar": "Mean hours",
+    "gamma_bar": "Mean growth",
+    "rho_ga": "Spending response to productivity",
+    "alpha": "Capital share",
+}
+
+
 def build() -> dj.Model:
     """Build the model at the authors' mode, with their US data for 1965Q4-2004Q3."""
     return dj.Model(
@@ -181,12 +218,7 @@ def build() -> dj.Model:
             "labobs": "Hours",
             "pinfobs": "Inflation",
             "robs": "Federal funds rate",
-            "e.a": "Productivity",
-            "e.b": "Risk premium",
-            "e.g": "Spending",
-            "e.i": "Investment",
-            "e.r": "Monetary policy",
-            "e.p": "Price markup",
-            "e.w": "Wage markup",
-        },
+        }
+        | {f"e.{shock}": name for shock, name in _SHOCKS.items()}
+        | _MEANINGS,
     )
