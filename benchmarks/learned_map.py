@@ -10,12 +10,13 @@ import warnings
 import calibration
 import pandas as pd
 import peer
-from allv_ramses_posterior import CASES
+from dsgejax.models import ramses
 
 import dsgejax as dj
 
 SETTINGS = {"linear": False, "map": True}
 HARD_SHARE = 0.1
+FILES = {"allv": "euro_allv_observables.csv", "ramses": "sweden_all.csv", "curdia_finocchiaro": "sweden_all.csv"}
 
 
 def measures(fit: dj.Fit) -> dict[str, float]:
@@ -36,7 +37,10 @@ def compare_model(name: str, seeds: list[int], draws: int | None) -> None:
     if name == "smets_wouters":
         model, data = dj.load(name), peer.us_reference_data()
     else:
-        model, data, _ = CASES[name]()
+        model = dj.load(name)
+        data = model.data(dj.read_data(peer.reference_dir() / "data" / FILES[name]))
+        if name == "ramses":
+            model = dj.load(name, foreign=ramses.fit_foreign_var(data))
     rows = {
         (seed, label): measures(dj.estimate(model, data, seed=seed, draws=draws, learn_map=learn, progress=False))
         for seed in seeds

@@ -1,14 +1,8 @@
-"""Estimating the weights of the loss by NUTS.
+"""Estimating known weights of the loss by NUTS, in `adolfson` under discretion and under commitment."""
 
-python benchmarks/policy_estimation.py simulated   known weights in `adolfson`, under discretion and commitment
-python benchmarks/policy_estimation.py sweden      `ramses` with a rule until 1992 and commitment from 1993
-"""
-
-import sys
 import time
 
 import pandas as pd
-from policy_ramses import annual_inflation
 
 import dsgejax as dj
 
@@ -28,21 +22,5 @@ def simulated():
         report(kind, model.with_parameters(dict.fromkeys(model.priors, 1.0)), data, dict(model.parameters))
 
 
-def sweden():
-    from allv_ramses_posterior import ramses_case
-
-    def loss(x, p):
-        return annual_inflation(x, p) ** 2 + p.lambda_y * x.gap_trend**2 + p.lambda_di * (4 * (x.R - x[-1].R)) ** 2
-
-    # As in the last column of the paper's Table B.2, only the weights are estimated.
-    rule, data, _ = ramses_case()
-    weights = dict(lambda_y=0.5, lambda_di=0.2)
-    model = dj.optimal_policy(
-        rule.fix(*rule.priors, sd_pibar=0.0), loss=loss, instruments="R", drop="rule", parameters=weights
-    ).with_priors({name: dj.priors.truncated_normal(mean, 100, lower=0) for name, mean in weights.items()})
-    print(dj.find_mode(model, data, starts=1).summary().round(3).to_string(), flush=True)
-    report("Sweden", model, data, dict(lambda_y=1.102, lambda_di=0.369), warmup=100)
-
-
 if __name__ == "__main__":
-    {"simulated": simulated, "sweden": sweden}[sys.argv[1] if sys.argv[1:] else "simulated"]()
+    simulated()

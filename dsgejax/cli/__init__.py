@@ -16,12 +16,14 @@ from ._analysis import forecast, history, irf, moments, variance
 from ._batch import batch, evaluate
 from ._data import data
 from ._estimate import compare, estimate, mode, report, summary
+from ._fetch import fetch
 from ._info import info
 from ._interrupt import stopping_at_ctrl_c
 from ._matching import match
 from ._model import check, models, solve
 from ._nonlinear import accuracy, foresight, simulate
 from ._policy import policy
+from ._replicate import replicate
 from ._run import run
 from ._sensitivity import determinacy, identify, robustness, sensitivity
 from ._welfare import welfare
@@ -52,7 +54,7 @@ class _Command(typer.core.TyperCommand):
                 raise
             raise RequestError("There is not enough memory for this. Ask for fewer periods, draws or points.") from None
         except KeyboardInterrupt:
-            if self.name in ("estimate", "batch", "evaluate"):
+            if self.name in ("estimate", "batch", "evaluate", "replicate"):
                 print("Interrupted. The same command goes on from its last checkpoint.", file=sys.stderr)
             raise
 
@@ -64,10 +66,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_MODEL = info, models, data, run, check, solve
+_MODEL = info, models, data, fetch, run, check, solve
 _ESTIMATION = estimate, mode, match, summary, report, compare, batch, evaluate
 _ANALYSIS = irf, moments, variance, history, forecast, simulate, foresight, accuracy, policy, welfare
-_STUDIES = sensitivity, robustness, identify, determinacy
+_STUDIES = sensitivity, robustness, identify, determinacy, replicate
 for command in (*_MODEL, *_ESTIMATION, *_ANALYSIS, *_STUDIES):
     app.command(cls=_Command)(command)
 

@@ -110,14 +110,14 @@ FOREIGN = VarBlock(
 )
 
 
-def fit_foreign_var(data: pd.DataFrame, lags: int = 4) -> "dj.Var":
+def fit_foreign_var(data: pd.DataFrame, lags: int = 4, prior: "dj.Minnesota | None" = None) -> "dj.Var":
     """Estimate the foreign VAR.
 
     Output is HP-detrended. Within the quarter the interest rate answers inflation and output, and they nothing.
 
     Args:
         data: the observables `o_pis`, `o_dys` and `o_Rs`.
-        lags: of the VAR.
+        lags, prior: of the VAR, as in `dj.fit_var`. The authors used an informative prior, which they do not state.
 
     Returns:
         The VAR in `pi_s`, `y_s` and `R_s`, for the option `foreign` of `build`.
@@ -125,7 +125,7 @@ def fit_foreign_var(data: pd.DataFrame, lags: int = 4) -> "dj.Var":
     data = select(data, ("o_pis", "o_dys", "o_Rs"), "The foreign VAR")
     output = dj.transforms.hp_cycle(data.o_dys.cumsum()).where(data.o_dys.notna())
     series = pd.DataFrame({"pi_s": data.o_pis / 4, "y_s": output, "R_s": data.o_Rs / 4})
-    return dj.fit_var(series, lags, contemporaneous={"R_s": "pi_s y_s"}, shocks=FOREIGN.shocks)
+    return dj.fit_var(series, lags, contemporaneous={"R_s": "pi_s y_s"}, shocks=FOREIGN.shocks, prior=prior)
 
 
 def fit_fiscal_var(data: pd.DataFrame, lags: int = 2) -> "dj.Var":

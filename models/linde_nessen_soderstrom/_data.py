@@ -8,6 +8,8 @@ from .._shared.raw_series import Quarter, between, deseasonalise
 from .._shared.swedish_series import FOREIGN_SERIES, swedish_series
 from ._model import RULE, SHOCKS
 
+IMPACTS = {"i": "y pi_d4", "q": "y pi_d4 i", "pi_m4": "y pi_d4 i q"}  # 3.8: what each answers within the quarter
+
 
 def swedish_var(table: pd.DataFrame, *, first: Quarter = "1986Q1", last: Quarter = "2002Q4") -> "dj.Var":
     """Estimate the VAR of equations 3.1 and 3.8.
@@ -28,10 +30,8 @@ def swedish_var(table: pd.DataFrame, *, first: Quarter = "1986Q1", last: Quarter
     raw = between(swedish_series(table, needed, ("import_prices",), "linde_nessen_soderstrom"), first, last, lead_in=6)
     log = dj.transforms.log
     data = pd.DataFrame({"y": log(raw.gdp), "pi_d4": log(raw.gdp_deflator).diff(4), "i": raw.rate, "q": -log(raw.reer)})
-    pattern = {"i": "y pi_d4", "q": "y pi_d4 i"}
     if raw.import_prices.notna().any():
         data["pi_m4"] = log(raw.import_prices).diff(4)
-        pattern["pi_m4"] = "y pi_d4 i q"
     foreign = {"y_f": log(raw.foreign_gdp), "pi_f4": log(raw.foreign_cpi).diff(4), "i_f": raw.foreign_rate}
     return dj.fit_var(
         data,
@@ -40,7 +40,7 @@ def swedish_var(table: pd.DataFrame, *, first: Quarter = "1986Q1", last: Quarter
         dummies={"crisis": "1992Q3", "float": ("1993Q1", None)},
         exogenous=pd.DataFrame(foreign),
         exogenous_lags=2,
-        contemporaneous=pattern,
+        contemporaneous={name: others for name, others in IMPACTS.items() if name in data},
         shocks=[*SHOCKS, *data.columns[len(SHOCKS) :]],
     )
 

@@ -26,5 +26,6 @@ def test_only_the_public_interface_is_used():
                 modules.add(module)
             case ast.Attribute(ast.Name("dj"), name):
                 names.add(name)
-    assert {name for name in modules if name.startswith("dsgejax")} == {"dsgejax", "dsgejax.errors", "dsgejax.priors"}
+    allowed = {"dsgejax", "dsgejax.errors", "dsgejax.priors", "dsgejax.replication"}  # the last for their exhibits
+    assert {name for name in modules if name.startswith("dsgejax")} == allowed
     assert "Model" in names and names <= set(dj.__all__)
