@@ -29,8 +29,9 @@ import against_dynare
 
 PLOTTING = """figure plot subplot title xlabel ylabel legend hold grid axis xlim ylim bar set gca gcf print saveas line
     text area fill orient close clf box sgtitle suptitle annotation hline vline surf mesh hist scatter plotyy get
-    savefig xticks yticks xticklabels yline xline axes findobj colormap"""
+    savefig xticks yticks xticklabels yline xline axes findobj colormap waitbar"""
 SEARCHING = r"(mode_compute|mh_replic|plot_priors)\s*=\s*[^,()]+|mode_check(?!_)|load_mh_file|mh_recover"
+OWN_DRAWS = r"stoch_simul[^;]*periods\s*=\s*[1-9].*\b(save|datatomfile)\b.*\b(estimation|calib_smoother)\b"
 GROUPS = "first order", "estimating", "beyond first order"
 
 
@@ -53,6 +54,8 @@ def staged(mod: Path, folder: str) -> Path:
 
 def record(mod: Path, kept: Path, seconds: float) -> dict:
     """Dynare's results, thinned, with the file's group."""
+    if re.search(OWN_DRAWS, re.sub(r"(//|%).*", "", mod.read_bytes().decode("latin-1")), re.DOTALL):
+        return {"failure": "It estimates on data that it draws."}
     with tempfile.TemporaryDirectory() as folder:
         for name in PLOTTING.split():
             body = f"function varargout = {name}(varargin)\nvarargout = num2cell(ones(1, nargout));\n"

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .analysis import Surprise as Surprise
     from .analysis import autocovariance as autocovariance
     from .analysis import compare as compare
+    from .analysis import dsge_var_responses as dsge_var_responses
     from .analysis import euler_errors as euler_errors
     from .analysis import extended_path as extended_path
     from .analysis import filtered as filtered
@@ -88,6 +89,7 @@ if TYPE_CHECKING:
     from .model import Trend as Trend
     from .model import Volatility as Volatility
     from .model import add_break as add_break
+    from .model import dsge_var as dsge_var
     from .model import join_regimes as join_regimes
     from .model import log_prior as log_prior
     from .model import rename_parameters as rename_parameters

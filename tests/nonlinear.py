@@ -61,3 +61,50 @@ def technology_under(shocks, periods, start=0.0):
 @functools.cache
 def new_keynesian():
     return dj.load("nonlinear_nk")
+
+
+@functools.cache
+def linear_pair(errors):
+    return dj.Model(
+        lambda x, e, p: [x.a - p.rho * x[-1].a - p.sd * e.u, x.b - 0.5 * x[-1].b - 0.3 * x.a - 0.4 * e.v],
+        variables="a b",
+        shocks="u v",
+        parameters=dict(rho=0.8, sd=0.5),
+        observables=lambda x, p: {"ya": 1 + x.a, "yb": x.b},
+        measurement_errors=dict(ya=0.1, yb=0.2) if errors else None,
+        priors=dict(rho=dj.priors.beta(0.6, 0.2), sd=dj.priors.gamma(0.5, 0.2)),
+    )
+
+
+@functools.cache
+def bent(error):
+    """A square of an autoregression, which second order gets exactly and first order does not see."""
+    return dj.Model(
+        lambda x, e, p: [x.a - p.rho * x[-1].a - 0.5 * e.u],
+        variables="a",
+        shocks="u",
+        parameters=dict(rho=0.6, bend=0.2),
+        observables=lambda x, p: {"y": x.a + p.bend * x.a**2},
+        measurement_errors=error and {"y": error},
+        priors=dict(bend=dj.priors.normal(0.1, 0.15)),
+    )
+
+
+@functools.cache
+def floored():
+    return dj.Model(
+        lambda x, e, p: [
+            x.d - p.rho * x[-1].d - 0.15 * e.d,
+            x.y - x[+1].y + 0.5 * (x.r - 0.4 - x[+1].p) - x.d,
+            x.p - 0.99 * x[+1].p - p.kappa * x.y - 0.1 * e.u,
+            x.shadow - 0.5 * x[-1].shadow - 0.2 - 0.9 * x.p - 0.3 * x.y,
+            x.r - jnp.where(p.floor, 0.0, x.shadow),
+        ],
+        variables="d y p shadow r",
+        shocks="d u",
+        parameters=dict(rho=0.7, kappa=0.05),
+        steady_state=dict(d=0, y=0, p=0, shadow=0.4, r=0.4),
+        observables=lambda x, p: {"y": x.y, "p": x.p, "r": x.r},
+        constraints={"floor": dj.Constraint(lambda x, p: x.shadow < 0)},
+        priors=dict(rho=dj.priors.beta(0.6, 0.1), kappa=dj.priors.gamma(0.05, 0.02)),
+    )

@@ -17,7 +17,9 @@ def test_search_mathematics_pictures_and_reference_need_no_network(browser):
         page.goto((SITE / f"{name}.html").as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    assert "prior mass outside the bounds" in page.locator("dl:has(> dt[id='dsgejax.marginal_likelihood'])").inner_text()
+    assert (
+        "prior mass outside the bounds" in page.locator("dl:has(> dt[id='dsgejax.marginal_likelihood'])").inner_text()
+    )
     assert browser.faults == []
     page.goto((SITE / "search.html").as_uri() + "?q=indexation")
     page.locator("ul.search a", has_text="Tutorial").first.wait_for()

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     )
     from ._compare import compare, sweep
     from ._draws import Draws, sample_prior, statuses
+    from ._dsge_var import dsge_var_responses
     from ._evaluate import over_draws
     from ._forecast import following_dates, forecast
     from ._foresight import Surprise, extended_path, perfect_foresight
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
         filtered,
         historical_decomposition,
         one_step_ahead,
+        path_values,
         simulation_smoother,
         smooth,
         smoothed_shocks,

@@ -1,7 +1,6 @@
 """Forecasts, free or conditional on the paths of some variables."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -25,13 +24,12 @@ from ..core import (
     position_of,
     require_count,
 )
-from ..errors import DsgeWarning, RequestError
+from ..errors import RequestError
 from ..model import Initial
 from ..solution import Solution
 from ._announce import with_news
 from ._bands import BANDS, Bands, statistic_labels, summarize
 from ._outlook import Outlook
-from ._paths import GIVEN, Paths
 from ._projection import Plan, Projection
 from ._request import Approach, Request, Subject
 from ._sample import Evidence
@@ -39,10 +37,6 @@ from ._sample import Evidence
 Path = Scalar | Sequence[Scalar | None] | Mapping[Any, Scalar | None]
 """A variable's levels from the first period on, or by date."""
 _MIXTURE_POINTS = 8000
-_LINEAR_ORIGIN = (
-    "The forecast is nonlinear, but the state at the end of the data was estimated with the linear solution, in which "
-    "no constraint binds."
-)
 
 
 def forecast(
@@ -106,9 +100,8 @@ def forecast(
     if not asked.is_linear:
         if conditions or shocks is not None or announced:
             raise RequestError("Forecasts with `conditions` are linear: they take no higher order, and no constraints.")
-        warnings.warn(_LINEAR_ORIGIN, DsgeWarning, stacklevel=2)
         names, rows = asked.with_binding(variables)
-        outlook = Outlook(Paths(rows, GIVEN), Plan(asked.structure, 0, rows.places, (), horizon, history))
+        outlook = Outlook(rows, Plan(asked.structure, 0, rows.places, (), horizon, history))
         result = asked.over_draws(
             outlook, evidence, {"date": shown_dates, "variable": names}, "forecast", draws=draws, seed=seed
         )

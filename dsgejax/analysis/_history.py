@@ -14,11 +14,12 @@ from ..filtering import Causes, draw_causes, filter_rows, observable_places, pro
 from ..model import Initial, Structure
 from ._analysis import Outcome, Solved
 from ._bands import BANDS, Bands
-from ._request import Groups, Request, Subject
+from ._request import Approach, Groups, Request, Subject
 from ._sample import Evidence, Sweep
 
 SMOOTHED, FILTERED, PREDICTED, DRAWN = "smoothed", "filtered", "one-step prediction", "draw given the data"
 INITIAL, STEADY, ERROR, BREAK = "initial condition", "steady state", "measurement error", "break"
+NONLINEAR, CONSTRAINTS = "nonlinear terms", "constraints"
 
 
 def smooth(
@@ -49,7 +50,7 @@ def smooth(
         >>> dj.smooth(dj.load("small_nk"), variables="y g").shape
         (80, 2)
     """
-    return _paths(SMOOTHED, Request(subject, None, bands, device), data, variables, initial)
+    return _paths(SMOOTHED, Request(subject, None, bands, device, Approach()), data, variables, initial)
 
 
 def filtered(
@@ -74,7 +75,7 @@ def filtered(
     Returns:
         Levels by date and variable. Draws add the dimension "statistic" in front.
     """
-    return _paths(FILTERED, Request(subject, None, bands, device), data, variables, initial)
+    return _paths(FILTERED, Request(subject, None, bands, device, Approach()), data, variables, initial)
 
 
 def one_step_ahead(
@@ -99,7 +100,7 @@ def one_step_ahead(
     Returns:
         Levels by date and variable. Draws add the dimension "statistic" in front.
     """
-    return _paths(PREDICTED, Request(subject, None, bands, device), data, variables, initial)
+    return _paths(PREDICTED, Request(subject, None, bands, device, Approach()), data, variables, initial)
 
 
 def simulation_smoother(
@@ -128,24 +129,25 @@ def simulation_smoother(
     Returns:
         Levels by statistic, date and variable; with `bands=None`, by draw in place of statistic.
     """
-    asked = Request(subject, None, bands, device)
+    asked = Request(subject, None, bands, device, Approach())
     if any(item.scale < 1 for item in asked.model.breaks):
         raise RequestError("A break with a scale below one has no distribution of paths to draw from.")
-    return asked.over_draws(*_prepare(DRAWN, asked, data, variables, initial), DRAWN, draws=draws, seed=seed)
+    result = asked.over_draws(*_prepare(DRAWN, asked, data, variables, initial), DRAWN, draws=draws, seed=seed)
+    return asked.picked(result, variables)
 
 
 def _paths(
     kind: str, asked: Request, data: "Data | None", variables: Names | None, initial: Initial | None
 ) -> Labelled:
-    return asked.result(*_prepare(kind, asked, data, variables, initial), kind)
+    return asked.picked(asked.result(*_prepare(kind, asked, data, variables, initial), kind), variables)
 
 
 def _prepare(
     kind: str, asked: Request, data: "Data | None", variables: Names | None, initial: Initial | None
 ) -> tuple["_Paths", Evidence, Coords]:
     evidence, dates = Evidence.of(asked, data, initial)
-    names, rows = asked.rows(variables, evidence.regimes())
-    return _Paths(asked.structure, rows, kind), evidence, {"date": dates, "variable": names}
+    names, rows = asked.with_binding(variables, evidence.regimes())
+    return _Paths(asked.structure, rows.places, kind), evidence, {"date": dates, "variable": names}
 
 
 @dataclass(frozen=True)
@@ -155,8 +157,11 @@ class _Paths:
     kind: str
 
     def __call__(self, solved: Solved, evidence: Evidence, key: Array) -> Outcome:
-        sweep = Sweep(solved, evidence, self.structure)
-        return path_values(sweep, key, self.rows, self.kind), sweep.gains.status
+        sweep = Sweep(solved, evidence, self.structure, smoothing=self.kind in (SMOOTHED, DRAWN))
+        values = path_values(sweep, key, self.rows, self.kind)
+        if sweep.linearised is not None:
+            values = jnp.hstack([values, sweep.linearised.binding])
+        return values, sweep.gains.status
 
 
 def path_values(sweep: Sweep, key: Array, rows: tuple[int, ...], kind: str) -> Float[Array, "date row"]:
@@ -192,7 +197,7 @@ def smoothed_shocks(
     Returns:
         Standard deviations by date and shock. Draws add the dimension "statistic" in front.
     """
-    asked = Request(subject, None, bands, device)
+    asked = Request(subject, None, bands, device, Approach())
     evidence, dates = Evidence.of(asked, data, initial)
     names = choose("shock", shocks, asked.model.shocks)
     analysis = _Shocks(asked.structure, tuple(map(asked.model.shocks.index, names)))
@@ -231,12 +236,12 @@ def historical_decomposition(
         device: how draws are spread, and their memory budget.
 
     Returns:
-        By date, variable and shock. The shocks are followed by "initial condition", by "measurement error" and
-        "break" if the model has any, and by "steady state". Together they add up to the data, or to the smoothed
-        value where there are none. Draws add the dimension "statistic" in front. Their means add up, and their
-        quantiles do not.
+        By date, variable and shock. The shocks are followed by "initial condition", by "measurement error" and "break"
+        if the model has any, by "constraints" or "nonlinear terms" unless it is linear, and by "steady state". Together
+        they add up to the data, or to the smoothed value where there are none. Draws add the dimension "statistic" in
+        front. Their means add up, and their quantiles do not.
     """
-    asked = Request(subject, None, bands, device)
+    asked = Request(subject, None, bands, device, Approach())
     evidence, dates = Evidence.of(asked, data, initial)
     names, rows = asked.rows(variables, evidence.regimes())
     labels, members = asked.shock_groups(groups)
@@ -250,7 +255,8 @@ def historical_decomposition(
 def other_parts(asked: Request, groups: list[str]) -> tuple[str, ...]:
     """The parts of a historical decomposition that follow these groups of shocks."""
     has_errors = any(len(regime.traced.error_sd) for regime in asked.structure.regimes)
-    rest = (INITIAL, *[ERROR] * has_errors, *[BREAK] * bool(asked.model.breaks), STEADY)
+    bent = [CONSTRAINTS if asked.model.constraints else NONLINEAR] * (not asked.is_linear)
+    rest = (INITIAL, *[ERROR] * has_errors, *[BREAK] * bool(asked.model.breaks), *bent, STEADY)
     for name in set(groups) & set(rest):
         raise RequestError(f"A group of shocks cannot be called {name!r}.")
     return rest
@@ -284,11 +290,12 @@ def contributions(
     count = len(members)
     switches = jnp.pad(members, ((0, 2), (0, opening))).at[count, members.shape[1] :].set(1.0)
     parts = jax.vmap(part)(np.eye(count + 2)[count], switches, np.eye(count + 2)[count + 1])
+    offsets = 0.0 if timeline.offsets is None else timeline.offsets
     others = {
         INITIAL: parts[count],
         ERROR: causes.errors @ observable_places(sweep.structure, rows),
-        BREAK: parts[count + 1],
-        STEADY: timeline.baseline(),
+        **dict.fromkeys((BREAK, NONLINEAR, CONSTRAINTS), parts[count + 1] + offsets),
+        STEADY: timeline.baseline() - offsets,
     }
     values = jnp.concatenate([parts[:count], jnp.stack([others[name] for name in rest])])
     return sweep.evidence.where_present(jnp.moveaxis(values, 0, -1), sweep.structure, rows)

@@ -32,6 +32,8 @@ from ._analysis import Outcome, Rows, Solved
 from ._failures import located, path_error
 
 STATIONARY, STEADY, RISKY, GIVEN = "stationary", "steady state", "stochastic steady state", "given state"
+FILTERED = "filtered state"
+"""A start that has each part of a pruned state, one after another."""
 Given = Mapping[Term, Scalar]
 _BURN_IN = 300
 _BURN_IN_UNDER_CONSTRAINTS = 100
@@ -73,7 +75,12 @@ class Paths:
             shocks = jnp.vstack([jax.random.normal(key, (early, shocks.shape[1])), shocks])
             return _under_constraints(dynamics, dynamics.at(deviations), shocks, early)
         pruned = dynamics if isinstance(dynamics, Pruned) else dynamics.pruned
-        state = _drawn(pruned.stable_part(), key) if self.start == STATIONARY else self._belief(pruned, deviations).mean
+        if self.start == FILTERED:
+            state = deviations.reshape(pruned.rest().shape)
+        elif self.start == STATIONARY:
+            state = _drawn(pruned.stable_part(), key)
+        else:
+            state = self._belief(pruned, deviations).mean
         if isinstance(dynamics, Unpruned):
             values = follow(dynamics, state.sum(axis=0), shocks)
         else:

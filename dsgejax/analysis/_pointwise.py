@@ -8,13 +8,14 @@ import numpy as np
 from jax import Array
 
 from ..core import Data, Device, Labelled
+from ..errors import RequestError
 from ..filtering import run_filter
 from ..model import Initial, Structure
 from ._analysis import Outcome, Solved
 from ._bands import BANDS, Bands
-from ._request import Request, Subject
+from ._request import Approach, Request, Subject
 from ._sample import Evidence, Sweep
-from ._simulate import Simulation, like_the_data
+from ._simulate import like_the_data, simulation_of
 
 
 def one_step_log_likelihood(
@@ -45,7 +46,9 @@ def one_step_log_likelihood(
         >>> bool(np.isclose(total.values, dj.log_likelihood(model, None, model.data())))
         True
     """
-    asked = Request(subject, None, bands, device)
+    asked = Request(subject, None, bands, device, Approach())
+    if asked.method.order > 1 or asked.model.sample.var:
+        raise RequestError("Beyond first order, and for a DSGE-VAR, the likelihood has no terms by date here.")
     evidence, dates = Evidence.of(asked, data, initial)
     presample = asked.model.sample.presample
     return asked.result(_Terms(asked.structure, presample), evidence, {"date": dates[presample:]}, "log likelihood")
@@ -57,7 +60,7 @@ class _Terms:
     presample: int
 
     def __call__(self, solved: Solved, evidence: Evidence, key: Array) -> Outcome:
-        sweep = Sweep(solved, evidence, self.structure)
+        sweep = Sweep(solved, evidence, self.structure, smoothing=False)
         filtered = run_filter(sweep.timeline(), sweep.gains, sweep.data)
         so_far = jax.vmap(lambda misfit: filtered.end._replace(misfit=misfit).initial_values()[1])(filtered.misfits)
         return jnp.diff(so_far, prepend=0.0)[self.presample :], sweep.gains.status
@@ -65,11 +68,11 @@ class _Terms:
 
 def replicated_samples(subject: Subject, data: "Data | None", seed: int, device: Device | None) -> Labelled:
     """For each draw a sample of the observables, with the data's dates and gaps."""
-    asked = Request(subject, None, None, device)
+    asked = Request(subject, None, None, device, Approach())
     evidence, dates = Evidence.of(asked, data, None)
     structure = asked.structure
     rows = tuple(structure.series[label] for label in structure.observable_labels)
-    samples = asked.each(Simulation(structure, rows), like_the_data(asked, evidence), None, seed)
+    samples = asked.each(simulation_of(asked, rows), like_the_data(asked, evidence), None, seed)[..., : len(rows)]
     samples = np.where(np.isnan(evidence.observations.values), np.nan, samples)
     return asked.label(
         samples, {"draw": range(len(samples)), "date": dates, "variable": structure.observables}, "sample"

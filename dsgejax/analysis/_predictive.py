@@ -10,9 +10,9 @@ from ..core import Coords, Data, Dates, Device, Labelled, Names, choose, require
 from ..errors import DsgeWarning, RequestError
 from ..linalg import autoregressions
 from ._bands import BANDS, quantile_levels, statistic_labels
-from ._request import Request, Subject
+from ._request import Approach, Request, Subject
 from ._sample import Evidence
-from ._simulate import MOMENTS, Simulation, like_the_data, moments_of
+from ._simulate import MOMENTS, like_the_data, moments_of, simulation_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +52,7 @@ def predictive_check(
         By "statistic", and then the statistic's own dimensions. The first holds "data", the mean, the quantiles,
         and "share below": the share of samples that fall short of the data.
     """
-    asked = Request(subject, None, None, device)
+    asked = Request(subject, None, None, device, Approach())
     levels = quantile_levels(bands)
     evidence, dates = Evidence.of(asked, data, None)
     observables = asked.model.observables
@@ -64,7 +64,7 @@ def predictive_check(
     measure, coords, chart = _measure(statistic, actual, dates[after], names, lags, var_lags)
 
     rows = tuple(structure.series[structure.observable_labels[column]] for column in columns)
-    samples = asked.each(Simulation(structure, rows), like_the_data(asked, evidence), draws, seed)[:, after]
+    samples = asked.each(simulation_of(asked, rows), like_the_data(asked, evidence), draws, seed)[:, after, : len(rows)]
     parts = np.split(samples, range(_CHUNK, len(samples), _CHUNK))
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         observed = measure(actual[None])[0]

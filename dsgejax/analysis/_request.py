@@ -62,7 +62,7 @@ class Request:
     ) -> None:
         changes = {name: value for name, value in (approach or Approach())._asdict().items() if value is not None}
         self.source = source_of(subject)
-        own = self.source.method if isinstance(self.source, Solution) else Method()
+        own = self.source.method if isinstance(self.source, Solution) else Method(self.source.model.sample.order)
         self.method = dataclasses.replace(own, **changes)
         self.is_linear = self.method.is_linear(self.source.model.structure)
         if approach is None:

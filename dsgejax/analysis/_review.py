@@ -11,13 +11,14 @@ from jax import Array
 from ..core import Device, Floats, Labelled
 from ..filtering import align, prediction_variances
 from ..linalg import deviations
-from ._analysis import Solved
+from ._analysis import Rows, Solved
 from ._bands import BANDS, quantile_levels, statistic_labels, summarize
 from ._draws import Draws
 from ._forecast import following_dates, labelled_forecast, mixture_bands
 from ._history import PREDICTED, contributions, other_parts, path_values
+from ._outlook import Outlook
 from ._projection import Plan, forecast_values
-from ._request import Request
+from ._request import Approach, Request
 from ._sample import Evidence, Sweep
 
 _BAND = 0.9
@@ -50,7 +51,7 @@ def review(draws: Draws, variables: Sequence[str], groups: bool, horizon: int, h
         horizon, history: as in `forecast`.
         device: how the draws are spread.
     """
-    asked = Request(draws, device=device)
+    asked = Request(draws, device=device, approach=Approach())
     evidence, dates = Evidence.of(asked, None, None)
     asked.regime = int(evidence.regimes()[-1])
     present = asked.rows(None)[0]
@@ -66,7 +67,8 @@ def review(draws: Draws, variables: Sequence[str], groups: bool, horizon: int, h
     at_once = max(int(device.memory / 32 / history_bytes), 1)
     total = np.zeros(())
     shocks, predictions, forecasts = [], [], []
-    for part in asked.in_portions(_Review(plan, observed_rows, rest), (evidence, members), at_once=at_once):
+    outlook = None if asked.is_linear else Outlook(Rows(asked.structure, 0, rows, asked.method), plan)
+    for part in asked.in_portions(_Review(plan, observed_rows, rest, outlook), (evidence, members), at_once=at_once):
         total = total + part.history.sum(axis=0)
         shocks.append(part.shocks)
         predictions.append(part.predictions)
@@ -106,16 +108,23 @@ class _Review:
     plan: Plan
     observed_rows: tuple[int, ...]
     rest: tuple[str, ...]
+    outlook: Outlook | None
 
-    def __call__(self, solved: Solved, inputs: tuple[Evidence, Floats], key: Array) -> tuple[_Values, Array]:
+    def __call__(self, solved: Solved, inputs: tuple[Evidence, Floats], key: Array) -> tuple[_Values, Array | int]:
         evidence, members = inputs
         sweep = Sweep(solved, evidence, self.plan.structure)
-        forecast, status = forecast_values(sweep, np.zeros(0), key, self.plan, drawing=False)
-        sd = deviations(prediction_variances(sweep.timeline(), sweep.gains, sweep.data))
+        status: Array | int
+        if self.outlook is None:
+            forecast, status = forecast_values(sweep, np.zeros(0), key, self.plan, drawing=False)
+        else:
+            drawn, status = self.outlook.after(sweep, key)
+            forecast = jnp.stack([drawn, 0 * drawn])[..., : len(self.plan.rows)]
+        early = sweep.filtering
+        sd = deviations(prediction_variances(early.timeline(), early.gains, early.data))
         values = _Values(
             history=contributions(sweep, members, self.plan.rows, self.rest),
             shocks=sweep.causes.shocks[:, : len(self.plan.structure.shocks)],
-            predictions=jnp.stack([path_values(sweep, key, self.observed_rows, PREDICTED), sd]),
+            predictions=jnp.stack([path_values(early, key, self.observed_rows, PREDICTED), sd]),
             forecast=forecast,
         )
         return values, status
@@ -123,7 +132,7 @@ class _Review:
 
 def steady_state_bands(draws: Draws, device: Device) -> Labelled:
     """By statistic and variable. The draws' solutions hold the levels, so nothing is compiled."""
-    asked = Request(draws, device=device)
+    asked = Request(draws, device=device, approach=Approach())
     names, rows = asked.rows(None)
     solved = draws.solved(draws.vectors(), device, keep=True)
     levels = np.asarray(solved.rules[asked.regime].levels)[:, list(rows)]

@@ -1,6 +1,6 @@
 """The data that an analysis reads, and how its rows relate to the observables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,15 +10,23 @@ from jax import Array
 
 from ..core import Data, Dates, Floats, is_traced
 from ..filtering import (
+    JOINT,
+    KALMAN,
+    PIECEWISE,
     Causes,
+    Filter,
     Gains,
+    Linearised,
     Observations,
     Timeline,
     align,
+    detrended,
     find_gains,
     lay_out,
+    linearise,
     observable_places,
     observe,
+    require_filterable,
     smooth_causes,
 )
 from ..model import Initial, Structure
@@ -38,7 +46,12 @@ class Evidence(NamedTuple):
         """With the periods' labels. The data are those given, or the fit's, or the model's own."""
         data = asked.data if data is None else data
         data = asked.model.data() if data is None else data
-        observations, dates = observe(asked.model, data, 0, initial)
+        chosen = Filter()
+        if not asked.is_linear:
+            model = asked.model
+            require_filterable(model if initial is None else model.with_sample(initial=initial))
+            chosen = Filter((model.sample.filter or PIECEWISE) if model.constraints else JOINT, asked.method.order)
+        observations, dates = observe(asked.model, data, 0, initial, chosen)
         means = None
         if asked.model.sample.demean:
             values = align(asked.model, data)[0]
@@ -74,17 +87,44 @@ class Sweep:
     solved: Solved
     evidence: Evidence
     structure: Structure
+    smoothing: bool = True
+    """Whether a nonlinear model is linearised in the light of all the data, or of those up to each period."""
+
+    @cached_property
+    def linearised(self) -> Linearised | None:
+        """None for a linear model."""
+        observations = self.evidence.observations
+        if observations.schedule.filter.name == KALMAN:
+            return None
+        vector, (rule,), expansion = self.solved
+        values = detrended(self.structure, jnp.asarray(vector), observations)
+        return linearise(
+            self.structure, jnp.asarray(vector), rule, expansion, replace(observations, values=values), self.smoothing
+        )
+
+    @cached_property
+    def filtering(self) -> "Sweep":
+        """The run that knows nothing of later data."""
+        is_same = not self.smoothing or self.evidence.observations.schedule.filter.name == KALMAN
+        return self if is_same else replace(self, smoothing=False)
 
     @property
     def data(self) -> Array:
-        return jnp.asarray(self.evidence.observations.values)
+        values = jnp.asarray(self.evidence.observations.values)
+        return values if self.linearised is None else jnp.where(self.linearised.usable, values, jnp.nan)
 
     def timeline(self, rows: tuple[int, ...] = ()) -> Timeline:
-        return self.evidence.timeline(self.solved, self.structure, rows)
+        if self.linearised is None:
+            return self.evidence.timeline(self.solved, self.structure, rows)
+        vector, (rule,), _ = self.solved
+        return self.linearised.timeline(self.structure, jnp.asarray(vector), rule, self.evidence.observations, rows)
 
     @cached_property
     def gains(self) -> Gains:
-        return find_gains(self.timeline(), self.data)
+        gains = find_gains(self.timeline(), self.data)
+        if self.linearised is None:
+            return gains
+        return gains._replace(status=jnp.where(self.linearised.status == 0, gains.status, self.linearised.status))
 
     @cached_property
     def causes(self) -> Causes:

@@ -226,6 +226,11 @@ class _SampleMoments:
         return moments_of(sample if to_cycle is None else jnp.matmul(to_cycle, sample), jnp), status
 
 
+def simulation_of(asked: Request, rows: tuple[int, ...]) -> Analysis[Scenario, Array]:
+    """From a stationary start. Its rows are followed by one for each constraint."""
+    return _simulation(Rows(asked.structure, asked.regime, rows, asked.method), STATIONARY)
+
+
 def like_the_data(asked: Request, evidence: Evidence) -> Scenario:
     """Samples with the dates, breaks and means of the data."""
     schedule = dataclasses.replace(evidence.observations.schedule, initial=DIFFUSE, scales=())

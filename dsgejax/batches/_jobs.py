@@ -17,6 +17,7 @@ from ..inference import (
     Settings,
     Steps,
     as_fit,
+    for_sampler,
     mode_steps,
     probe,
     sampling_steps,
@@ -59,6 +60,7 @@ class Job:
         # A variant may have fixed a parameter that the others estimate.
         fixed = model.parameters.keys() - model.priors.keys()
         start = {name: value for name, value in (self.start or {}).items() if name not in fixed}
+        model = for_sampler(model, self.settings) if isinstance(self.settings, Settings) else model
         return Problem.on_data(model, data, self.presample, start, self.settings.seed)
 
     def steps(self, member: Member) -> Steps[Found]:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..analysis import Draws, over_draws
 from ..core import Device, Floats, Status, signature
 from ..errors import DsgeError, RequestError
-from ..filtering import UNSTATED, Observations, evaluate, observe
+from ..filtering import UNSTATED, Observations, evaluate, for_one_value, observe
 from ..model import Initial, Model, Params, Structure
 from ..solution import require_model
 from ._members import DataSets, common_lengths, data_sets, padded
@@ -67,7 +67,8 @@ def log_likelihood_batch(
     """
     import pandas as pd
 
-    require_model(model)
+    require_model(model, constrained=True)
+    model = for_one_value(model)
     given = _columns(model, params)
     tables = data_sets(data)
     counts = {len(params)} - {1} if isinstance(params, list | tuple) else set()  # empty dicts are items too

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core import Data, Labelled, listing
 from ..errors import RequestError
-from ..filtering import Observations
+from ..filtering import KALMAN, Observations
 from ..model import Model
 from ..solution import require_model
 
@@ -24,7 +24,7 @@ def pair_up(models: Models, data: "DataSets | None") -> "dict[Hashable, tuple[Mo
     tables: Mapping[Hashable, Data | None] | None = data_sets(data)
     variants: dict[Hashable, Model]
     if isinstance(models, Model | str):
-        require_model(models)
+        require_model(models, constrained=True)
         assert isinstance(models, Model)
         variants = dict.fromkeys([0] if tables is None else tables, models)
     elif isinstance(models, Mapping | list | tuple):
@@ -40,7 +40,7 @@ def pair_up(models: Models, data: "DataSets | None") -> "dict[Hashable, tuple[Mo
     if not variants:
         raise RequestError("The batch is empty.")
     for model in variants.values():
-        require_model(model)
+        require_model(model, constrained=True)
     return {key: (model, tables[key]) for key, model in variants.items()}
 
 
@@ -68,7 +68,8 @@ def common_lengths(samples: Sequence[tuple[Hashable, Observations]]) -> list[int
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for i, (structure, observations) in enumerate(samples):
         schedule = observations.schedule
-        loose = dataclasses.replace(schedule, length=0, pattern=None)
+        # Other filters than Kalman's take empty rows for gaps, which costs them more than compiling does.
+        loose = dataclasses.replace(schedule, length=0, pattern=None) if schedule.filter.name == KALMAN else schedule
         groups[structure, loose, int(schedule.regimes()[-1])].append(i)
     lengths: list[int | None] = [None] * len(samples)
     for members in groups.values():

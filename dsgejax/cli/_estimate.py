@@ -45,6 +45,17 @@ Sampler = Annotated[str, typer.Option(help="nuts, smc or metropolis.")]
 Starts = Annotated[int, typer.Option(help="Searches for the mode.")]
 Start = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Where the first search begins.")]
 Accept = Annotated[float | None, typer.Option(help="Raise it towards 1 against divergences.")]
+Order = Annotated[int | None, typer.Option(help="Of the solution: 1, 2 or 3.")]
+FilterName = Annotated[
+    str | None, typer.Option("--filter", help="For a nonlinear model: joint, inversion, particle or piecewise.")
+]
+VarWeight = Annotated[
+    str | None,
+    typer.Option(
+        metavar="WEIGHT|LOW:HIGH", help="Fit a VAR with the model as its prior; a range estimates the weight."
+    ),
+]
+VarLags = Annotated[int, typer.Option(help="Of that VAR.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 
 
@@ -65,6 +76,10 @@ def estimate(
     starts: Starts = 4,
     start: Start = None,
     target_accept: Accept = None,
+    order: Order = None,
+    filter_name: FilterName = None,
+    dsge_var: VarWeight = None,
+    var_lags: VarLags = 4,
     max_tree_depth: Annotated[int, typer.Option(help="NUTS takes at most 2^depth steps a draw.")] = 10,
     learn_map: Annotated[bool, typer.Option(help="Without it, NUTS keeps to a linear whitening.")] = True,
     init: Annotated[
@@ -85,7 +100,7 @@ def estimate(
     import dsgejax as dj
 
     where = claim(device)
-    loaded = load_model(model, settings, options)
+    loaded = _with_likelihood(load_model(model, settings, options), order, filter_name, dsge_var, var_lags)
     folder = out or default_folder(loaded)
     context.with_resource(alone_in(folder))
     for name in () if overwrite else ("fit.nc", "summary.csv", *["report.html"] * report):
@@ -151,6 +166,10 @@ def mode(
     options: ModelOptions = None,
     starts: Starts = 4,
     start: Start = None,
+    order: Order = None,
+    filter_name: FilterName = None,
+    dsge_var: VarWeight = None,
+    var_lags: VarLags = 4,
     seed: Seed = 0,
     device: DeviceName = Platform.auto,
     style: Format = Style.table,
@@ -161,7 +180,7 @@ def mode(
     import dsgejax as dj
 
     where = claim(device)
-    loaded = load_model(model, settings, options)
+    loaded = _with_likelihood(load_model(model, settings, options), order, filter_name, dsge_var, var_lags)
     first = numbers(start, "--start")
     table = load_data(loaded, data, read)
     with _each_warning_once(printing=style == Style.table and not as_json):
@@ -260,6 +279,21 @@ def default_folder(model: "Model") -> Path:
     return Path("results", file_name(model.name.lower()))
 
 
+def _with_likelihood(model: "Model", order: int | None, name: str | None, weight: str | None, lags: int) -> "Model":
+    import dsgejax as dj
+
+    from ..filtering import with_filter
+
+    model = with_filter(model, order, name)
+    if weight is None:
+        return model
+    try:
+        low, *high = map(float, weight.split(":", 1))
+    except ValueError:
+        raise RequestError(f"--dsge-var takes a weight or a range such as 0.5:5, not {weight!r}.") from None
+    return dj.dsge_var(model, lags, dj.priors.uniform(low, *high) if high else low)
+
+
 def simulated(model: "Model", periods: int, seed: int, draws: int | None = None) -> "Labelled":
     """Samples with any break in their middle, so that they tell of the regimes on both sides."""
     import dsgejax as dj
@@ -269,7 +303,7 @@ def simulated(model: "Model", periods: int, seed: int, draws: int | None = None)
     dates = [item.date for item in model.breaks if not isinstance(item.date, int)]
     first = parse_period(str(dates[len(dates) // 2])) - periods // 2 if dates else 0
     shown = model.structure.observable_labels or None
-    return dj.simulate(model, periods, seed=seed, draws=draws, variables=shown, first=first)
+    return dj.simulate(model, periods, seed=seed, draws=draws, variables=shown, first=first, order=model.sample.order)
 
 
 def _facts(fit: "Fit") -> dict[str, object]:

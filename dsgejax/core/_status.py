@@ -40,6 +40,12 @@ class Status(IntEnum):
     EXPLOSIVE_PATH = 13
     RULED_OUT = 14
     """A system prior gives the solution a density of zero."""
+    NO_INVERSION = 15
+    """No shocks give some period's observations."""
+    TOO_MANY_SPELLS = 16
+    """A filter has met more sequences of regimes than it has room for."""
+    IMPROPER_VAR = 17
+    """A DSGE-VAR's prior has too little weight to be proper."""
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")

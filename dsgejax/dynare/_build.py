@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from ..errors import ModelError
 from ..matlab import Interpreter
-from ..model import Model, Prior, Sample, Written
+from ..model import VAR_WEIGHT, Model, Prior, Sample, VarPrior, Written, dsge_var
 from ._calibration import Calibration, Setting, calibrate
 from ._constraints import complementarities_of, constraints_of
 from ._departures import with_departures
 from ._equations import is_linear
 from ._estimated import Entry, Key
-from ._estimation import prior_tails, read_sample
+from ._estimation import prior_tails, read_sample, var_lags
 from ._matlab_code import Surroundings
 from ._policy import dynamics
 from ._restrictions import from_blocks, from_file
@@ -108,9 +108,19 @@ def build(
         except ModelError as error:
             unusable = error
         model = model.changed(sample=replace(sample, system_priors=restrictions))
+        if lags := var_lags(sampled):
+            model = _as_var(model, sampled, lags)
     scales = {name: calibration.scales.sds[name] for name in structure.named("varexo")}
     model = model.changed(shock_scales={name: own for name, own in scales.items() if own in model.parameters})
     return Built(model, system, calibration, unusable)
+
+
+def _as_var(model: Model, state: State, lags: int) -> Model:
+    if VAR_WEIGHT not in model.priors:
+        if not state.number("dsge_var") > 0:
+            raise state.place.error(f"dsge_var needs a positive weight, or a prior for {VAR_WEIGHT}.")
+        model = dsge_var(model, lags, state.number("dsge_var"))
+    return model.with_sample(var=VarPrior(lags, counts_lags=True))
 
 
 def _require_positive(system: System, place: Place) -> None:

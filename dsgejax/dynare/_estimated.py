@@ -196,8 +196,6 @@ def read_subject(line: Line, structure: Structure) -> tuple[Key, list[Node | Non
     """What a line is about, and its other fields."""
     (word, *names), fields = parse(line, Row)
     if not names:
-        if word == "dsge_prior_weight":
-            raise line.place.error("a DSGE-VAR is not supported. Remove dsge_prior_weight and dsge_var.")
         structure.require(word, line.place, "parameter", "parameters")
         return Key("", (word,)), fields
     word = word.lower()

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core import listing
 from ..errors import DataError
+from ..filtering import INVERSION
 from ..matlab import Files, Struct, Value
 from ..model import InitialState, Sample
 from ._options import refuse_misspellings, refuse_options
@@ -54,6 +55,11 @@ def _period(text: str) -> "pd.Period":
     from ..core import parse_period
 
     return parse_period(text.upper().rstrip("YA"))
+
+
+def var_lags(state: State) -> int:
+    """Zero unless it is a DSGE-VAR."""
+    return state.count("dsge_varlag", 4, 1, 100) if state.flag("dsge_var") else 0
 
 
 def first_row(state: State) -> int:
@@ -139,7 +145,9 @@ class _Data:
                 "Change them in the file, or load it with estimation={'first_obs': 1, 'nobs': None} "
                 "(--option estimation.first_obs=1 --option estimation.nobs=None)."
             )
-        table = table.iloc[first - 1 : last if self.length or stated else None].copy()
+        if (lags := var_lags(self.state)) and 1 < first <= lags:
+            raise DataError(f"{self.state.place}: the VAR's {lags} lags come from before first_obs, which is {first}.")
+        table = table.iloc[max(first - 1 - lags, 0) : last if self.length or stated else None].copy()
         if self.state.flag("loglinear") and not self.state.flag("logdata"):
             observed = {name.casefold() for name in self.observed}
             for column in [column for column in table if str(column).strip().casefold() in observed]:
@@ -193,10 +201,12 @@ def read_sample(state: State, files: Files, observed: list[str], start: dict[str
     return Sample(
         load=data.load if "datafile" in state.options else None,
         prepare=data.prepare,
-        presample=_count(state, "presample", 0) or 0,
+        presample=0 if var_lags(state) else _count(state, "presample", 0) or 0,
         initial=initial,
         demean=state.flag("prefilter"),
         start=start,
         trend_start=first_row(state),
+        filter=INVERSION if state.flag("likelihood_inversion_filter") else None,
+        particles=state.count("number_of_particles", Sample.particles, 2),
         endogenous_prior=state.flag("endogenous_prior"),
     )

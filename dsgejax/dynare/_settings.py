@@ -64,6 +64,8 @@ class Settings:
             state.blocks = read_block(state.blocks, statement, self._structure, self.number)
         elif word == "heteroskedastic_shocks":
             self._read_unusual(statement)
+        elif word == "occbin_setup":
+            state.options |= parse(line, Command).options
         elif word == "data":
             self._name_data(line)
         elif word == "set_time":
@@ -92,13 +94,17 @@ class Settings:
             )
         for name in known:
             self._state.options.pop(name, None)
-        self._state.options |= {"datafile" if name == "file" else name: text for name, text in options.items()}
+        self._state.options |= options | {"datafile": options["file"]}
 
     def take_options(self, statement: Statement, options: Options) -> None:
         """As in Dynare, a command's options stay in force for later ones."""
         state = self._state
         for name in options.keys() & _OPPOSITES.keys():
             state.options.pop(_OPPOSITES[name], None)
+        if "file" in state.options and "datafile" not in options and (cuts := options.keys() & {"first_obs", "nobs"}):
+            options = {name: text for name, text in options.items() if name not in cuts}
+            message = f"as in Dynare, {listing(sorted(cuts))} is ignored, since the data command has set the sample."
+            state.estimated.warnings.append(f"{statement.line.place}: {message}")
         state.options |= options
         if "[" in options.get("bandpass_filter", ""):
             state.options |= {"passband": options["bandpass_filter"], "bandpass_filter": ""}

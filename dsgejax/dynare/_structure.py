@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..core import unknown_name
 from ..matlab import FUNCTIONS, Chain, Name, Node, Text
+from ..model import VAR_WEIGHT
 from ._bounds import Bound, Conditions, in_regime, read_bound, read_constraints, switch_of
 from ._expression import BUILT_IN, CONSTANTS, TRACED, Expectation, Reference, is_double_power, whole_number
 from ._grammar import Assignment, Command, Declaration, Options, parse, parse_equation, parse_options
@@ -125,6 +126,9 @@ def read_structure(lines: list[Line], is_strict: bool = True) -> Structure:
         raise lines[0].place.error("the file has no model block. Load the file that holds 'model; ... end;'.")
     if structure.policy is None:
         structure.objective = None
+    for statement in structure.script:  # Dynare declares this one itself
+        if any(line.text.startswith(VAR_WEIGHT) for line in statement.body):
+            _declare(structure, Statement("parameters", Line(f"parameters {VAR_WEIGHT}", statement.line.place)))
     equations = _join_regimes(structure, equations, constraints)
     if not is_strict:
         _drop_unused(structure, equations)

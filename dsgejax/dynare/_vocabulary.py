@@ -92,8 +92,8 @@ STATEMENTS = _table(
     ("osr", _refused("it changes parameters. Use `dj.run` (dsgejax run), or assign the optimal values")),
     ("method_of_moments", _refused("it changes parameters. Assign the estimates instead")),
     ("initval_file", _refused("give the values in an initval block")),
-    ("ramsey_constraints occbin_constraints", HONOURED),
-    ("occbin_setup occbin_solver occbin_graph occbin_write_regimes", HARMLESS),
+    ("ramsey_constraints occbin_constraints occbin_setup", HONOURED),
+    ("occbin_solver occbin_graph occbin_write_regimes", HARMLESS),
     (
         "var_model trend_component_model pac_model pac_target_info var_expectation_model",
         _refused("write out the expectations that it stands for"),
@@ -116,7 +116,8 @@ OPTIONS = _table(
     (SAMPLE_OPTIONS, HONOURED),
     (
         """prior_trunc harvey_scale_factor nocheck overwrite use_calibration surprise learnt_in planner_discount
-        instruments name mode_file endogenous_prior noconstant file""",
+        instruments name mode_file endogenous_prior noconstant file dsge_var dsge_varlag
+        likelihood_inversion_filter likelihood_piecewise_kalman_filter number_of_particles""",
         HONOURED,
     ),
     ("order", _warned("the model is solved at first order, unless you ask for another `order`")),
@@ -138,7 +139,7 @@ OPTIONS = _table(
     ("ramsey_policy discretionary_policy", _refused("use the command of that name")),
     ("logged_steady_state", _refused("give the steady state in levels")),
     (
-        "dsge_var conditional_likelihood",
+        "conditional_likelihood",
         _not_estimated("it changes the posterior. Remove it"),
     ),
     ("dataset", _not_estimated("name the file with estimation(datafile=...)")),
@@ -170,16 +171,19 @@ OPTIONS = _table(
         posterior_sampler_options posterior_max_subsample_draws""",
         HARMLESS,
     ),
-    (  # of no effect without a higher order or dsge_var
-        """pruning replic number_of_particles resampling resampling_threshold resampling_method filter_algorithm
+    (  # of no effect without a higher order
+        """pruning replic resampling resampling_threshold resampling_method filter_algorithm
         proposal_approximation distribution_approximation cpf_weights nonlinear_filter_initialization
-        particle_filter_options dsge_varlag""",
+        particle_filter_options""",
         HARMLESS,
     ),
     (  # how a deterministic path, or OccBin's, is found
         """lmmcp stack_solve_algo no_homotopy minimal_solving_periods endogenous_terminal_period robust_lin_solve
         linear_approximation simul_periods simul_maxit simul_check_ahead_periods simul_curb_retrench
-        simul_periodic_solution simul_debug""",
+        simul_periodic_solution simul_debug smoother_inversion_filter smoother_piecewise_kalman_filter
+        likelihood_check_ahead_periods likelihood_curb_retrench likelihood_max_kalman_iterations likelihood_maxit
+        likelihood_periodic_solution likelihood_periods smoother_check_ahead_periods smoother_curb_retrench
+        smoother_debug smoother_maxit smoother_periodic_solution smoother_periods filter_use_relaxation""",
         HARMLESS,
     ),
     (  # which results are computed

@@ -113,7 +113,8 @@ class Workspace:
         if isinstance(content, NotComputable):
             content = Unknown(str(content), matlab.Place(*(content.place or self.place)))
         if name not in self._fixed:
-            self.matlab.variables[name] = to_value(content)
+            is_global = name in self.matlab.frames[0].global_names
+            (self.matlab.globals if is_global else self.matlab.variables)[name] = to_value(content)
 
     def set_parameter(self, name: str, value: Value) -> None:
         self._state.parameters[name] = self._fixed.get(name, value)

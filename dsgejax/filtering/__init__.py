@@ -8,14 +8,29 @@ from typing import TYPE_CHECKING
 from ..core import offer
 
 if TYPE_CHECKING:
+    from ._choice import (
+        INVERSION,
+        JOINT,
+        KALMAN,
+        PARTICLE,
+        PIECEWISE,
+        Filter,
+        choose_filter,
+        require_filterable,
+        with_filter,
+    )
     from ._departures import MIXED
+    from ._dsge_var import VarMoments, var_moments
+    from ._failures import raise_likelihood_failure
     from ._likelihood import (
         detrended,
         evaluate,
+        for_one_value,
         guarded,
         log_likelihood,
-        raise_likelihood_failure,
     )
+    from ._local import Linearised
+    from ._nonlinear import latent_size, linearise, without_particles
     from ._observations import (
         UNSTATED,
         Observations,

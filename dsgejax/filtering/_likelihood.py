@@ -13,13 +13,15 @@ from jax import Array, lax
 
 from .. import native
 from ..core import STATUS_TANGENT, Data, Floats, Status, compiled, first_failure, is_traced
-from ..errors import LikelihoodError
 from ..linalg import inverse, whitener
 from ..model import Initial, Model, Params, Structure
-from ..solution import Rule, require_model, solve, solve_rule
+from ..solution import Rule, require_model, solve_rule
+from ._choice import JOINT, KALMAN, PARTICLE, choose_filter, with_filter
 from ._departures import mixing_by_period
 from ._doubling import BLOCK, Run
+from ._failures import raise_likelihood_failure
 from ._kernel import evaluate_in_kernel
+from ._nonlinear import other_likelihood
 from ._observations import UNSTATED, Observations, Schedule, observe
 from ._start import PREDICTED, initial_belief, opening_rule, shift_at_break
 from ._state_space import Belief, StateSpace, forecast, state_space, update
@@ -31,9 +33,16 @@ _SHORTEST_RUN = 3 * BLOCK
 
 
 def log_likelihood(
-    model: Model, params: Params | None, data: Data, presample: int = UNSTATED, *, initial: Initial | None = None
+    model: Model,
+    params: Params | None,
+    data: Data,
+    presample: int = UNSTATED,
+    *,
+    initial: Initial | None = None,
+    order: int | None = None,
+    filter: str | None = None,
 ) -> Array:
-    """The exact Gaussian log likelihood of a sample, by the Kalman filter. It can be differentiated.
+    """The log likelihood of a sample: for a linear model the exact one, by the Kalman filter. It can be differentiated.
 
     Args:
         model: one with observables.
@@ -42,6 +51,8 @@ def log_likelihood(
         presample: the first periods, which are filtered but not counted. If it is left out all count, with a warning
             if the model has a presample of its own.
         initial: "stationary", "diffuse" (for unit roots), a variance or an `InitialState`; by default the model's.
+        order, filter: as in `Sample`; by default the model's. Where estimation would sample the shocks, a particle
+            filter serves here. Its value is an estimate, and its gradient that of a smooth approximation.
 
     Returns:
         One number. Under `jit` or `vmap`, a failure gives `-inf` with a gradient of zero.
@@ -55,7 +66,8 @@ def log_likelihood(
         >>> list(slopes)
         ['kappa']
     """
-    require_model(model)
+    require_model(model, constrained=True)
+    model = for_one_value(with_filter(model, order, filter))
     vector = model.vector(params)
     observations, _ = observe(model, data, presample, initial)
     value, status = evaluate(model.structure, vector, observations)
@@ -66,24 +78,17 @@ def log_likelihood(
     return value
 
 
-def raise_likelihood_failure(model: Model, params: Params | None, status: int) -> None:
-    solve(model, params)
-    if status == Status.UNIT_ROOT:
-        raise LikelihoodError(
-            "The model has a unit root, so its state has no stationary distribution to start the filter from. "
-            'Pass `initial="diffuse"`, or a variance such as `initial=10.0`.'
-        )
-    errors = max(len(regime.traced.error_sd) for regime in model.structure.regimes)
-    raise LikelihoodError(
-        f"Stochastic singularity: the model predicts some combination of its {len(model.observables)} observables "
-        f"exactly, with {len(model.shocks)} shocks and {errors} measurement errors. Look for a standard deviation of "
-        "zero or an identity among the observables; add a shock or a measurement error, or drop an observable."
-    )
+def for_one_value(model: Model) -> Model:
+    """A likelihood by itself cannot sample the shocks with the parameters, so it takes a particle filter."""
+    is_sampled = model.sample.filter is None and model.sample.order > 1 and choose_filter(model).name == JOINT
+    return model.with_sample(filter=PARTICLE) if is_sampled else model
 
 
 @compiled
 def evaluate(structure: Structure, parameters: Floats, observations: Observations) -> tuple[Array, Array]:
     """The log likelihood and its status; `-inf`, with zero derivatives, unless the status is zero."""
+    if observations.schedule.filter.name != KALMAN:
+        return guarded(partial(_less_trend, other_likelihood, structure))(parameters, observations)
     in_kernel, in_jax = (partial(_less_trend, function, structure) for function in (evaluate_in_kernel, _evaluate))
     schedule = observations.schedule
     if schedule.initial == PREDICTED and schedule.departures.initial_levels:  # the kernel's opening has no state

@@ -14,6 +14,7 @@ import numpy as np
 from ..core import Data, Date, Dates, Floats, Labelled, is_traced, listing, unknown_name
 from ..errors import DataError, DsgeWarning, ModelError, RequestError
 from ..model import Initial, Model, as_prepared, is_prepared
+from ._choice import Filter, choose_filter
 from ._departures import Departures
 from ._start import PREDICTED, read_initial
 
@@ -46,6 +47,7 @@ class Schedule:
     demean: bool
     """Whether the observables' constants are left out."""
     departures: Departures = dataclasses.field(default_factory=Departures)
+    filter: Filter = dataclasses.field(default_factory=Filter)
 
     def present(self) -> np.ndarray | None:
         return None if self.pattern is None else np.frombuffer(self.pattern, dtype=bool).reshape(self.length, -1)
@@ -71,16 +73,26 @@ class Observations:
     schedule: Schedule = dataclasses.field(metadata={"static": True})
     origin: Floats = dataclasses.field(default_factory=lambda: np.zeros(()))
     """The periods that trends have run before the first row."""
+    latent: Floats | None = None
+    """The coordinates of the shocks and the first state, where they are sampled. None stands for zeros."""
 
     def any_pattern(self) -> "Observations":
         """The same data for the plain filter, whose compiled code serves every pattern of missing values."""
         return dataclasses.replace(self, schedule=dataclasses.replace(self.schedule, pattern=None))
 
 
-def observe(model: Model, data: Data, presample: int = 0, initial: Initial | None = None) -> tuple[Observations, Dates]:
-    """The observations, and the label of each period."""
+def observe(
+    model: Model, data: Data, presample: int = 0, initial: Initial | None = None, chosen: Filter | None = None
+) -> tuple[Observations, Dates]:
+    """The observations, and the label of each period. The filter is by default that of the model's likelihood."""
     structure = model.structure
     values, dates = align(model, data)
+    chosen = chosen or choose_filter(model if initial is None else model.with_sample(initial=initial))
+    if chosen.var and len(values) <= chosen.var.lags:
+        raise DataError(f"The data have {len(values)} rows, which leaves none after the VAR's {chosen.var.lags} lags.")
+    if chosen.var and not is_traced(values) and np.isnan(values).any():
+        row, column = np.argwhere(np.isnan(values))[0]
+        raise DataError(f"A VAR takes no missing values, but {model.observables[column]} has one at {dates[row]}.")
     if not isinstance(presample, int | np.integer) or not 0 <= presample < len(values):
         raise RequestError(f"The presample must be a whole number of periods below the {len(values)} in the data.")
     if presample is UNSTATED and (own := model.sample.presample):
@@ -108,7 +120,7 @@ def observe(model: Model, data: Data, presample: int = 0, initial: Initial | Non
     sample = model.sample
     centred = sample.demean or not sample.constant
     departures = departures_of(model, dates)
-    schedule = Schedule(len(values), pattern, int(presample), tuple(starts), scales, kind, centred, departures)
+    schedule = Schedule(len(values), pattern, int(presample), tuple(starts), scales, kind, centred, departures, chosen)
     # A trend loses its mean along with the data.
     origin = -(len(values) + 1) / 2 if sample.demean and sample.trends else sample.trend_start - 1.0
     return Observations(values, arrays, schedule, np.asarray(origin)), dates

@@ -41,10 +41,13 @@ class Timeline(NamedTuple):
     """What takes independent draws to each period's shocks; None if all periods are usual."""
     opening_impact: Float[Array, "variable own_shock"] | None
     """After a predicted start, how much of each variable's first disturbance each shock accounts for."""
+    offsets: Float[Array, "period row"] | None = None
+    """What a binding constraint, or the terms beyond first order, add to the rows whatever the state."""
 
     def baseline(self) -> Float[Array, "period row"]:
         """What the rows' deviations are measured from."""
-        return self.levels[self.regimes] + trend(self.growth, len(self.regimes), self.origin)
+        steady = self.levels[self.regimes] + trend(self.growth, len(self.regimes), self.origin)
+        return steady if self.offsets is None else steady + self.offsets
 
     def system(self, regime: Floats) -> StateSpace:
         return _pick(self.systems, regime)

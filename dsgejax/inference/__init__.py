@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from ._checks import data_doubts, probe
     from ._convergence import ess_bulk, mcse_mean
     from ._densities import likelihood_factor, log_posterior
-    from ._estimate import as_fit, estimate, sample, sampling_steps
+    from ._estimate import as_fit, estimate, for_sampler, sample, sampling_steps
     from ._fit import Fit
     from ._geweke import cusum, geweke
-    from ._marginal import MarginalLikelihood, bayes_factors, marginal_likelihood
+    from ._marginal import MarginalLikelihood, bayes_factors, is_sampled_with_shocks, marginal_likelihood
     from ._mode import FoundMode, Mode, find_mode, mode_steps, warn_near_bounds
     from ._mode_check import ModeCheck, mode_check
     from ._problem import Problem

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core import listing, write_atomically
 from ..errors import StorageError
+from ..filtering import KALMAN
 from ..model import Prior
 from ._problem import Problem
 
@@ -51,6 +52,8 @@ class Checkpoint:
             "parameter values": _digest(list(model.parameters), problem.target.calibration, problem.start),
             **dataclasses.asdict(settings),
         }
+        if problem.filter and problem.filter.name != KALMAN:
+            self._identity["filter"] = repr(problem.filter)
         if self.path.exists():
             self.record = self._read(self.path)
 
@@ -78,6 +81,7 @@ class Checkpoint:
         if version == 1:  # which had no such option
             identity["learn_map"] = self._identity.get("learn_map")
         changed = [name for name, value in self._identity.items() if identity.get(name) != value]
+        changed += identity.keys() & {"filter"} - self._identity.keys()
         if not changed and not np.allclose(probe, self._probe, rtol=1e-6, atol=1e-6):
             changed = ["the model's equations"]
         if changed:

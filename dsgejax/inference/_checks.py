@@ -32,11 +32,11 @@ def probe(problem: Problem) -> Steps[np.ndarray]:
     return np.append(point.gradient * problem.scale(), point.value)
 
 
-def idle_parameters(problem: Problem, probed: np.ndarray) -> list[str]:
+def idle_parameters(problem: Problem, probed: np.ndarray, by_gradient: bool = True) -> list[str]:
     """A warning about estimated parameters by which the likelihood's gradient is zero at the probe."""
     slopes = np.abs(probed[:-1])
     used = problem.model.used_parameters()
-    flat = (slopes <= 1e-11 * max(slopes.max(), 1.0)) & np.isfinite(probed[-1])
+    flat = (slopes <= 1e-11 * max(slopes.max(), 1.0)) & np.isfinite(probed[-1]) & by_gradient
     idle = [name for name, is_flat in zip(problem.names, flat, strict=True) if is_flat or name not in used]
     if not idle:
         return []

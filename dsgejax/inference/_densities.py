@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..core import Data, is_traced
-from ..filtering import UNSTATED, evaluate, log_likelihood, observe
+from ..filtering import UNSTATED, evaluate, for_one_value, log_likelihood, observe
 from ..model import Initial, JointPrior, Model, Params, log_prior, places
 from ._system_priors import system_terms
 
@@ -56,4 +56,4 @@ def likelihood_factor(
 
     # numpyro tries a model eagerly at random values, where failure must be a density of zero and not an error.
     vector = jnp.asarray(model.vector(params))
-    numpyro.factor(name, evaluate(model.structure, vector, observe(model, data, presample)[0])[0])
+    numpyro.factor(name, evaluate(model.structure, vector, observe(for_one_value(model), data, presample)[0])[0])

@@ -66,7 +66,7 @@ def complaints(table: "pd.DataFrame", statistics: Mapping[str, np.ndarray], sett
 
 def remarks(statistics: Mapping[str, np.ndarray], settings: FitSettings) -> list[str]:
     """What is worth knowing but is no fault."""
-    found = []
+    found = [f"The model meets the data by {settings['likelihood']}."] if "likelihood" in settings else []
     if settings["sampler"] == "nuts" and (count := int(statistics["at_boundary"].sum())):
         found.append(
             f"{count} of {statistics['lp'].size} trajectories ended at the edge of the region with a unique stable "

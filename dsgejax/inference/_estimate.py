@@ -7,14 +7,17 @@ from pathlib import Path
 from typing import Unpack
 
 from ..core import Data, Device
-from ..errors import DsgeWarning, ResultWarning
+from ..errors import DsgeWarning, RequestError, ResultWarning
+from ..filtering import JOINT, KALMAN, PARTICLE, choose_filter, for_one_value, with_filter
 from ..model import Model, Params
+from ..solution import require_model
 from ._checkpoint import Checkpoint
 from ._checks import doubtful_units, idle_parameters, probe
 from ._fit import Fit
 from ._problem import Problem
 from ._progress import Report, progress_bar
 from ._samplers._chains import compile_ahead, sample_chains
+from ._samplers._joint import sample_jointly
 from ._samplers._sampled import Sampled
 from ._samplers._smc import sample_particles
 from ._schedule import Scheduler, Steps
@@ -30,6 +33,8 @@ def estimate(
     seed: int = 0,
     presample: int | None = None,
     start: Params | None = None,
+    order: int | None = None,
+    filter: str | None = None,
     checkpoint: str | Path | None = None,
     progress: bool = True,
     device: Device | None = None,
@@ -44,6 +49,9 @@ def estimate(
         draws: kept in each chain. By default NUTS takes 500, and goes on up to 3,000 until it has converged.
         seed: the same seed, data and machine give the same draws.
         start: where the first mode search begins, in place of the model's defaults.
+        order: 1, 2 or 3: that of the solution; by default the model's, which is 1.
+        filter: beyond first order, "joint" (the shocks are sampled too), "inversion", or for SMC and Metropolis
+            "particle"; under constraints, "piecewise" or "inversion". By default it is chosen, and the fit says which.
         checkpoint: a file that keeps the run's state. The same call goes on from it, with the same draws.
         progress: whether to show it on standard error.
         device: how the work is spread over cores or an accelerator.
@@ -67,7 +75,21 @@ def estimate(
         ('statistic', 'horizon', 'variable', 'shock')
     """
     settings = Settings.of(chains=chains, draws=draws, seed=seed, **options)
+    require_model(model, constrained=True)
+    model = for_sampler(with_filter(model, order, filter), settings)
     return sample(Problem.on_data(model, data, presample, start, seed), settings, checkpoint, progress, device)
+
+
+def for_sampler(model: Model, settings: Settings) -> Model:
+    """Only NUTS can sample the shocks with the parameters. The others take a particle filter, which NUTS cannot."""
+    if settings.sampler != "nuts":
+        model = for_one_value(model)
+    name = choose_filter(model).name
+    if name == (PARTICLE if settings.sampler == "nuts" else JOINT):
+        raise RequestError(
+            f'The filter "{name}" does not go with the sampler "{settings.sampler}". Leave `filter` out.'
+        )
+    return model
 
 
 def sample(
@@ -81,7 +103,8 @@ def sample(
 
     with progress_bar(progress) as report:
         report("Compiling", 0, 0)
-        if settings.sampler != "smc" and not scheduler.device.vectorizes and scheduler.device.threads > 1:
+        is_plain = settings.sampler != "smc" and not (problem.latent_size or problem.is_noisy)
+        if is_plain and not scheduler.device.vectorizes and scheduler.device.threads > 1:
             compile_ahead(problem, settings, scheduler.device)
         sampled = scheduler.run_one(sampling_steps(problem, settings, checkpoint, report, warn))
     fit = as_fit(problem, settings, sampled)
@@ -94,12 +117,18 @@ def sampling_steps(
     problem: Problem, settings: Settings, path: str | Path | None, report: Report, warn: Callable[[str], None]
 ) -> Steps[Sampled]:
     """Check the problem, and run the sampler or go on from the checkpoint at `path`."""
-    probed = yield from probe(problem)
+    probed = yield from probe(problem.smoothed())
     checkpoint = Checkpoint(path, problem, settings, probed)
-    notes = idle_parameters(problem, probed) + doubtful_units(problem)
+    is_joint = settings.sampler == "nuts" and problem.latent_size > 0
+    # Where shocks are sampled, a parameter may matter although the approximation that is probed does not see it.
+    notes = idle_parameters(problem, probed, by_gradient=not problem.smoothed().latent_size) + doubtful_units(problem)
+    if problem.latent_size and not is_joint:
+        notes.append(
+            "The first state and any missing values are integrated out to first order only. NUTS samples them."
+        )
     for note in notes:
         warn(note)
-    sampler = sample_particles if settings.sampler == "smc" else sample_chains
+    sampler = sample_particles if settings.sampler == "smc" else sample_jointly if is_joint else sample_chains
     sampled = yield from sampler(problem, settings, checkpoint, report)
     return dataclasses.replace(sampled, notes=tuple(notes))
 
@@ -119,5 +148,7 @@ def as_fit(problem: Problem, settings: Settings, sampled: Sampled) -> Fit:
         "presample": problem.model.sample.presample,
         **sampled.facts,
     }
+    if problem.filter and problem.filter.name != KALMAN:
+        stated["likelihood"] = str(problem.filter)
     kept = problem if problem.data is None else None
     return Fit(problem.model, problem.data, sampled.values, sampled.statistics, stated, sampled.notes, kept)

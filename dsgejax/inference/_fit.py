@@ -63,7 +63,7 @@ class Fit(Draws):
     @property
     def solution(self) -> Solution:
         """The model solved at the posterior mean."""
-        return solve(self.model, self.mean)
+        return solve(self.model, self.mean, order=self.model.sample.order)
 
     @cached_property
     def trace(self) -> _arviz.Trace:

@@ -14,8 +14,8 @@ from scipy import optimize, special
 from ..analysis import Draws, over_draws, sample_prior, statuses
 from ..core import Device, listing, require_count, unknown_name
 from ..errors import DsgeWarning, EstimationError, RequestError
-from ..filtering import observe
-from ..model import JointPrior
+from ..filtering import INVERSION, JOINT, PARTICLE, choose_filter, observe
+from ..model import JointPrior, Model
 from ._convergence import ess_bulk, mcse_mean
 from ._fit import Fit
 from ._mode import Mode, mode_steps, warn_near_bounds
@@ -26,8 +26,10 @@ from ._target import Target, describe, potential
 if TYPE_CHECKING:
     import pandas as pd
 
-METHODS = ("bridge", "harmonic", "laplace", "smc")
+METHODS = ("bridge", "harmonic", "laplace", "smc", "importance")
 _TRUNCATION = 0.9
+_PROPOSAL_DEGREES = 6
+_FEWEST_EFFECTIVE = 30
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,7 +89,8 @@ def marginal_likelihood(
     Args:
         fit: the result of `estimate` or `find_mode`.
         method: "bridge" sampling (the default for a fit), Geweke's modified "harmonic" mean, "laplace" at the mode
-            (the only one for a `Mode`), or "smc" for a fit from that sampler.
+            (the only one for a `Mode`), or "smc" for a fit from that sampler. Beyond first order there is
+            only "smc", or "importance" sampling from a t distribution, with a particle filter where shocks are sampled.
         renormalize: by default, as in Dynare, prior mass outside the bounds or without a unique stable solution
             has zero likelihood and is lost. This rescales the rest to one.
         draws: the fresh draws for the bridge, for the harmonic mean's weight, and for the priors' mass.
@@ -109,6 +112,11 @@ def marginal_likelihood(
     """
     if not isinstance(fit, Fit | Mode):
         raise RequestError(f"The marginal likelihood needs a Fit or a Mode, not {type(fit).__name__}.")
+    is_pruned = isinstance(fit, Fit) and fit.data is not None and is_sampled_with_shocks(fit.model)
+    if isinstance(fit, Fit) and is_pruned:
+        method = method or ("smc" if fit.settings["sampler"] == "smc" else "importance")
+        if method in ("bridge", "harmonic"):
+            raise RequestError(f'The method {method!r} needs each draw\'s exact likelihood. Use "importance".')
     method = method or ("bridge" if isinstance(fit, Fit) else "laplace")
     priors = fit.model.priors
     if method not in METHODS:
@@ -127,6 +135,8 @@ def marginal_likelihood(
             warnings.warn("The fit has not converged, so its marginal likelihood may be wrong.", DsgeWarning, 2)
         if method == "smc":
             value, error = fit.settings["log_marginal_likelihood"]
+        elif method == "importance":
+            value, error = _importance(fit, generator, draws, device)
         else:
             estimator = _bridge if method == "bridge" else _harmonic
             halves = _halves(fit)
@@ -310,6 +320,32 @@ def _bridge(fit: Fit, half: _Half, generator: np.random.Generator, draws: int, d
     value = optimize.brentq(imbalance, at_draws.min() - 1e3, max(at_draws.max(), at_proposals.max()) + 1e3)
     independent, chained = terms(value)
     return _Estimate(value, _relative_error(chained), independent.std() / independent.mean() / draws**0.5)
+
+
+def is_sampled_with_shocks(model: Model) -> bool:
+    return not model.constraints and choose_filter(model).name in (JOINT, INVERSION, PARTICLE)
+
+
+def _importance(fit: Fit, generator: np.random.Generator, draws: int, device: Device | None) -> tuple[float, float]:
+    """It stays unbiased where the likelihood is a particle filter's (Tran, Scharth, Pitt and Kohn, 2013)."""
+    from scipy.stats import multivariate_t
+
+    halves = _halves(fit)
+    centre = np.mean([half.centre for half in halves], axis=0)
+    shape = np.mean([half.root @ half.root.T for half in halves], axis=0)
+    proposal = multivariate_t(centre, shape, _PROPOSAL_DEGREES, seed=generator)
+    positions = proposal.rvs(draws).reshape(draws, -1)
+    target = _problem(fit).target
+    if fit.data is not None and choose_filter(fit.model).name == JOINT:
+        target = Problem.on_data(fit.model.with_sample(filter=PARTICLE), fit.data, None, fit.mean, 0).target
+    logs = -np.asarray(over_draws(_potential, None, target, positions, device)) - proposal.logpdf(positions)
+    weights = np.exp(logs - logs.max())
+    if weights.sum() ** 2 < _FEWEST_EFFECTIVE * np.sum(weights**2):
+        message = (
+            "A few draws carry the marginal likelihood, so its error is understated. Raise the model's `particles`."
+        )
+        warnings.warn(message, DsgeWarning, stacklevel=3)
+    return logs.max() + math.log(weights.mean()), weights.std() / weights.mean() / draws**0.5
 
 
 def _log_posteriors(fit: Fit, positions: np.ndarray, device: Device | None) -> np.ndarray:

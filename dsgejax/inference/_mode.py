@@ -10,8 +10,9 @@ import numpy as np
 
 from ..core import Data, Device, Labelled, listing, require_count, short
 from ..errors import DsgeWarning, ResultWarning
+from ..filtering import JOINT, with_filter
 from ..model import Model, Params
-from ..solution import Solution, solve
+from ..solution import Solution, require_model, solve
 from ._checkpoint import Record
 from ._checks import doubtful_units, idle_parameters, probe
 from ._curvature import measure_covariance
@@ -59,7 +60,7 @@ class Mode:
     @property
     def solution(self) -> Solution:
         """The model solved at the estimates."""
-        return solve(self.model, self.params)
+        return solve(self.model, self.params, order=self.model.sample.order)
 
     def summary(self) -> "pd.DataFrame":
         """The estimates beside their priors.
@@ -132,6 +133,8 @@ def find_mode(
     presample: int | None = None,
     starts: int = 4,
     start: Params | None = None,
+    order: int | None = None,
+    filter: str | None = None,
     seed: int = 0,
     progress: bool = True,
     device: Device | None = None,
@@ -143,6 +146,7 @@ def find_mode(
         data, presample: the observables, and the periods that are filtered but not counted; by default the model's.
         prior: whether the priors' density counts, or only their bounds.
         starts, start: the first search begins at `start` (or the defaults), the others at draws from the priors.
+        order, filter: as in `estimate`. Beyond first order, the likelihood is a smooth approximation.
         seed: of those draws.
         progress: whether to show it on standard error.
         device: how the searches are spread over cores or an accelerator.
@@ -159,7 +163,8 @@ def find_mode(
         >>> round(mode.params["psi1"], 1), mode.on_bound
         (2.0, ('kappa',))
     """
-    problem = Problem.on_data(model, data, presample, start, seed)
+    require_model(model, constrained=True)
+    problem = Problem.on_data(with_filter(model, order, filter), data, presample, start, seed)
     scheduler = Scheduler(device, lanes=require_count("starts", starts))
     with progress_bar(progress) as report:
         report("Compiling", 0, 0)
@@ -185,7 +190,10 @@ def warn_near_bounds(mode: Mode) -> None:
 
 def mode_steps(problem: Problem, starts: int, uses_prior: bool, report: Report = unreported) -> Steps[FoundMode]:
     """Check the problem, search from each start, and measure the highest peak."""
+    problem = problem.smoothed()
     notes = idle_parameters(problem, (yield from probe(problem))) + doubtful_units(problem)
+    if problem.filter and problem.filter.name == JOINT:
+        notes.append("The shocks are integrated out by a normal approximation. Sample the posterior to check it.")
     # The Jacobian keeps the first searches off the bounds, where the coordinates go flat and would trap them.
     peaks = yield from find_peaks(problem, starts, report)
     report("Refining the mode", 0, 0)

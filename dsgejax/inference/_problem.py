@@ -10,7 +10,16 @@ from jaxtyping import Float
 
 from ..core import Data, Status, listing, require_count
 from ..errors import EstimationError, PriorError, RequestError
-from ..filtering import observe, observed_table, raise_likelihood_failure
+from ..filtering import (
+    PARTICLE,
+    Filter,
+    Observations,
+    latent_size,
+    observe,
+    observed_table,
+    raise_likelihood_failure,
+    without_particles,
+)
 from ..model import JointPrior, Model, Params
 from ..solution import require_model, solve
 from ._system_priors import broken_priors, likelihood_of
@@ -53,7 +62,7 @@ class Problem:
         cls, model: Model, data: "Data | None", presample: int | None, start: Params | None, seed: int
     ) -> "Problem":
         """A problem on a sample. This is the one place that chooses the filter."""
-        require_model(model)
+        require_model(model, constrained=True)
         if presample is not None:
             model = model.with_sample(presample=presample)
         table = observed_table(model, data)
@@ -71,6 +80,26 @@ class Problem:
     @property
     def names(self) -> list[str]:
         return list(self.model.priors)
+
+    @property
+    def filter(self) -> Filter | None:
+        """None where the evidence is not a sample."""
+        evidence = self.target.likelihood.evidence
+        return evidence.schedule.filter if isinstance(evidence, Observations) else None
+
+    @property
+    def latent_size(self) -> int:
+        """How many coordinates the likelihood has that must be sampled with the parameters."""
+        return latent_size(self.target.structure, self.target.likelihood.evidence) if self.filter else 0
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether the likelihood is a random estimate."""
+        return self.filter is not None and self.filter.name == PARTICLE
+
+    def smoothed(self) -> "Problem":
+        """The same problem with a likelihood that a search can climb."""
+        return self.with_evidence(without_particles(self.target.likelihood.evidence)) if self.is_noisy else self
 
     def with_walls(self) -> "Problem":
         """The same problem in the coordinates of a sampler that bounces off bounds."""
@@ -102,7 +131,7 @@ class Problem:
     def raise_failure(self) -> NoReturn:
         """Say why the density is zero at the start."""
         params = dict(zip(self.names, self.start.tolist(), strict=True))
-        solution = solve(self.model, params)
+        solution = solve(self.model, params, order=self.model.sample.order)
         _, status = self.target.likelihood(self.target.structure, jnp.asarray(self.model.vector(params)))
         if status == Status.RULED_OUT:
             broken = listing(broken_priors(solution)) or "of the data's variances, which need more complete periods,"

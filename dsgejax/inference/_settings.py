@@ -36,6 +36,8 @@ class RunFacts(TypedDict, total=False):
     """The rival modes in which chains began."""
     map_used: bool
     stages: int
+    likelihood: str
+    """How the model meets the data, in words, unless that is by the Kalman filter."""
     log_marginal_likelihood: list[float]
     """The value and its standard error."""
 

@@ -47,7 +47,12 @@ class _Believing:
         if model.sample.endogenous_prior and (model.breaks or observations.schedule.initial != "stationary"):
             raise RequestError("An endogenous prior needs the model's variances, so a stationary start and no breaks.")
         self.model = model
-        self._key = model.structure, tuple(model.sample.system_priors), model.sample.endogenous_prior
+        self._key = (
+            model.structure,
+            tuple(model.sample.system_priors),
+            model.sample.endogenous_prior,
+            model.sample.order,
+        )
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -79,7 +84,7 @@ def _guarded_terms(believing: _Believing, vector: Array, observations: Observati
 
 
 def _terms(model: Model, vector: Array, observations: Observations) -> tuple[Array, Array]:
-    solution = solve(model, dict(zip(model.parameters, vector, strict=True)), check=False)
+    solution = solve(model, dict(zip(model.parameters, vector, strict=True)), order=model.sample.order, check=False)
     total = sum(model.sample.system_terms(solution), jnp.zeros(()))
     if model.sample.endogenous_prior:
         data = detrended(model.structure, vector, observations)

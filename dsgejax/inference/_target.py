@@ -66,7 +66,7 @@ class Target:
         return dataclasses.replace(self, weights=np.array([likelihood, prior, jacobian], dtype=float))
 
 
-def _potential_and_status(target: Target, position: _Position) -> tuple[Float[Array, ""], Int[Array, ""]]:
+def potential_and_status(target: Target, position: _Position) -> tuple[Float[Array, ""], Int[Array, ""]]:
     values, log_jacobian = target.prior.constrain(position)
     vector = jnp.asarray(target.calibration).at[target.places].set(values, unique_indices=True)
     likelihood, status = target.likelihood(target.structure, vector)
@@ -77,7 +77,7 @@ def _potential_and_status(target: Target, position: _Position) -> tuple[Float[Ar
 
 def potential(target: Target, position: _Position) -> Float[Array, ""]:
     """Minus the log density; infinite where the model has no likelihood."""
-    return _potential_and_status(target, position)[0]
+    return potential_and_status(target, position)[0]
 
 
 @jax.jit
@@ -85,7 +85,7 @@ def potential_gradient_and_status(
     target: Target, position: _Position
 ) -> tuple[Float[Array, ""], Float[Array, " estimated"], Int[Array, ""]]:
     """Never NaN: a failure of any kind is an infinite value with a gradient of exactly zero."""
-    (value, status), gradient = jax.value_and_grad(_potential_and_status, argnums=1, has_aux=True)(target, position)
+    (value, status), gradient = jax.value_and_grad(potential_and_status, argnums=1, has_aux=True)(target, position)
     sound = jnp.isfinite(value + jnp.sum(gradient))
     return jnp.where(sound, value, jnp.inf), jnp.where(sound, gradient, 0.0), status
 

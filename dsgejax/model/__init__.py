@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ._curvature import Curvature, LocalDerivatives
     from ._definition import Break, Complementarity, Constraint, Decision, Definition, Policy
     from ._display import Written
+    from ._dsge_var import VAR_WEIGHT, dsge_var
     from ._joint_prior import JointPrior
     from ._log_prior import log_prior, places
     from ._model import Model, Origin, Params, as_number
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from ._prior import Distribution, Prior
     from ._regime import Linearization, Regime
     from ._residuals import Period, Residuals
-    from ._sample import Initial, InitialState, Sample, SystemPrior, Volatility, as_prepared, is_prepared
+    from ._sample import Initial, InitialState, Sample, SystemPrior, VarPrior, Volatility, as_prepared, is_prepared
     from ._stated import Stated
     from ._structure import Structure
     from ._trace import as_scalar, explained

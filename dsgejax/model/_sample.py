@@ -35,6 +35,15 @@ class Volatility:
 
 
 @dataclass(frozen=True)
+class VarPrior:
+    """That the data follow a VAR whose prior comes from the model, as `dj.dsge_var` states it."""
+
+    lags: int
+    counts_lags: bool = False
+    """Whether the rows that only serve as lags count in the sample's length, as in Dynare."""
+
+
+@dataclass(frozen=True)
 class InitialState:
     """A given distribution of the lagged variables one period before the sample, around the steady state.
 
@@ -76,6 +85,11 @@ class Sample:
         system_priors: functions from a `Solution` to a term of the log prior; see `dj.within`.
         endogenous_prior: whether the prior also favours the data's variances, as in Christiano, Trabandt and
             Walentin (2011).
+        order: of the solution that meets the data: 1, 2 or 3.
+        filter: how a nonlinear model does so: "joint", "inversion" or "particle" beyond first order, and "piecewise"
+            or "inversion" under constraints. By default it is chosen from the shocks and measurement errors.
+        particles: how many the particle filter has.
+        var: internal. `dj.dsge_var` sets it.
     """
 
     load: "Callable[[], pd.DataFrame] | None" = None
@@ -92,6 +106,10 @@ class Sample:
     initial_levels: Values | None = None
     system_priors: Sequence[SystemPrior] = ()
     endogenous_prior: bool = False
+    order: int = 1
+    filter: str | None = None
+    particles: int = 1000
+    var: VarPrior | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.volatility, Sequence) or not all(isinstance(v, Volatility) for v in self.volatility):
@@ -143,6 +161,10 @@ class SampleSettings(TypedDict, total=False):
     initial_levels: Values | None
     system_priors: Sequence[SystemPrior]
     endogenous_prior: bool
+    order: int
+    filter: str | None
+    particles: int
+    var: VarPrior | None
 
 
 def as_prepared(table: "pd.DataFrame") -> "pd.DataFrame":

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..analysis import irf, predictive_check, review, steady_state_bands, variance_decomposition
+from ..analysis import dsge_var_responses, irf, predictive_check, review, steady_state_bands, variance_decomposition
 from ..core import BriefUse, Labelled, listing, refuse_to_replace, threads, write_atomically
 from ..errors import DsgeError, DsgeWarning
-from ..inference import Fit, marginal_likelihood
+from ..inference import Fit, is_sampled_with_shocks, marginal_likelihood
 from . import _findings
 from ._arrange import sketch_result
 from ._blocks import (
@@ -108,9 +108,17 @@ class _Report:
         return filled | of_data | behind
 
     def evidence(self) -> Iterator[Block]:
+        if (
+            self.fit.data is not None
+            and is_sampled_with_shocks(self.fit.model)
+            and self.fit.settings["sampler"] != "smc"
+        ):
+            yield Text("Beyond first order the marginal likelihood takes long. `dsgejax compare` gives it.")
+            return
         found = marginal_likelihood(self.fit, draws=_FRESH_DRAWS, device=self.device)
+        how = "SMC" if found.method == "smc" else "bridge sampling"
         yield Text(
-            f"The log marginal likelihood is {found.value:.2f}, by bridge sampling, with a Monte Carlo standard error "
+            f"The log marginal likelihood is {found.value:.2f}, by {how}, with a Monte Carlo standard error "
             f"of {found.error:.2g}. It compares with that of another model on the same observations."
         )
 
@@ -189,8 +197,14 @@ class _Report:
         size = math.ceil(len(shocks) / math.ceil(len(shocks) / _SHOCKS_IN_A_CHART))
         for first in range(0, len(shocks), size):
             yield image(sketch_result(result.sel(shock=shocks[first : first + size])), "Impulse responses")
+        if self.fit.model.sample.var:
+            title = "Responses of the VAR"
+            yield image(sketch_result(dsge_var_responses(self.draws, 20, device=self.device), title), title)
 
     def variances(self) -> Iterator[Block]:
+        if self.fit.model.constraints or self.fit.model.sample.order > 1:
+            yield Text("In a nonlinear model, variances do not add up by shock.")
+            return
         shares = variance_decomposition(
             self.draws, (1, 4, 8, 20, math.inf), variables=self.variables, groups=self.groups, device=self.device
         )

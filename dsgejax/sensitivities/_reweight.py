@@ -9,6 +9,7 @@ from ..analysis import Draws
 from ..batches import log_likelihood_batch
 from ..core import Data, Device, listing, short
 from ..errors import DsgeWarning, RequestError
+from ..filtering import choose_filter
 from ..inference import Fit, ess_bulk, mcse_mean, pareto_smoothed
 from ..model import Model
 from ..solution import require_model
@@ -88,7 +89,7 @@ def reweight(
     require_fit(fit, needs_data=False)
     old = fit.model
     new = old if model is None else model
-    require_model(new)
+    require_model(new, constrained=True)
     doubts = []
     if odd := set(new.priors) ^ set(old.priors):
         raise RequestError(
@@ -106,7 +107,7 @@ def reweight(
     same = new.structure is old.structure and data is None and _givens(new) == _givens(old)
     data = fit.data if data is None else data
     if not same:
-        if fit.data is None:
+        if fit.data is None or old.sample.order > 1 or old.sample.filter:
             require_fit(fit, needs_data=True)
         if old.sample.has_system_priors or new.sample.has_system_priors:
             raise RequestError("With system priors, only the parameters' own priors can be changed by reweighting.")
@@ -125,4 +126,12 @@ def _givens(model: Model) -> object:
     calibration = {name: value for name, value in model.parameters.items() if name not in model.priors}
     sample = model.sample
     stated = [id(getattr(sample, name)) for name in ("initial", *sample.departures())]
-    return calibration, sample.presample, sample.demean, sample.constant, sample.trend_start, stated
+    return (
+        calibration,
+        sample.presample,
+        sample.demean,
+        sample.constant,
+        sample.trend_start,
+        stated,
+        choose_filter(model),
+    )

@@ -80,6 +80,8 @@ def require_fit(fit: object, needs_data: bool) -> None:
         raise RequestError(f"A Fit from `estimate` is needed here, not {type(fit).__name__}.")
     if needs_data and fit.data is None:
         raise RequestError("This fit was not estimated on a sample of data, so only its priors can be varied.")
+    if needs_data and (fit.model.sample.order > 1 or fit.model.sample.filter in ("joint", "particle")):
+        raise RequestError("This fit's likelihood has no closed form, so only its priors can be varied.")
     if len(fit) < 4 * _BATCHES:
         raise RequestError(f"{len(fit)} draws are too few. Take at least {4 * _BATCHES}.")
     if not fit.converged:

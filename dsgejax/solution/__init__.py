@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         equations_of,
         expand,
         expansion_error,
+        solve_linear,
     )
     from ._method import LOOK_AHEAD, Method, Nonlinear, pruned_system
     from ._named import Levels, as_path, dated_levels, history, level_at, state_deviations

@@ -38,6 +38,11 @@ class Description(TypedDict):
     initial: str | float | _InitialState
     constant: NotRequired[bool]
     trend_start: NotRequired[int]
+    order: NotRequired[int]
+    filter: NotRequired[str | None]
+    particles: NotRequired[int]
+    var: NotRequired[tuple[int, bool] | None]
+    """The fields of a DSGE-VAR's `VarPrior`."""
     departures: NotRequired[list[str]]
     """The sample's trends, volatility, initial levels and system priors, in words. They may be code."""
     dates: Dates | None
@@ -63,6 +68,10 @@ def description_of(fit: Fit) -> Description:
         initial=_fields(initial) if isinstance(initial, InitialState) else initial,
         constant=model.sample.constant,
         trend_start=model.sample.trend_start,
+        order=model.sample.order,
+        filter=model.sample.filter,
+        particles=model.sample.particles,
+        var=(var.lags, var.counts_lags) if (var := model.sample.var) else None,
         departures=departures_of(model),
         dates=None if fit.data is None else _describe_dates(fit.data.index),
         settings=fit.settings,

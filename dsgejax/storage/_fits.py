@@ -13,12 +13,12 @@ from ..analysis import solve_each
 from ..core import VERSION, BriefUse, listing, refuse_to_replace, write_atomically
 from ..errors import DsgeWarning, StorageError
 from ..inference import Fit, describe, variable_names
-from ..model import InitialState, JointPrior, Model, as_prepared, priors
+from ..model import VAR_WEIGHT, InitialState, JointPrior, Model, VarPrior, as_prepared, dsge_var, priors
 from ._damage import checksum, contradiction
 from ._description import Dates, Description, as_index, departures_of, description_of, names_of
 from ._load import bundled_names, load
 
-FORMAT = 1
+FORMAT = 2
 _REPEATABLE_STEPS = ("without_shocks", "without_observables", "regime")
 _CHECKED_PERIODS = 4
 
@@ -26,13 +26,20 @@ _CHECKED_PERIODS = 4
 def save_fit(fit: Fit, path: str | Path, overwrite: bool) -> Path:
     if not overwrite:
         refuse_to_replace(path, "pass `overwrite=True`")
-    root = xr.Dataset(attrs={"dsgejax_format": FORMAT, "dsgejax_version": VERSION})
+    root = xr.Dataset(attrs={"dsgejax_format": _format_of(fit.model), "dsgejax_version": VERSION})
     root.attrs["dsgejax"] = json.dumps(description_of(fit), default=lambda value: np.asarray(value).tolist())
     check = xr.Dataset({"solution": ("entry", _fingerprint(fit))})
     groups = {**fit.groups(), "model_check": check}
     root.attrs["dsgejax_checksum"] = checksum(root.attrs["dsgejax"], groups)
     tree = xr.DataTree.from_dict({"/": root, **groups})
     return write_atomically(path, bytes(tree.to_netcdf(engine="h5netcdf")), replace=overwrite)
+
+
+def _format_of(model: Model) -> int:
+    """The earliest that holds the fit. A release that knows only format 1 would miss these settings in silence."""
+    sample = model.sample
+    is_plain = not (sample.departures() or sample.var or sample.filter or model.constraints) and sample.constant
+    return 1 if is_plain and sample.order == sample.trend_start == 1 else FORMAT
 
 
 def load_fit(path: str | Path, model: Model | None = None) -> Fit:
@@ -135,6 +142,9 @@ def _bundled_model(saved: Description, path: str | Path) -> Model:
 
 
 def _restored(model: Model, saved: Description, path: str | Path, adopt: bool) -> Model:
+    if var := saved.get("var"):
+        model = dsge_var(model, var[0]) if VAR_WEIGHT not in model.parameters else model
+        model = model.with_parameters({VAR_WEIGHT: saved["parameters"][VAR_WEIGHT]})
     for kind, names in names_of(model).items():
         if names != saved["names"][kind]:
             odd = set(names) ^ set(saved["names"][kind])
@@ -149,7 +159,9 @@ def _restored(model: Model, saved: Description, path: str | Path, adopt: bool) -
         else:
             changed.append(name)
     if not adopt:
-        changed += [name for name in {*stated, *model.priors} if stated.get(name) != model.priors.get(name)]
+        changed += [
+            name for name in {*stated, *model.priors} - {VAR_WEIGHT} if stated.get(name) != model.priors.get(name)
+        ]
         changed += [n for n, value in saved["parameters"].items() if n not in stated and model.parameters[n] != value]
     if changed:
         raise _mismatch(path, f"it has another prior or calibrated value for {listing(sorted(set(changed)))}")
@@ -157,6 +169,10 @@ def _restored(model: Model, saved: Description, path: str | Path, adopt: bool) -
     model = model.with_parameters(saved["parameters"]).changed(priors=stated)
     model = model.with_sample(presample=saved["presample"], demean=saved["demean"], initial=initial)
     model = model.with_sample(constant=saved.get("constant", True), trend_start=saved.get("trend_start", 1))
+    model = model.with_sample(
+        order=saved.get("order", 1), filter=saved.get("filter"), var=VarPrior(*var) if var else None
+    )
+    model = model.with_sample(particles=saved.get("particles", model.sample.particles))
     if "departures" not in saved:  # it was estimated without any, whatever its file states
         return model.with_sample(
             trends=None, volatility=(), initial_levels=None, system_priors=(), endogenous_prior=False

@@ -100,6 +100,10 @@ def test_a_drift_that_dynare_drops_is_reported(run):
     assert "constant or drift is left out" in "".join(run(text + "steady(nocheck); stoch_simul(irf=2);").warnings)
 
 
+def test_a_parameter_that_is_global_reaches_the_code(run):
+    assert run("global rho\n" + MODEL + "twice = 2*rho;\nsteady;").variables["twice"] == 1.2
+
+
 def test_identification_and_the_stable_share(run):
     text = MODEL.replace("rho*(", "rho*twin*(").replace("rho mu;", "rho mu twin; twin = 1;")
     text += "varobs y; estimated_params; rho, uniform_pdf, , , 0, 1; twin, uniform_pdf, , , 0, 2; end;"

@@ -90,6 +90,8 @@ def observed_model(run: Run, *, estimating: bool, state: State | None = None, ob
     for message in bounds_note(entries):
         run.note(message)
     model = built.model.with_parameters(built.model.sample.start)
+    if state.word == "estimation" and not run.models.is_linear:
+        model = model.with_sample(order=state.count("order", 1, 1, 3))
     keys = in_dynare_order(entries, structure)
     return Observed(built._replace(model=model), keys, saved.hessian)
 

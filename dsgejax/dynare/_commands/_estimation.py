@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import listing
 from ...errors import DsgeError, EstimationError
-from ...filtering import log_likelihood
+from ...filtering import KALMAN, choose_filter, log_likelihood
 from ...inference import Mode, broken_priors, find_mode, log_posterior, marginal_likelihood, mode_check
 from ...model import Model
 from ...solution import solve
@@ -21,9 +21,9 @@ from .._mode_file import name_in_mode_file
 from .._state import State
 from ._context import Run
 from ._estimates import Observed, by_group, observed_model, put_in_force
-from ._forecast import forecast_from_data
+from ._forecast import forecast_from_data, nonlinear_forecast
 from ._posterior import report_posterior, sample_posterior
-from ._smoothing import smooth_in_force
+from ._smoothing import is_nonlinear, smooth_in_force
 from ._solving import linearize, reporting_failure, solve_in_force
 from ._steady import settle
 
@@ -35,8 +35,6 @@ _SEARCHES = 4
 
 def estimation(run: Run, command: Command) -> None:
     state = run.script.snapshot(run.state.word, run.state.place)
-    if state.count("order", 1, 1, 1000) > 1 and not run.models.is_linear:
-        raise state.place.error("estimation is at first order only. Remove the option order.")
     names = run.variables(command.names)
     series = [name for name in ("nobs", "first_obs") if is_series(state, name)]
     if len(series) > 1:
@@ -93,6 +91,8 @@ def _estimate(run: Run, observed: Observed, data: "pd.DataFrame", names: list[st
     put_in_force(run, values)
     with reporting_failure(run):
         settle(run, linearize(run))
+    if (chosen := choose_filter(model)).name != KALMAN:
+        run.note(f"The model meets the data by {chosen}.")
     height = _initial_value(run, model, data)
     point = "posterior_mode" if _has_priors(run) else "mle_mode"
     if _searches(run, observed):
@@ -129,7 +129,9 @@ def _estimate(run: Run, observed: Observed, data: "pd.DataFrame", names: list[st
     elif mode or any(map(state.flag, ("smoother", "mode_file"))) or state.flag("forecast"):
         horizon = state.count("forecast", 0, 0, 100_000)
         smoothed = smooth_in_force(run, observed.built._replace(model=at_estimate), data, solved, names, horizon)
-        if horizon:
+        if horizon and is_nonlinear(model):
+            nonlinear_forecast(run, solve(at_estimate, order=model.sample.order), data, names, horizon)
+        elif horizon:
             forecast_from_data(run, solved, smoothed, names)
     run.current.model = at_estimate
     run.current.estimate = fit or mode

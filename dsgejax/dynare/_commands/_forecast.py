@@ -1,11 +1,13 @@
 """`forecast` and `conditional_forecast`."""
 
 from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.special
 
-from ...analysis import following_dates
+from ... import analysis
+from ...analysis import Draws, Subject, following_dates
 from ...core import Coords
 from .._build import Models
 from .._globals import Fields
@@ -17,6 +19,9 @@ from ._decomposition import smooth_at
 from ._history import exogenous_path, start_of_simulation
 from ._records import Smoothed, Solved
 from ._solving import first_order, linearize, reporting_failure, solve_in_force
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def forecast(run: Run, command: Command) -> None:
@@ -37,6 +42,19 @@ def forecast_from_data(run: Run, solved: Solved, smoothed: Smoothed, names: list
     announced, exogenous = _announced(run, solved, horizon)
     mean = estimates.ahead + estimates.baseline[len(dates) : -1] + announced
     _report(run, solved, mean, names, following_dates(dates, horizon), exogenous)
+
+
+def nonlinear_forecast(run: Run, subject: Subject, data: "pd.DataFrame", names: list[str], horizon: int) -> None:
+    """Simulated, so its bands cover the last state too. For a fit it is Dynare's PointForecast."""
+    share = run.state.real("conf_sig", 0.9, 0.0, 1.0)
+    found = analysis.forecast(subject, data, horizon, variables=names, bands=share, seed=run.seed)
+    bands = np.asarray(found.values)[[0, 1, -1]]
+    keys = "Mean", "HPDinf", "HPDsup"
+    fields = {key: dict(zip(names, band.T, strict=True)) for key, band in zip(keys, bands, strict=True)}
+    run.workspace.store("oo_.PointForecast" if isinstance(subject, Draws) else "oo_.forecast", fields)
+    dates = found.coords["date"]
+    run.table("Forecast", bands[0], map(str, dates), names, 4, "date")
+    draw_bands(run, "Forecast", bands, share, {"date": dates, "variable": names})
 
 
 def _announced(run: Run, solved: Solved, horizon: int) -> tuple[np.ndarray | float, Fields]:

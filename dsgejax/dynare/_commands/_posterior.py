@@ -6,18 +6,29 @@ from typing import TYPE_CHECKING
 import jax
 import numpy as np
 
-from ...analysis import Draws, Evidence, Request, autocovariance, following_dates, irf, moments, variance_decomposition
+from ...analysis import (
+    Approach,
+    Draws,
+    Evidence,
+    Request,
+    autocovariance,
+    dsge_var_responses,
+    following_dates,
+    irf,
+    moments,
+    variance_decomposition,
+)
 from ...core import Coords
 from ...errors import DsgeError, ResultWarning
-from ...inference import Fit, Mode, estimate, marginal_likelihood
+from ...inference import Fit, Mode, estimate, is_sampled_with_shocks, marginal_likelihood
 from .._estimated import GROUPS, group_of
 from .._globals import Fields
 from ._context import Run
 from ._estimates import Observed, by_group
-from ._forecast import draw_bands
+from ._forecast import draw_bands, nonlinear_forecast
 from ._layout import Layout
 from ._records import Estimates
-from ._smoothing import in_own_units, smoothing_of
+from ._smoothing import in_own_units, is_nonlinear, smoothing_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,15 +92,17 @@ def sample_posterior(run: Run, observed: Observed, data: "pd.DataFrame", mode: M
 
 
 def _marginal_density(run: Run, fit: Fit) -> None:
+    is_sampled = is_sampled_with_shocks(fit.model)
     try:
-        found = marginal_likelihood(fit, "harmonic", seed=run.seed)
+        found = marginal_likelihood(
+            fit, None if is_sampled else "harmonic", draws=500 if is_sampled else 4000, seed=run.seed
+        )
     except DsgeError as error:
         warnings.warn(f"There is no marginal density. {error}", ResultWarning, stacklevel=2)
         return
     run.workspace.store("oo_.MarginalDensity.ModifiedHarmonicMean", found.value)
-    run.say(
-        f"Log data density [modified harmonic mean] is {found.value:.6f}, with a standard error of {found.error:.3f}."
-    )
+    method = "importance sampling" if is_sampled else "modified harmonic mean"
+    run.say(f"Log data density [{method}] is {found.value:.6f}, with a standard error of {found.error:.3f}.")
 
 
 def report_posterior(run: Run, observed: Observed, fit: Fit, layout: Layout, names: list[str]) -> None:
@@ -97,7 +110,11 @@ def report_posterior(run: Run, observed: Observed, fit: Fit, layout: Layout, nam
     draws = fit.thin(state.count("sub_draws", _SUB_DRAWS, 1))
     if state.flag("bayesian_irf") and (horizon := state.count("irf", 40, 0, 10_000)):
         _responses(run, draws, names, horizon)
-    if state.flag("moments_varendo"):
+        if fit.model.sample.var:
+            _var_responses(run, draws, horizon)
+    if state.flag("moments_varendo") and is_nonlinear(fit.model):
+        run.warn(f"{state.place}: moments_varendo is left out, as the model is nonlinear. Use `dj.sample_moments`.")
+    elif state.flag("moments_varendo"):
         _moments(run, draws, names)
     if any(map(state.flag, ("smoother", "filtered_vars", "filter_step_ahead", "forecast"))):
         _paths(run, observed, draws, layout, names)
@@ -115,6 +132,20 @@ def _responses(run: Run, draws: Draws, names: list[str], horizon: int) -> None:
     _draw(
         run, "Posterior responses", found, {"horizon": list(range(1, horizon + 1)), "variable": names, "shock": shocks}
     )
+
+
+def _var_responses(run: Run, draws: Draws, horizon: int) -> None:
+    found = dsge_var_responses(draws, horizon, bands=None, seed=run.seed)
+    summary = statistics(np.asarray(found.values), _share(run))
+    labels = [f"{name}_{shock}" for name in draws.model.observables for shock in draws.model.shocks]
+    flat = {key: part.reshape(*part.shape[:-2], -1) for key, part in summary.items()}
+    run.workspace.store("oo_.PosteriorIRF.bvardsge", _by_name(flat, labels))
+    coords: Coords = {
+        "horizon": range(1, horizon + 1),
+        "variable": draws.model.observables,
+        "shock": draws.model.shocks,
+    }
+    _draw(run, "Responses of the VAR", summary, coords)
 
 
 def _draw(run: Run, title: str, found: dict[str, np.ndarray], coords: Coords) -> None:
@@ -159,7 +190,7 @@ def _moments(run: Run, draws: Draws, names: list[str]) -> None:
 def _paths(run: Run, observed: Observed, draws: Draws, layout: Layout, names: list[str]) -> None:
     built = observed.built
     horizon = run.state.count("forecast", 0, 0, 10_000)
-    asked = Request(draws)
+    asked = Request(draws, approach=Approach())
     evidence, dates = Evidence.of(asked, None, None)
     dates = list(dates) if hasattr(dates[0], "ordinal") else list(range(1, len(dates) + 1))
     smoothing = smoothing_of(built, layout, [layout.rows[name] for name in names], horizon)
@@ -176,6 +207,10 @@ def _paths(run: Run, observed: Observed, draws: Draws, layout: Layout, names: li
     }
     if found.errors.any():
         fields["SmoothedMeasurementErrors"] = found.errors, list(run.structure.observed)
+    if horizon and is_nonlinear(built.model):
+        assert draws.data is not None
+        nonlinear_forecast(run, draws, draws.data, names, horizon)
+        horizon = 0
     if horizon:
         mean = found.ahead + found.baseline[:, count:-1]
         responses = np.asarray(irf(draws, horizon, variables=names, bands=None).values)

@@ -9,10 +9,10 @@ import numpy as np
 from jax import Array
 
 from ... import analysis
-from ...analysis import Evidence, Request, Sweep
+from ...analysis import Approach, Evidence, Request, Sweep, path_values
 from ...core import Coords
-from ...filtering import filter_rows, propagate
-from ...model import SHOCK, Structure
+from ...filtering import filter_rows, propagate, trend
+from ...model import SHOCK, Model, Structure
 from ...solution import coast
 from .._build import Built
 from .._departures import multiples, unusual_by_row
@@ -40,6 +40,8 @@ class Smoothing:
 
     def __call__(self, solved: analysis.Solved, evidence: Evidence, key: Array) -> tuple[tuple[Array, ...], Array]:
         sweep = Sweep(solved, evidence, self.structure)
+        if sweep.linearised is not None:
+            return self._nonlinear(sweep, key), sweep.gains.status
         count = len(self.rows)
         timeline = sweep.timeline((*self.rows, *self.structure.state_rows.tolist()))
         dynamics = timeline.dynamics(np.zeros((), int))
@@ -57,6 +59,35 @@ class Smoothing:
             sweep.causes.errors,
         )
         return found, sweep.gains.status
+
+    def _nonlinear(self, sweep: Sweep, key: Array) -> tuple[Array, ...]:
+        """What lies past the data is NaN. That takes a simulation."""
+        own, shown = sweep.timeline(self.rows), sweep.timeline(self.baselines)
+        steady = own._replace(offsets=None).baseline()
+        smoothed, updated, predicted = (
+            path_values(run, key, self.rows, kind) - steady
+            for run, kind in (
+                (sweep, "smoothed"),
+                (sweep.filtering, "filtered"),
+                (sweep.filtering, "one-step prediction"),
+            )
+        )
+        unknown = jnp.full((self.horizon + 1, len(self.rows)), jnp.nan)
+        baseline = shown.levels[0] + trend(shown.growth, len(steady) + self.horizon + 1, shown.origin)
+        causes = sweep.causes
+        return (
+            smoothed,
+            updated,
+            jnp.vstack([predicted[1:], unknown[0]]),
+            unknown[1:],
+            baseline,
+            causes.shocks,
+            causes.errors,
+        )
+
+
+def is_nonlinear(model: Model) -> bool:
+    return bool(model.constraints) or model.sample.order > 1
 
 
 def smoothing_of(built: Built, layout: Layout, rows: list[int], horizon: int) -> Smoothing:
@@ -98,7 +129,7 @@ def smooth_in_force(
     run: Run, built: Built, data: "pd.DataFrame", solved: Solved, names: list[str], horizon: int = 0
 ) -> Smoothed:
     layout = solved.layout
-    asked = Request(built.model)
+    asked = Request(built.model, approach=Approach(built.model.sample.order))
     evidence, dates = Evidence.of(asked, data, None)
     smoothing = smoothing_of(built, layout, list(range(len(layout.names))), horizon)
     *paths, shocks, errors = map(np.asarray, asked.at_solution(smoothing, evidence))
@@ -135,6 +166,8 @@ def _store(run: Run, solved: Solved, estimates: Estimates, names: list[str]) -> 
     if estimates.errors.any():
         fields["SmoothedMeasurementErrors"] = dict(zip(structure.observed, estimates.errors.T, strict=True))
     steps = [int(step) for step in run.state.numbers("filter_step_ahead")] or [1] * run.state.flag("filtered_vars")
+    if steps and run.structure.constraints:
+        run.warn(f"{run.state.place}: under constraints, FilteredVariablesKStepAhead is the linear solution's.")
     if steps:
         fields["FilteredVariables"] = by_name(estimates.predicted + baseline[1 : count + 1])
         fields["FilteredVariablesKStepAhead"] = _steps_ahead(run, solved, estimates, steps)

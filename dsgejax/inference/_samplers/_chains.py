@@ -29,14 +29,14 @@ _CHAIN_STARTS, _TRANSITIONS, _MAP_FITS = 2, 3, 12  # streams of `Problem.generat
 # A second mode gets a chain of its own when it has this share of the first one's mass.
 _RIVAL_SHARE = 0.05
 # The shares of the warm-up after which the coordinates are chosen anew; the rest tunes the step size alone.
-_WINDOWS = (0.05, 0.15, 0.4, 0.8)
+WINDOWS = (0.05, 0.15, 0.4, 0.8)
 _MOST_HALVINGS = 6
 _METROPOLIS_STATISTICS = ("lp", "log_prior", "acceptance_rate", "at_boundary")
 
 
 def sample_chains(problem: Problem, settings: Settings, checkpoint: Checkpoint, report: Report) -> Steps[Sampled]:
     """Run the chains, or go on from the checkpoint."""
-    unbounded = problem
+    unbounded = problem.smoothed()
     problem = problem.with_walls() if settings.sampler == "nuts" else problem
     if checkpoint.record:
         chains = Chains.from_record(checkpoint.record, problem.target.prior.walls)
@@ -113,7 +113,7 @@ def _begin(problem: Problem, target: Target, settings: Settings, report: Report)
 def _warm_up(problem: Problem, settings: Settings, chains: Chains, report: Report) -> Steps[Chains]:
     """One window, and the coordinates for the next."""
     report("Warming up", chains.iterations, settings.warmup + settings.draws)
-    ends = sorted({int(share * settings.warmup) for share in _WINDOWS} | {settings.warmup})
+    ends = sorted({int(share * settings.warmup) for share in WINDOWS} | {settings.warmup})
     end = next(end for end in ends if end > chains.iterations)
     # Divided steps would hide from the adaptation that the step size is too large.
     tuned = Tuning.of(settings, chains.map, chains.step_size, adapting=True)
@@ -127,7 +127,7 @@ def _warm_up(problem: Problem, settings: Settings, chains: Chains, report: Repor
     length = window.positions.shape[1]
     root = corrected_root(chains.root, window.from_draw(length // 8), walls)
     linear = Map.linear(window.positions.mean(axis=(0, 1)), root, walls)
-    if end <= _WINDOWS[1] * settings.warmup:  # too early for a map: the chains are still finding the posterior
+    if end <= WINDOWS[1] * settings.warmup:  # too early for a map: the chains are still finding the posterior
         return replace(chains, root=root, map=linear, training=window.from_draw(length // 4))
     training = Visits(*(np.concatenate(parts, axis=1) for parts in zip(chains.training, window, strict=True)))
     learned = learn_map(training, root, walls, problem.generator(_MAP_FITS, end)) if settings.learn_map else None
@@ -143,9 +143,7 @@ def _sample(problem: Problem, settings: Settings, chains: Chains, report: Report
     count = min(100 if settings.sampler == "nuts" else 5000, planned - done)
     tuned = Tuning.of(settings, chains.map, chains.step_size, most_halvings=_MOST_HALVINGS)
     chains, run = yield from _run(problem, settings, chains, tuned, count)
-    kept = _described(problem.target, run.draws)
-    if chains.kept is not None:
-        kept = Kept(*(np.concatenate(parts, axis=1) for parts in zip(chains.kept, kept, strict=True)))
+    kept = joined(chains.kept, described(problem.target, run.draws))
     done += count
     finished = done >= settings.most_draws or (done >= settings.draws and has_converged(kept.values))
     return replace(chains, kept=kept, finished=finished)
@@ -167,7 +165,11 @@ def _run(problem: Problem, settings: Settings, chains: Chains, tuned: Tuning, co
     return chains, Run(draws, np.array([run.step_size for run in runs]))
 
 
-def _described(target: Target, draws: Draw) -> Kept:
+def joined(earlier: Kept | None, later: Kept) -> Kept:
+    return Kept(*(np.concatenate(parts, axis=1) for parts in zip(earlier, later, strict=True))) if earlier else later
+
+
+def described(target: Target, draws: Draw) -> Kept:
     values, log_prior, log_jacobian = describe(target.prior, draws.point.position)
     statistics = {name: rows for name, rows in draws._asdict().items() if name != "point"}
     return Kept(values=values, lp=-np.asarray(draws.point.value) - log_jacobian, log_prior=log_prior, **statistics)

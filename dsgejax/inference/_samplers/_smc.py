@@ -5,6 +5,7 @@ honest error. The moves run the compiled code of the NUTS sampler, with the temp
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ _KEPT_SHARE = 0.7
 _MOVES = 3
 _LAST_MOVES = 10
 _DEPTH = 4
+# A particle filter has no exact gradient, so each move is so many steps of Metropolis.
+_JUMPS, _JUMPS_ACCEPTED = 2, 0.25
 _MOST_ROUNDS = 100
 
 
@@ -128,7 +131,7 @@ def _begin(problem: Problem, settings: Settings) -> Steps[Particles]:
         log_likelihood=-np.array([point.value for point in alive[:count]]).reshape(shape),
         log_evidence=np.full(settings.chains, np.log(share) + sum(prior.log_mass for prior in priors.values())),
         share_variance=(1 - share) / len(alive),
-        step_size=0.8 / len(priors) ** 0.25,
+        step_size=2 / len(priors) ** 0.5 if problem.is_noisy else 0.8 / len(priors) ** 0.25,
     )
 
 
@@ -154,22 +157,23 @@ def _temper(problem: Problem, settings: Settings, particles: Particles) -> Steps
     # Step sizes vary between particles, so that some suit the narrow parts of the posterior.
     sizes = particles.step_size * np.exp(generator.uniform(-0.7, 0.3, len(positions)))
     seeds = generator.integers(2**32, size=(len(positions), 2)).astype(np.uint32)
-    moves = np.int64(_LAST_MOVES if last else _MOVES)
+    moves = np.int64((_LAST_MOVES if last else _MOVES) * (_JUMPS if problem.is_noisy else 1))
     lanes = [
         (target, position, normal, Tuning.of(short, map_, size), seed, moves)
         for position, normal, size, seed in zip(positions, normals, sizes, seeds, strict=True)
     ]
-    moved = yield from each_lane(_move, lanes)
+    moved = yield from each_lane(_jump if problem.is_noisy else _move, lanes)
     ends, potentials, acceptance_rates = (np.stack(parts) for parts in zip(*moved, strict=True))
 
     position = ends.reshape(particles.position.shape)
     _, log_prior, log_jacobian = describe(target.prior, position)
+    aim = _JUMPS_ACCEPTED if problem.is_noisy else settings.target_accept
     return replace(
         particles,
         position=position,
         log_likelihood=(-potentials.reshape(log_prior.shape) - log_prior - log_jacobian) / temperature,
         log_evidence=particles.log_evidence + logsumexp(log_weights, axis=1) - np.log(settings.draws),
-        step_size=particles.step_size * np.exp(2 * (acceptance_rates.mean() - settings.target_accept)),
+        step_size=particles.step_size * np.exp(2 * (acceptance_rates.mean() - aim)),
         temperature=temperature,
         iterations=particles.iterations + 1,
         acceptance_rate=acceptance_rates.reshape(log_prior.shape),
@@ -185,16 +189,20 @@ def _move(
     tuned: Tuning,
     seed: np.ndarray,
     moves: np.ndarray,
+    sampler: str = "nuts",
 ) -> _Moved:
     point = settle(lift, target, position[..., None, :])
     slope = np.einsum("...i,...ij->...j", point.gradient * tuned.map.spread, tuned.map.root)
-    draws = CHAINS["nuts"].run(lift, target, Walker(point, normal, slope), tuned, seed, moves).draws
+    draws = CHAINS[sampler].run(lift, target, Walker(point, normal, slope), tuned, seed, moves).draws
     last = np.arange(draws.energy.shape[-1]) == np.asarray(moves)[..., None] - 1
     return _Moved(
         position=draws.point.position[last].reshape(position.shape),
         potential=draws.point.value[last].reshape(np.shape(moves)),
         acceptance_rate=np.asarray(draws.acceptance_rate).sum(axis=-1) / moves,
     )
+
+
+_jump = partial(_move, sampler="metropolis")
 
 
 def _rise(log_likelihood: Float[np.ndarray, "population particle"], room: float) -> float:

@@ -1,0 +1,102 @@
+"""Which filter takes a model to the data."""
+
+from dataclasses import dataclass
+
+from ..core import listing, require_count, unknown_name
+from ..errors import RequestError
+from ..model import Model, VarPrior
+from ..solution import Method
+
+KALMAN, PIECEWISE, INVERSION, JOINT, PARTICLE, VAR = "kalman", "piecewise", "inversion", "joint", "particle", "var"
+MOST_CONSTRAINTS = 4
+_MOST_PARTICLES = 1_000_000
+_WORDS = {
+    KALMAN: "the Kalman filter",
+    PIECEWISE: "the piecewise Kalman filter",
+    INVERSION: "the inversion filter",
+    JOINT: "sampling the shocks with the parameters",
+    PARTICLE: "a particle filter",
+    VAR: "a VAR whose prior comes from the model",
+}
+
+
+@dataclass(frozen=True)
+class Filter:
+    name: str = KALMAN
+    order: int = 1
+    particles: int = 0
+    var: VarPrior | None = None
+
+    def __str__(self) -> str:
+        return f"{_WORDS[self.name]}, at order {self.order}" if self.order > 1 else _WORDS[self.name]
+
+
+def with_filter(model: Model, order: int | None, name: str | None) -> Model:
+    """The model with those of these settings that are given."""
+    sample = model.sample
+    if order in (None, sample.order) and name in (None, sample.filter):
+        return model
+    kept = sample.filter if order in (None, sample.order) else None
+    return model.with_sample(order=sample.order if order is None else order, filter=name or kept)
+
+
+def choose_filter(model: Model) -> Filter:
+    """The one that the model's sample names, if it can serve, or else the best that can."""
+    sample = model.sample
+    method = Method(sample.order)
+    name = sample.filter
+    if name not in (None, *_WORDS) or name == VAR:
+        raise unknown_name("filter", str(name), [known for known in _WORDS if known != VAR])
+    if sample.var:
+        if name or not method.is_linear(model.structure) or model.breaks or model.structure.has_drift:
+            raise RequestError("A DSGE-VAR takes its prior from one linear, stationary model, and needs no filter.")
+        _require_plain_sample(model, "A DSGE-VAR", "demean", "constant")
+        return Filter(VAR, var=sample.var)
+    if method.is_linear(model.structure) and name in (None, KALMAN):
+        return Filter()
+    suitable = (PIECEWISE, INVERSION) if model.constraints else (JOINT, INVERSION, PARTICLE)
+    if name not in (None, *suitable):
+        kind = "with constraints" if model.constraints else f"of order {sample.order} without constraints"
+        raise RequestError(f"The filter {name!r} does not suit a model {kind}. Choose among {listing(suitable)}.")
+    require_filterable(model)
+    errors = model.structure.regimes[0].traced.error_sd
+    exact = [series for series in model.observables if series not in errors or errors[series].equals(0)]
+    if len(exact) > len(model.shocks):
+        raise RequestError(
+            f"The model has too few shocks: {len(model.shocks)} for the {len(exact)} observables without a measurement "
+            "error. Add shocks or `measurement_errors`, or drop an observable."
+        )
+    size = len(model.observables)
+    is_square = len(exact) == size == len(model.shocks)
+    name = name or (PIECEWISE if model.constraints else INVERSION if is_square else JOINT)
+    if name == INVERSION and not is_square:
+        raise RequestError(
+            f"The inversion filter needs as many shocks as observables, and no measurement error. The model has "
+            f"{len(model.shocks)} shocks, {size} observables and {size - len(exact)} errors. "
+            f'Use `filter="{suitable[0]}"`, or even them out with `without_shocks` or `without_observables`.'
+        )
+    if name in (JOINT, PARTICLE) and exact:
+        raise RequestError(
+            f"At order {sample.order}, {_WORDS[name]} needs a measurement error on every observable, and "
+            f"{listing(exact)} has none. Add `measurement_errors`, say a tenth of each series' standard deviation. Or "
+            "have as many shocks as observables and no errors, for the inversion filter."
+        )
+    if name == PARTICLE and require_count("particles", sample.particles, 2) > _MOST_PARTICLES:
+        raise RequestError(f"`particles` can be at most {_MOST_PARTICLES:,}.")
+    return Filter(name, sample.order, sample.particles * (name == PARTICLE))
+
+
+def require_filterable(model: Model) -> None:
+    """Raise if the sample has a setting that only the Kalman filter honours."""
+    if len(model.constraints) > MOST_CONSTRAINTS:
+        raise RequestError(f"Filters take at most {MOST_CONSTRAINTS} constraints, not {len(model.constraints)}.")
+    _require_plain_sample(model, "A nonlinear filter", "trends", *["volatility"] * bool(model.constraints))
+
+
+def _require_plain_sample(model: Model, subject: str, *allowed: str) -> None:
+    sample = model.sample
+    used = [name for name in sample.departures() if name != "system_priors"]
+    used += ["demean"] * sample.demean + ["constant"] * (not sample.constant)
+    used += ["initial"] * (not isinstance(sample.initial, str) or sample.initial != "stationary")
+    if others := [f"`{name}`" for name in used if name not in allowed]:
+        raise RequestError(f"{subject} cannot honour the sample's {listing(others)}. Leave it at its default.")

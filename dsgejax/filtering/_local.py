@@ -1,0 +1,131 @@
+"""A nonlinear model along a sample, as a linear one whose rule changes every period. The Kalman smoother takes that."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.scipy.linalg import cho_solve
+from jaxtyping import Bool, Float
+
+from ..model import Structure
+from ..solution import Rule
+from ._observations import Observations
+from ._smoother import find_gains, smooth_causes
+from ._state_space import Belief, StateSpace, forecast, update
+from ._timeline import Timeline, observable_places, propagate
+
+
+class Local(NamedTuple):
+    """Each period's coefficients on one, last period's state and the shocks, for deviations from the steady state."""
+
+    observed: Float[Array, "period observable z"]
+    states: Float[Array, "period state z"]
+    start: Belief
+    error_variance: Float[Array, " observable"]
+    mixing: Float[Array, "period shock shock"] | None
+
+    def systems(self) -> StateSpace:
+        periods, count = self.states.shape[:2]
+        both = jnp.concatenate([self.observed, self.states], axis=1)
+        errors = jnp.tile(self.error_variance, (periods, 1))
+        on_states, on_shocks = both[..., 1 : 1 + count], both[..., 1 + count :]
+        return StateSpace(on_states, on_shocks, errors, self.observed[..., 0], jnp.zeros((periods, count)))
+
+    def timeline(self, shown: Float[Array, "period row z"]) -> Timeline:
+        """For data, and rows, in deviations from the steady state and any trend."""
+        periods, count = self.states.shape[:2]
+        constants = self.states[..., 0]
+        return Timeline(
+            systems=self.systems(),
+            on_states=shown[..., 1 : 1 + count],
+            on_shocks=shown[..., 1 + count :],
+            levels=jnp.zeros(shown.shape[:2]),
+            regimes=np.arange(periods),
+            shifts=jnp.pad(constants[:-1], ((1, 0), (0, 0))),
+            scales=np.ones(periods),
+            start=self.start,
+            growth=jnp.zeros(shown.shape[1]),
+            observed_growth=jnp.zeros(len(self.error_variance)),
+            origin=np.zeros(()),
+            mixing=self.mixing,
+            opening_impact=None,
+            offsets=shown[..., 0],
+        )
+
+    def smoothed(self, deviations: Float[Array, "period observable"]) -> tuple[Array, Array]:
+        """The expected state on entering each period, and each period's expected shocks."""
+        timeline = self.timeline(self.states)
+        causes = smooth_causes(timeline, find_gains(timeline, deviations), deviations)
+        after = propagate(timeline, causes)[0] + self.states[..., 0]
+        return jnp.vstack([causes.start, after[:-1]]), causes.shocks
+
+    def log_densities(self, deviations: Float[Array, "period observable"]) -> tuple[Float[Array, " period"], Array]:
+        """Of each period given those before it, and whether any is singular."""
+
+        def step(belief: Belief, period: tuple[StateSpace, Array, Array, Array | None]) -> tuple[Belief, Array]:
+            system, constant, row, mixing = period
+            after = advance(belief._replace(misfit=0 * belief.misfit), system.mixed(mixing), constant, row)
+            return after, -after.misfit[0, 0] / 2
+
+        end, terms = lax.scan(step, self.start, (self.systems(), self.states[..., 0], deviations, self.mixing))
+        return terms, end.singular
+
+
+class Linearised(NamedTuple):
+    """What the analyses of a sample need of a nonlinear model."""
+
+    local: Local
+    shown: Callable[[Sequence[int]], Float[Array, "period row z"]]
+    """The coefficients of some of a `Rule`'s rows."""
+    usable: Bool[Array, "period observable"]
+    """False for an observation that a binding constraint fixes."""
+    binding: Bool[Array, "period constraint"]
+    status: Array
+
+    def timeline(
+        self, structure: Structure, vector: Array, rule: Rule, observations: Observations, rows: Sequence[int]
+    ) -> Timeline:
+        """For data and rows in levels."""
+        timeline = self.local.timeline(self.shown(rows))
+        slopes = observations.schedule.departures.slopes(structure, vector)
+        constant = timeline.systems.constant + rule.levels[len(structure.columns) :]
+        return timeline._replace(
+            systems=timeline.systems._replace(constant=constant),
+            levels=timeline.levels + rule.levels[np.array(rows, dtype=int)],
+            growth=slopes @ observable_places(structure, rows),
+            observed_growth=slopes,
+            origin=observations.origin,
+        )
+
+
+def advance(belief: Belief, system: StateSpace, constant: Float[Array, " state"], row: Array) -> Belief:
+    """One step of the Kalman filter, with a `constant` in the states."""
+    present = ~jnp.isnan(row)
+    ahead = forecast(system.on_states, system.noise(), belief.covariance, present)
+    seen = jnp.where(present, row - system.constant, 0.0)
+    return update(belief, system.on_states, ahead, seen, present.sum())[0].shifted(constant)
+
+
+def one_period(observed: Array, states: Array, error_variance: Array) -> StateSpace:
+    count = len(states)
+    both = jnp.vstack([observed, states])
+    return StateSpace(both[:, 1 : 1 + count], both[:, 1 + count :], error_variance, observed[:, 0], jnp.zeros(count))
+
+
+def explain(belief: Belief, system: StateSpace, row: Array) -> tuple[Array, Array, Array]:
+    """Last period's state and today's shocks given `row` too, and twice minus its log density but for a constant."""
+    present = ~jnp.isnan(row)
+    on_states, on_shocks = (part[: len(row)] * present[:, None] for part in (system.on_states, system.on_shocks))
+    linked = belief.covariance @ on_states.T
+    spread = on_states @ linked + on_shocks @ on_shocks.T + jnp.diag(jnp.where(present, system.error_variance, 1.0))
+    error = jnp.where(present, row - system.constant, 0.0) - on_states @ belief.mean[:, 0]
+    factor = jnp.linalg.cholesky(spread)
+    weights = cho_solve((factor, True), error)
+    misfit = error @ weights + 2 * jnp.sum(jnp.log(jnp.diagonal(factor)))
+    return belief.mean[:, 0] + linked @ weights, weights @ on_shocks, misfit
+
+
+def belief_of(mean: Float[Array, " state"], covariance: Float[Array, "state state"]) -> Belief:
+    return Belief(mean[:, None], covariance, jnp.zeros((1, 1)), jnp.array(False))
