@@ -89,10 +89,7 @@ def _as_result(name: Hashable, item: Any, like: Labelled | None) -> Labelled:
     if isinstance(item, xr.DataArray):
         return Labelled.from_xarray(item)
     if isinstance(item, pd.Series | pd.DataFrame):
-        dims = [dim for dim in like.dims if dim not in _SPREADS] if like else []
-        if len(dims) != item.ndim:
-            dims = [str(axis.name or usual) for axis, usual in zip(item.axes, ("date", "variable"), strict=False)]
-        return Labelled(item.to_numpy(dtype=float), dict(zip(dims, item.axes, strict=True)))
+        return Labelled.from_table(item, like)
     raise RequestError(f"{name!r} is a {type(item).__name__}. Compare results, such as `dj.irf` of each model.")
 
 
@@ -159,6 +156,8 @@ def sweep(
         if not isinstance(base, Solution):
             raise RequestError("A sweep holds the other parameters at one point. Pass a model, a solution or a mode.")
         model, params, order = base.model, base.parameters, base.order
+        if (data := getattr(subject, "data", None)) is not None:  # or the analysis would read the model's own
+            model = model.with_sample(load=lambda: data, prepare=None)
     grid = _grid(model, values)
     found: dict[tuple[float, ...], Labelled] = {}
     failures: dict[str, SolutionError] = {}

@@ -34,6 +34,8 @@ _UFUNCS: dict[object, Operation] = {
 
 def _operator(operation: Operation, reflected: bool = False) -> Callable[["Labelled", Any], "Labelled"]:
     def method(self: "Labelled", other: Any) -> "Labelled":
+        if hasattr(other, "columns"):  # a DataFrame, which is not worth importing pandas to ask about
+            other = Labelled.from_table(other, self)
         return _compute(operation, *((other, self) if reflected else (self, other)))
 
     return method
@@ -178,7 +180,7 @@ class Labelled(SeriesMethods):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         # NumPy comes here first for `np.float64(2) * result`, which must not differ from `2.0 * result`.
-        if method == "__call__" and ufunc in _UFUNCS and not options and not any(map(_is_unlabelled, inputs)):
+        if method == "__call__" and ufunc in _UFUNCS and not options and _is_numpy_number(inputs[0]):
             return _compute(_UFUNCS[ufunc], *inputs)
         plain = [np.asarray(item) if isinstance(item, Labelled) else item for item in inputs]
         return getattr(ufunc, method)(*plain, **options)
@@ -201,6 +203,14 @@ class Labelled(SeriesMethods):
         """
         coords = {str(dim): array.get_index(dim).tolist() for dim in array.dims}
         return cls(np.asarray(array), coords, str(array.name or "value"))
+
+    @classmethod
+    def from_table(cls, table: "pd.DataFrame | pd.Series", like: "Labelled | None") -> "Labelled":
+        """Internal: a pandas table, with the dimensions of the result `like` if it has as many."""
+        dims = [dim for dim in like.dims if dim not in ("statistic", "band", "draw")] if like else []
+        if len(dims) != table.ndim:
+            dims = [str(axis.name or usual) for axis, usual in zip(table.axes, ("date", "variable"), strict=False)]
+        return cls(table.to_numpy(dtype=float), dict(zip(dims, table.axes, strict=True)), "data")
 
     def to_xarray(self) -> "xr.DataArray":
         """The same as a `DataArray`."""
@@ -293,8 +303,8 @@ def is_traced(tree: object) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
-def _is_unlabelled(operand: object) -> bool:
-    return not isinstance(operand, Labelled) and np.ndim(operand) > 0  # type: ignore[arg-type]
+def _is_numpy_number(operand: object) -> bool:
+    return isinstance(operand, np.number | np.ndarray) and not operand.ndim
 
 
 def _plain_chart(chart: str) -> str:

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 
-from ..core import Date, Names, latex_symbol, listing, split_names
+from ..core import Date, Names, listing, split_names
 from ..errors import ModelError, RequestError
 from ._definition import Break, Definition
 from ._model import Model
@@ -117,11 +117,7 @@ def add_break(model: Model, date: "Date | Break", changing: Names | Mapping[str,
     early = model.with_parameters(changing) if isinstance(changing, Mapping) else model
     twins = {name: f"{name}_before" for name in split_names(changing)}
     labels = {twin: f"{model.labels[name]}, before" for name, twin in twins.items() if name in model.labels}
-    symbols = {
-        twin: rf"{{{latex_symbol(name, model.symbols.get(name))}}}^{{\mathrm{{before}}}}"
-        for name, twin in twins.items()
-    }
-    early = rename_parameters(early, twins).changed(labels=model.labels | labels, symbols=model.symbols | symbols)
+    early = rename_parameters(early, twins).changed(labels=model.labels | labels)
     return join_regimes({"before": early, "after": model}, [date])
 
 

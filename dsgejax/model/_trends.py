@@ -56,6 +56,10 @@ class Trend:
             return self.growth(x, p)
         return p[self.growth] if isinstance(self.growth, str) else self.growth
 
+    def names(self) -> list[str]:
+        """Internal: of the variables that have this trend."""
+        return [*_by_name(self.variables), *_by_name(self.logs)]
+
     def powers(self, p: Parameters, in_logs: bool) -> dict[str, Scalar]:
         """Internal: by variable."""
         given = _by_name(self.logs if in_logs else self.variables)

@@ -25,6 +25,8 @@ _PREAMBLE = (
 def symbol_of(model: Model, name: str, is_shock: bool = False) -> str:
     """The model's own symbol, or one made of the name. A shock may share its name with a variable."""
     stated = model.symbols
+    if name not in stated and name.endswith("_before") and (twin := name.removesuffix("_before")) in model.parameters:
+        return rf"{{{symbol_of(model, twin)}}}^{{\mathrm{{before}}}}"
     if not is_shock:
         usual = re.sub(r"^sd(?=_|$)", "sigma", name)
         return latex_symbol(name if usual in model.parameters else usual, stated.get(name))
@@ -130,7 +132,7 @@ class _Writer:
         for name, trend in self.trends.items():
             (growth,) = self.read(lambda: [trend.factor(self.x, self.p)]).values()  # noqa: B023
             text = formulas.equation(self._symbol(name, 0), formulas.join(growth, "*", self._symbol(name, -1)))
-            yield Statement("Trends", "", text)
+            yield Statement("Trends", f"shared by {', '.join(trend.names())}", text)
 
     def _policy(self) -> Iterator[Statement]:
         if (policy := self.definition.policy) is None:
@@ -203,7 +205,7 @@ def _is_telling(statement: Statement) -> bool:
 def _lines(tex: str) -> list[str]:
     lines = [""]
     for piece in formulas.pieces(tex):
-        if lines[-1] and _width(f"{lines[-1]} {piece}") > _LINE:
+        if _width(lines[-1]) > _LINE / 6 and _width(f"{lines[-1]} {piece}") > _LINE:
             lines.append("")
         lines[-1] = f"{lines[-1]} {piece}".strip()
     return lines

@@ -4,12 +4,15 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
+from markupsafe import Markup
 
 from ..analysis import dsge_var_responses, irf, predictive_check, review, steady_state_bands, variance_decomposition
 from ..core import BriefUse, Labelled, listing, refuse_to_replace, threads, write_atomically
+from ..core.formulas import Statement
 from ..errors import DsgeError, DsgeWarning
 from ..inference import Fit, is_sampled_with_shocks, marginal_likelihood
 from . import _findings
@@ -107,6 +110,11 @@ class _Report:
         }
         return filled | of_data | behind
 
+    @cached_property
+    def _statements(self) -> list[Statement]:
+        model = self.fit.model
+        return statements(model) if len(model.equations) <= MOST_EQUATIONS else []
+
     def evidence(self) -> Iterator[Block]:
         if (
             self.fit.data is not None
@@ -154,6 +162,8 @@ class _Report:
         is_zero = (frame.abs() < 1e-12).all(axis=1)
         if self.fit.model.structure.has_drift:
             yield Text("The model drifts, so these are the levels before the first period.")
+        if any(line.section == "Trends" for line in self._statements):
+            yield Text("Here and in the charts, a variable that has a trend is divided by it.")
         if not is_zero.all():
             yield Text("The posterior mean of each level, and its 90% interval.")
             frame = frame.loc[~is_zero, ["mean", "5%", "95%"]]
@@ -163,17 +173,17 @@ class _Report:
 
     def equations(self) -> Iterator[Block]:
         model = self.fit.model
-        if len(model.equations) > MOST_EQUATIONS:
+        if not self._statements:
             yield Text(f"The {len(model.equations)} equations are too many to show. `model.to_latex()` gives them.")
         else:
-            yield Mathematics(equations_as_html(statements(model)))
+            yield Mathematics(equations_as_html(self._statements))
         used = model.used_parameters() - model.priors.keys()
         if fixed := {name: value for name, value in model.parameters.items() if name in used}:
             frame = pd.DataFrame({"value": fixed}).rename_axis("parameter")
             block = self._described(table("calibrated", frame, frame.map("{:.6g}".format)), list(fixed))
             yield block._replace(caption="Calibrated parameters")
         if rows := [row for row in glossary(model) if row[1] not in model.parameters]:
-            yield Mathematics(glossary_as_html(rows))
+            yield Mathematics(Markup("<p><b>Symbols</b></p>") + glossary_as_html(rows))
 
     def sampler(self) -> Iterator[Block]:
         fit = self.fit

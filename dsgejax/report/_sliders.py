@@ -54,7 +54,7 @@ def sliders(
         )
 
     def result() -> Labelled:
-        found = sweep(base, {name: [control.value] for name, control in controls.items()}, analysis, **options)
+        found = sweep(subject, {name: [control.value] for name, control in controls.items()}, analysis, **options)
         own = dict(list(found.coords.items())[len(controls) :])
         point = found.like(found.values[(0,) * len(controls)], own, found.chart)
         point.captions = found.captions._replace(compared=found.captions.compared[len(controls) :])

@@ -13,7 +13,8 @@ from ..errors import RequestError
 def as_frame(table: object) -> pd.DataFrame:
     table = table.to_pandas() if isinstance(table, Labelled) else table
     if not isinstance(table, pd.Series | pd.DataFrame):
-        raise RequestError(f"A result or a pandas table is needed here, not {type(table).__name__}.")
+        advice = " For estimates, see `dj.posterior_table`." * hasattr(table, "summary")
+        raise RequestError(f"A result or a pandas table is needed here, not {type(table).__name__}.{advice}")
     return table.to_frame() if isinstance(table, pd.Series) else table
 
 

@@ -134,3 +134,9 @@ def test_growth_over_the_year_is_the_same_from_a_level_and_from_its_growth():
     np.testing.assert_allclose(found.values.T, [expected, expected], atol=1e-15)
     with pytest.raises(dj.DsgeError, match="annual already"):
         dj.irf(MODEL, annual_sum="g", annualize=True)
+
+
+def test_sweep_reads_the_data_of_what_it_is_given():
+    us = dj.load("small_nk")
+    fit = dj.Fit(us, us.data().iloc[:5], np.array([[[us.parameters[name] for name in us.priors]]]), {}, {})
+    assert dj.sweep(fit, {"kappa": [0.5]}, lambda solution: len(solution.model.data())).values == [5]

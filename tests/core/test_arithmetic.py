@@ -36,6 +36,10 @@ def test_labels_are_matched_as_in_xarray(operation):
         agrees(operation(A, number), operation(A.to_xarray(), float(number)))
 
 
+def test_a_pandas_table_is_matched_by_label():
+    assert not (A - A.to_pandas().iloc[::-1, ::-1]).values.any()
+
+
 def test_methods_agree_with_xarray():
     array = A.to_xarray()
     for name in "sum", "mean", "std", "min", "max":
@@ -51,7 +55,7 @@ def test_methods_agree_with_xarray():
 
 def test_what_has_no_labels_gives_a_plain_array():
     plain = np.ones(A.shape)
-    for found in A - plain, -(plain - A), np.subtract(A, plain):
+    for found in A - plain, -(plain - A), np.subtract(A, plain), np.subtract(A, 1):
         assert type(found) is np.ndarray
         np.testing.assert_array_equal(found, A.values - 1)
     assert type(np.log(A)) is type(plain < A) is type(np.mean(A, axis=0)) is np.ndarray
