@@ -51,6 +51,13 @@ def irf(
     shocks: Shocks = None,
     cumulative: Annotated[bool, typer.Option("--cumulative", help="Sum over the horizons.")] = False,
     annualize: Annotated[str | None, typer.Option(metavar="NAMES", help="Variables to multiply by four.")] = None,
+    percent: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="Levels to give in percent of the steady state.")
+    ] = None,
+    annual_change: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="Levels to give as changes over the year.")
+    ] = None,
+    annual_sum: Annotated[str | None, typer.Option(metavar="NAMES", help="Growth rates to sum over the year.")] = None,
     size: Annotated[float, typer.Option(help="Of the shocks, in standard deviations.")] = 1.0,
     start: Start = None,
     order: Order = 1,
@@ -78,6 +85,9 @@ def irf(
         shocks=shocks,
         cumulative=cumulative,
         annualize=annualize or False,
+        percent=percent or False,
+        annual_change=annual_change or False,
+        annual_sum=annual_sum or False,
         size=size,
         start=read_start(start),
         order=order,

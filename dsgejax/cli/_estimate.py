@@ -28,7 +28,7 @@ from ._common import (
 )
 from ._data import ReadOptions
 from ._folder import alone_in, keep_fit
-from ._output import Format, Style, say, say_json, show
+from ._output import Format, Style, check_plot_file, save_plot, say, say_as_is, say_json, show
 from ._platform import DeviceName, Platform, claim
 
 if TYPE_CHECKING:
@@ -172,6 +172,10 @@ def mode(
     var_lags: VarLags = 4,
     seed: Seed = 0,
     device: DeviceName = Platform.auto,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw Dynare's mode_check, as .png, .pdf or .svg.")
+    ] = None,
+    overwrite: Overwrite = False,
     style: Format = Style.table,
     quiet: Quiet = False,
     as_json: AsJson = False,
@@ -179,6 +183,7 @@ def mode(
     """Find the posterior mode, or the maximum of the likelihood."""
     import dsgejax as dj
 
+    check_plot_file(plot, overwrite)
     where = claim(device)
     loaded = _with_likelihood(load_model(model, settings, options), order, filter_name, dsge_var, var_lags)
     first = numbers(start, "--start")
@@ -202,6 +207,11 @@ def mode(
         say(repr(found))
     else:
         show(found.summary(), style=style)
+    if plot is not None:
+        check = dj.mode_check(found, device=where)
+        if check.higher:
+            warnings.warn(repr(check), DsgeWarning, stacklevel=1)
+        save_plot(check.plot(), plot)
 
 
 def summary(
@@ -209,12 +219,17 @@ def summary(
     model: OwnModel = None,
     options: ModelOptions = None,
     style: Format = Style.table,
+    paper: Annotated[
+        bool, typer.Option("--paper", help="LaTeX with symbols and descriptions, as journals print it.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Print a saved fit's priors, posteriors and convergence."""
     loaded = load_saved(fit, model, options)
     if as_json:
         say_json(_facts(loaded))
+    elif paper:
+        say_as_is(loaded.to_latex())
     elif style == Style.table:
         say(repr(loaded))
     else:

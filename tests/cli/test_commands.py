@@ -108,6 +108,15 @@ def test_tables_keep_names_as_text(results, folder):
     assert r"=\textless{}script\textgreater{}\$\textbackslash{}frac\&\_\%" in latex
 
 
+def test_paper_table_mode_check_and_annual_responses(results, folder, tmp_path):
+    own = folder / "own.py"
+    assert r"$\rho$ & Beta & $0.50$ & $0.20$" in run("summary", results, "--model", own, "--paper")
+    run("mode", own, "--data", folder / "data.csv", "--starts", 1, "--plot", tmp_path / "check.svg")
+    assert "log likelihood" in (tmp_path / "check.svg").read_text()
+    summed = run("irf", own, "--horizon", 5, "--variables", "z", "--annual-sum", "z", "--json")
+    assert np.ravel(summed["values"])[-1] == pytest.approx(0.8 * (0.5 + 0.25 + 0.125 + 0.0625))
+
+
 def test_saved_fit_is_analysed(results, folder):
     own = "--model", folder / "own.py"
     responses = run("irf", results, *own, "--set", "rho=0.25", "--horizon", 2, "--variables", "z", "--json")
