@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..errors import DsgeError, StorageError
 from ..report import to_csv
+from ._page import exhibit_html
 from ._paper import Recipe
 from ._parts import Chart, Claim, Table
 from ._study import Study
@@ -92,8 +93,6 @@ class Exhibit:
         return "\n".join([*lines, *self.remarks, *(f"Caution: {caution}" for caution in self.cautions)])
 
     def _repr_html_(self) -> str:
-        from ._page import exhibit_html
-
         return exhibit_html(self)
 
 

@@ -6,15 +6,12 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import jinja2
 
 from ..core import VERSION
 from ._parts import Table
-
-if TYPE_CHECKING:
-    from ._exhibit import Exhibit
 
 
 class _Row(NamedTuple):
@@ -56,10 +53,10 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
-def exhibit_html(exhibit: "Exhibit") -> str:
+def exhibit_html(exhibit: object) -> str:
     return _environment().get_template("exhibit.html.jinja").render(exhibit=exhibit)
 
 
-def page_html(citation: str, exhibits: "Sequence[Exhibit]", counts: Mapping[str, int], setting: Sequence[str]) -> str:
+def page_html(citation: str, exhibits: Sequence[object], counts: Mapping[str, int], setting: Sequence[str]) -> str:
     template = _environment().get_template("replication.html.jinja")
     return template.render(citation=citation, exhibits=exhibits, counts=counts, setting=setting, version=VERSION)
