@@ -59,7 +59,9 @@ def estimates(of_rule: bool, study: Study) -> Parts:
         "The baseline needs a premium phi far above 0.115.", ours.baseline.phi > 1, f"({ours.baseline.phi:.3g})"
     )
     yield Claim(
-        "The modified model needs a smaller one.", ours.modified.phi < ours.baseline.phi, f"({ours.modified.phi:.3g})"
+        "The modified model needs only a small one, read as under 1.",
+        ours.modified.phi < 1,
+        f"({ours.modified.phi:.3g})",
     )
     statement = "With all shocks, hardly any domestic firms follow the rule of thumb."
     yield Claim(statement, ours.all_shocks.alpha_d < 0.1, f"({ours.all_shocks.alpha_d:.3g})")
