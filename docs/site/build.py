@@ -19,7 +19,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 SECTIONS = {
     "Learn": "tutorial trends dynare",
-    "Guide": "writing-models data estimation samples analysis results reporting",
+    "Guide": "writing-models data downloads estimation samples analysis results reporting",
     "Further": "breaks policy nonlinear matching sensitivity batches",
     "Notebooks": "",
     "Published models": "replications",
