@@ -100,7 +100,7 @@ def mode_check(
     else:
         model = subject
     centre = {name: model.parameters[name] for name in model.priors}
-    problem = Problem.on_data(model, data, None, centre, 0)
+    problem = Problem.on_data(model, data, None, centre, 0).smoothed()  # the likelihood that `find_mode` climbs
     names = choose("estimated parameter", parameters, list(centre))
     grids = np.array([_grid(model, name, width, count) for name in names])
 
