@@ -1,16 +1,29 @@
-"""Additive seasonal adjustment by statsmodels: its own STL, or its driver of X-13ARIMA-SEATS."""
+"""Additive seasonal adjustment, by statsmodels' STL or the Census Bureau's X-13ARIMA-SEATS."""
 
-import importlib
-import warnings
-from types import ModuleType
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError, DsgeWarning, RequestError
+from ..errors import DataError, RequestError
 
 _SEASONS = {"Q": 4, "M": 12}
 _FEWEST_YEARS = 3
+_X13_NAMES = ("x13as", "x13as_ascii", "x13as_html", "x13ashtml")
+# An automatic ARIMA model with outliers extends the series, and X-11's filters then adjust it.
+_X13_SPECIFICATION = """series {{ start = {start} period = {seasons} data = (
+{values}
+) }}
+transform {{ function = none }}
+outlier {{ }}
+automdl {{ }}
+x11 {{ mode = add save = d11 }}
+"""
 
 
 def adjusted(series: pd.Series, method: str) -> pd.Series:
@@ -26,39 +39,34 @@ def adjusted(series: pd.Series, method: str) -> pd.Series:
             f"The series {series.name!r} has no value in {span.index[~np.isfinite(span)][0]}. "
             "Fill the gap, or adjust the stretches on either side of it."
         )
-    values = _by_stl(span, seasons) if method == "stl" else _by_x13(span)
+    values = _by_stl(span, seasons) if method == "stl" else _by_x13(span, seasons)
     return pd.Series(values, span.index, name=series.name).reindex(series.index)
 
 
-def _library(name: str) -> ModuleType:
+def _by_stl(span: pd.Series, seasons: int) -> np.ndarray:
     try:
-        return importlib.import_module(f"statsmodels.{name}")
+        from statsmodels.tsa.seasonal import STL
     except ImportError:
         raise RequestError("Seasonal adjustment needs statsmodels: pip install 'dsgejax[seasonal]'.") from None
-
-
-def _by_stl(span: pd.Series, seasons: int) -> np.ndarray:
     # Each season is smoothed over 11 years, since the default of 7 takes part of the noise for seasons.
-    parts = _library("tsa.seasonal").STL(span.to_numpy(), period=seasons, seasonal=11).fit()
-    return np.asarray(span.to_numpy() - parts.seasonal)
+    return np.asarray(span.to_numpy() - STL(span.to_numpy(), period=seasons, seasonal=11).fit().seasonal)
 
 
-def _by_x13(span: pd.Series) -> np.ndarray:
-    driver, faults = _library("tsa.x13"), _library("tools.sm_exceptions")
-    # The name is written into the program's specification file, so the user's is left out.
-    unnamed = pd.Series(span.to_numpy(), span.index.to_timestamp(), name="series")
-    try:
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            result = driver.x13_arima_analysis(unnamed, log=False)
-    except faults.X13NotFoundError:
+def _by_x13(span: pd.Series, seasons: int) -> np.ndarray:
+    """Run directly, since statsmodels' driver cannot read what the program's HTML build writes."""
+    folders = os.pathsep.join(filter(None, map(os.environ.get, ("X13PATH", "PATH"))))
+    if (program := next(filter(None, (shutil.which(name, path=folders) for name in _X13_NAMES)), None)) is None:
         raise RequestError(
             "The program x13as was not found. Get X-13ARIMA-SEATS from the US Census Bureau, and put it on the PATH "
             'or name its folder in X13PATH; or use method="stl".'
-        ) from None
-    except faults.X13Error as error:
-        raise DataError(f"X-13 cannot adjust {span.name!r}: {' '.join(str(error).split())}") from None
-    for warning in caught:
-        if issubclass(warning.category, faults.X13Warning):
-            message = f"X-13 on {span.name!r}: {' '.join(str(warning.message).split())}"
-            warnings.warn(message, DsgeWarning, stacklevel=2)
-    return np.asarray(result.seasadj)
+        )
+    first = span.index[0]
+    start = f"{first.year}.{first.quarter if seasons == 4 else first.month}"
+    values = "\n".join(f"{value:.12g}" for value in span)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "run.spc").write_text(_X13_SPECIFICATION.format(start=start, seasons=seasons, values=values))
+        ran = subprocess.run([os.path.abspath(program), "run"], cwd=folder, capture_output=True, check=False)
+        if not (result := Path(folder, "run.d11")).exists():
+            said = " ".join(re.sub("<[^>]*>", "", ran.stdout.decode(errors="replace")).split())
+            raise DataError(f"X-13 cannot adjust {span.name!r}: {said.partition('ERROR:')[2][:300] or said[-300:]}")
+        return np.asarray(np.loadtxt(result, skiprows=2, usecols=1))

@@ -156,12 +156,12 @@ def hp_cycle(data: Data, smoothing: float = 1600.0) -> Data:
 
 
 def seasonally_adjust(data: Data, method: Literal["stl", "x13"] = "stl", multiplicative: bool = False) -> Data:
-    """Remove a seasonal pattern that may change over the years. It needs `pip install 'dsgejax[seasonal]'`.
+    """Remove a seasonal pattern that may change over the years.
 
     Args:
         data: quarterly or monthly series, with dates.
-        method: "stl" is statsmodels' STL. "x13" is the Census Bureau's X-13ARIMA-SEATS, the successor of X-12, whose
-            program must be on the PATH or in the folder X13PATH.
+        method: "stl" is statsmodels' STL, which needs `pip install 'dsgejax[seasonal]'`. "x13" is the Census
+            Bureau's X-13ARIMA-SEATS, the successor of X-12, whose program must be on the PATH or in X13PATH.
         multiplicative: whether the seasons are in proportion to the level, as for prices and volumes.
 
     Returns:

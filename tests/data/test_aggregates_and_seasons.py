@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import dsgejax as dj
+from dsgejax.data import _seasons
 from dsgejax.errors import DataError, RequestError
 
 weighted, adjust = dj.transforms.trade_weighted, dj.transforms.seasonally_adjust
@@ -58,7 +59,7 @@ def seasonal_series():
 
 @pytest.mark.parametrize("method", ["stl", "x13"])
 def test_changing_seasons_are_removed(method):
-    if method == "x13" and not (shutil.which("x13as") or os.environ.get("X13PATH")):
+    if method == "x13" and not (any(map(shutil.which, _seasons._X13_NAMES)) or os.environ.get("X13PATH")):
         with pytest.raises(RequestError, match="Census Bureau"):
             adjust(seasonal_series()[1], "x13")
         pytest.skip("the Census Bureau's program is not installed")
