@@ -5,13 +5,14 @@ import dataclasses
 import hashlib
 import json
 import string
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..core import VERSION, listing, write_atomically
+from ..core import VERSION, latex_text, listing, write_atomically
 from ..errors import StorageError
 from ..report import to_csv, to_latex
 from ._exhibit import SIMULATED, Exhibit, Picture
@@ -106,18 +107,31 @@ def files_of(exhibit: Exhibit) -> Iterator[tuple[str, str | bytes]]:
     stems = [exhibit.stem, *(f"{exhibit.stem}-{letter}" for letter in string.ascii_lowercase[1:])]
     is_simulated = exhibit.data == "simulated"
     for stem, table in zip(stems, exhibit.tables, strict=False):
-        shown, _ = table.shown()
-        latex = to_latex(shown, table.digits)
-        mark = f"\\multicolumn{{{shown.index.nlevels + shown.shape[1]}}}{{l}}{{{SIMULATED}}} \\\\\n" * is_simulated
-        yield (
-            f"tables/{stem}.csv",
-            to_csv(table.entries().assign(data="simulated") if is_simulated else table.entries()),
-        )
-        yield f"tables/{stem}.tex", f"% {exhibit.name}: {table.title}\n" + latex.replace("\\end{", mark + "\\end{")
+        entries = table.entries()
+        yield f"tables/{stem}.csv", to_csv(entries.assign(data="simulated") if is_simulated else entries)
+        yield f"tables/{stem}.tex", f"% {exhibit.name}: {table.title}\n{_latex(table, is_simulated)}"
     for stem, picture in zip(stems, exhibit.pictures, strict=False):
         yield f"figures/{stem}.png", picture.png
         yield f"figures/{stem}.pdf", picture.pdf
         yield f"figures/{stem}{'_simulated' * is_simulated}.csv", picture.csv
+
+
+def _latex(table: Table, is_simulated: bool) -> str:
+    """With each column's name over its ours, paper and difference, and a last row that marks simulated data."""
+    shown, _ = table.shown()
+    left = shown.index.nlevels
+    over = ""
+    if shown.columns.nlevels > 1:
+        spans = Counter(shown.columns.get_level_values(0))
+        over = " & ".join([""] * left + [_across(count, "c", name) for name, count in spans.items()]) + " \\\\\n"
+        shown = shown.droplevel(0, axis=1)
+    under = (_across(left + shown.shape[1], "l", SIMULATED) + " \\\\\n") * is_simulated
+    text = to_latex(shown, table.digits)
+    return text.replace("\\toprule\n", f"\\toprule\n{over}").replace("\\bottomrule\n", f"\\bottomrule\n{under}")
+
+
+def _across(columns: int, alignment: str, text: str) -> str:
+    return f"\\multicolumn{{{columns}}}{{{alignment}}}{{{latex_text(text)}}}"
 
 
 def _as_record(exhibit: Exhibit) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, Unpack, cast
 import pandas as pd
 
 from ..batches import Batch, estimate_batch, find_mode_batch
-from ..core import Device, file_name, listing, write_atomically
+from ..core import VERSION, Device, file_name, listing, write_atomically
 from ..errors import DsgeError, DsgeWarning, EstimationError, StorageError
 from ..inference import Fit, Mode, SamplingOptions
 from ..model import Model
@@ -71,7 +71,8 @@ class Study:
 
     def kept(self, name: str, compute: Callable[[], _Value]) -> _Value:
         """As `once`, for plain values, which are also kept on disk for a run that goes on from this one."""
-        path = None if self._folder is None else self._folder / f"{file_name(name)}.json"
+        # A checkpoint can tell that a model has been corrected, but these cannot, so each release has its own.
+        path = None if self._folder is None else self._folder / VERSION / f"{file_name(name)}.json"
         if path is not None and name not in self._known and path.exists():
             try:
                 value, cautions = json.loads(path.read_bytes())

@@ -198,7 +198,7 @@ def history(study: Study) -> Parts:
 
 def markups(study: Study) -> Parts:
     cases = {"benchmark": "persistent markups", "iid_markups": "white-noise markups"}
-    panels = {name: _PANELS[name] for name in ("pi_d", "y", "x", "R")} | {"o_pic": "Consumption deflator inflation"}
+    panels = {name: _PANELS[name] for name in ("pi_d", "y", "x", "R")} | {"o_pic": "Deflator inflation"}
 
     def respond(subject: dj.Solution | dj.Draws) -> dj.Labelled:
         return dj.irf(subject, _QUARTERS, variables=list(panels), shocks=list(_MARKUPS), annualize="pi_d R", bands=0.95)

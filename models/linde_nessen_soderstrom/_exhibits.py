@@ -92,12 +92,12 @@ def _of_var(study: Study) -> dj.Labelled:
 
 def _labelled(result: dj.Labelled) -> dj.Labelled:
     labels = dj.load("linde_nessen_soderstrom").labels
-    return result.relabel(variable={name: labels[name] for name in result.coords["variable"]})
+    return result.relabel(variable={name: labels[name].partition(",")[0] for name in result.coords["variable"]})
 
 
 def var_responses(study: Study) -> Parts:
     found = _of_var(study)
-    yield chart("The VAR's responses, with 95% bootstrap bands", _labelled(found))
+    yield chart("The VAR's responses, with 95% bands. Inflation is over four quarters", _labelled(found))
     demand, supply, policy = (found.sel(statistic="estimate", shock=shock).to_pandas() for shock in SHOCKS)
     troughs = policy[["y", "pi_d4"]].idxmin()
     yield Claim(

@@ -63,19 +63,19 @@ def technology(study: Study) -> Parts:
     paths = _by_policy("tfp")
     yield _drawn("Responses to a stationary technology shock", paths)
     rule, trend, unconditional, conditional = paths.values()
-    inflation, gaps = _squares(paths, "cpi"), _squares(paths, "gap")
-    statement = "Over time, optimal policy holds inflation and the trend gap steadier than the rule does."
-    evidence = f"Sums of squares of inflation {shown(inflation[:2])}, and of the gap {shown(gaps[:2])}"
-    yield Claim(statement, inflation.trend < inflation.rule and gaps.trend < gaps.rule, evidence)
+    left = pd.DataFrame({"rule": rule.iloc[-1], "optimal": trend.iloc[-1]}).abs()
+    statement = "Optimal policy brings inflation and the trend gap back sooner than the rule does."
+    evidence = (
+        f"Distance after five years of inflation {shown(left.loc['cpi'])}, and of the gap {shown(left.loc['gap'])}"
+    )
+    yield Claim(statement, (left.optimal < left.rule)[["cpi", "gap"]].all(), evidence)
     first = pd.DataFrame({name: path.loc[0] for name, path in paths.items()}).T
     falls = (first.loc["trend"] < first.loc["rule"])[["cpi", "domestic"]].all()
     yield Claim("At first it lets both rates of inflation fall further.", falls, shown(first.cpi[:2]))
     peaks = pd.DataFrame({name: path.apply(peak) for name, path in paths.items()}).T
-    yield Claim(
-        "Its interest rate moves the other way than the rule's.",
-        peaks.rate.trend * peaks.rate.rule < 0,
-        shown(peaks.rate[:2]),
-    )
+    rates = {"rule": rule.rate[:4].mean(), "optimal": trend.rate[:4].mean()}
+    statement = "In the first year its interest rate moves the other way than the rule's."
+    yield Claim(statement, rates["rule"] * rates["optimal"] < 0, shown(rates))
     ratio = trend.real_rate.max() / rule.real_rate.max()
     yield Claim(
         "Its real rate rises almost twice as much, read as 1.5 to 2 times.", 1.5 <= ratio <= 2, f"({ratio:.2f})"
@@ -86,6 +86,7 @@ def technology(study: Study) -> Parts:
     yield Claim(
         "The real rate rises under the trend gap, and falls under the other two.", signs, shown(peaks.real_rate[1:])
     )
+    inflation = _squares(paths, "cpi")
     yield Claim("Inflation is steadier under those two.", inflation[2:].max() < inflation.trend, shown(inflation[1:]))
     apart = (unconditional.potential - conditional.potential).abs()
     yield Claim(
@@ -125,7 +126,7 @@ def labour_supply(study: Study) -> Parts:
     )
     inflation = _squares(paths, "cpi")
     evidence = f"Sums of squares {shown(inflation)}"
-    statement = "The rule holds inflation about as well as optimal policy with the trend or unconditional gap."
+    statement = "The rule does little worse for inflation than optimal policy with the trend or unconditional gap."
     yield Claim(statement, inflation.rule < 1.5 * inflation[["trend", "unconditional"]].min(), evidence)
     yield Claim("Inflation is steadiest under the conditional gap.", inflation.idxmin() == "conditional")
     left = {
