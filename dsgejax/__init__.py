@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from .core import Status as Status
     from .data import read_data as read_data
     from .data import transforms as transforms
+    from .downloads import fetch as fetch
     from .dynare import CommandResult as CommandResult
     from .dynare import Results as Results
     from .dynare import run as run
@@ -72,9 +73,11 @@ if TYPE_CHECKING:
     from .inference import within as within
     from .matching import Match as Match
     from .matching import Minnesota as Minnesota
+    from .matching import MomentMatch as MomentMatch
     from .matching import Var as Var
     from .matching import VarDraws as VarDraws
     from .matching import fit_var as fit_var
+    from .matching import match_moments as match_moments
     from .matching import match_responses as match_responses
     from .model import Break as Break
     from .model import Complementarity as Complementarity
@@ -107,6 +110,9 @@ if TYPE_CHECKING:
     from .policy import simple_rule as simple_rule
     from .policy import welfare as welfare
     from .policy import zero_bound_cap as zero_bound_cap
+    from .replication import Exhibit as Exhibit
+    from .replication import Replication as Replication
+    from .replication import replicate as replicate
     from .report import PosteriorTable as PosteriorTable
     from .report import posterior_table as posterior_table
     from .report import sliders as sliders

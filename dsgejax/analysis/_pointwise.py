@@ -47,8 +47,10 @@ def one_step_log_likelihood(
         True
     """
     asked = Request(subject, None, bands, device, Approach())
-    if asked.method.order > 1 or asked.model.sample.var:
-        raise RequestError("Beyond first order, and for a DSGE-VAR, the likelihood has no terms by date here.")
+    if asked.method.order > 1 or asked.model.sample.var or asked.model.sample.moments:
+        raise RequestError(
+            "Beyond first order, for a DSGE-VAR and for moments, the likelihood has no terms by date here."
+        )
     evidence, dates = Evidence.of(asked, data, initial)
     presample = asked.model.sample.presample
     return asked.result(_Terms(asked.structure, presample), evidence, {"date": dates[presample:]}, "log likelihood")

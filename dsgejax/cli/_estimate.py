@@ -80,6 +80,10 @@ def estimate(
     filter_name: FilterName = None,
     dsge_var: VarWeight = None,
     var_lags: VarLags = 4,
+    moments: Annotated[
+        str | None, typer.Option(metavar="PRODUCTS", help='Match these, as in "y,y*c(-1)", or the "usual" ones.')
+    ] = None,
+    simulations: Annotated[int, typer.Option(help="Simulate the moments over so many times the data's length.")] = 0,
     max_tree_depth: Annotated[int, typer.Option(help="NUTS takes at most 2^depth steps a draw.")] = 10,
     learn_map: Annotated[bool, typer.Option(help="Without it, NUTS keeps to a linear whitening.")] = True,
     init: Annotated[
@@ -116,7 +120,21 @@ def estimate(
     checkpoint = folder / "checkpoint.npz"
     if checkpoint.exists() and not quiet:
         print(f"Going on from {checkpoint}.", file=sys.stderr)
+    first = numbers(start, "--start")
+    if simulations and moments is None:
+        raise RequestError("--simulations goes with --moments.")
     with _each_warning_once(printing=not as_json):
+        if moments is not None:
+            loaded = loaded if presample is None else loaded.with_sample(presample=presample)
+            products = None if moments == "usual" else moments
+            match = dj.match_moments(
+                loaded, table, products, simulations=simulations, start=first, starts=starts, seed=seed
+            )
+            loaded, first = match.model, match.params
+            write_atomically(folder / "moments.csv", dj.to_csv(match.moments))
+            write_atomically(folder / "estimates.csv", dj.to_csv(match.summary()))
+            if not as_json:
+                say(repr(match))
         fit = dj.estimate(
             loaded,
             table,
@@ -124,7 +142,7 @@ def estimate(
             draws=draws,
             seed=seed,
             presample=presample,
-            start=numbers(start, "--start"),
+            start=first,
             checkpoint=checkpoint,
             progress=not quiet,
             device=where,

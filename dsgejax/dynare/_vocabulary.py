@@ -90,7 +90,7 @@ STATEMENTS = _table(
     ("matched_irfs matched_irfs_weights", _warned("responses are matched by the match command, or match_responses")),
     ("shock_paths perfect_foresight_controlled_paths", _warned("it only serves a perfect-foresight simulation")),
     ("osr", _refused("it changes parameters. Use `dj.run` (dsgejax run), or assign the optimal values")),
-    ("method_of_moments", _refused("it changes parameters. Assign the estimates instead")),
+    ("method_of_moments", _refused("it changes parameters. Use `dj.run` (dsgejax run), or assign the estimates")),
     ("initval_file", _refused("give the values in an initval block")),
     ("ramsey_constraints occbin_constraints occbin_setup", HONOURED),
     ("occbin_solver occbin_graph occbin_write_regimes", HARMLESS),

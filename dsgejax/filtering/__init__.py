@@ -30,7 +30,8 @@ if TYPE_CHECKING:
         log_likelihood,
     )
     from ._local import Linearised
-    from ._nonlinear import latent_size, linearise, without_particles
+    from ._moments import MomentLayout
+    from ._nonlinear import latent_size, linearise, moment_layout, without_particles
     from ._observations import (
         UNSTATED,
         Observations,

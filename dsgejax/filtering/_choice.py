@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from ..core import listing, require_count, unknown_name
 from ..errors import RequestError
-from ..model import Model, VarPrior
+from ..model import Model, MomentConditions, VarPrior
 from ..solution import Method
 
 KALMAN, PIECEWISE, INVERSION, JOINT, PARTICLE, VAR = "kalman", "piecewise", "inversion", "joint", "particle", "var"
+MOMENTS = "moments"
 MOST_CONSTRAINTS = 4
 _MOST_PARTICLES = 1_000_000
 _WORDS = {
@@ -17,6 +18,7 @@ _WORDS = {
     JOINT: "sampling the shocks with the parameters",
     PARTICLE: "a particle filter",
     VAR: "a VAR whose prior comes from the model",
+    MOMENTS: "the large-sample density of their moments",
 }
 
 
@@ -26,6 +28,7 @@ class Filter:
     order: int = 1
     particles: int = 0
     var: VarPrior | None = None
+    moments: MomentConditions | None = None
 
     def __str__(self) -> str:
         return f"{_WORDS[self.name]}, at order {self.order}" if self.order > 1 else _WORDS[self.name]
@@ -45,8 +48,18 @@ def choose_filter(model: Model) -> Filter:
     sample = model.sample
     method = Method(sample.order)
     name = sample.filter
-    if name not in (None, *_WORDS) or name == VAR:
-        raise unknown_name("filter", str(name), [known for known in _WORDS if known != VAR])
+    if name not in (None, *(known := [KALMAN, PIECEWISE, INVERSION, JOINT, PARTICLE])):
+        raise unknown_name("filter", str(name), known)
+    if conditions := sample.moments:
+        if name or sample.var or model.breaks or model.structure.has_drift:
+            raise RequestError("Moments are matched by one stationary model, and need no filter.")
+        if not conditions.simulations and (model.constraints or max(map(len, conditions.products)) > 2):
+            raise RequestError(
+                "Under constraints, or with more than two factors, moments have no closed form. Pass `simulations=10`."
+            )
+        method.is_linear(model.structure)
+        _require_plain_sample(model, "The method of moments", "demean")
+        return Filter(MOMENTS, sample.order, moments=conditions)
     if sample.var:
         if name or not method.is_linear(model.structure) or model.breaks or model.structure.has_drift:
             raise RequestError("A DSGE-VAR takes its prior from one linear, stationary model, and needs no filter.")

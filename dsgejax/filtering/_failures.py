@@ -41,6 +41,10 @@ def _of_other_filters(model: Model, status: Status) -> str | None:
         Status.NO_CONVERGENCE: "The search for the likeliest path has not settled. Add or enlarge "
         "`measurement_errors`, or use `order=1`.",
     }
+    if model.sample.moments:
+        messages[Status.STOCHASTIC_SINGULARITY] = (
+            "The moments have no density: the model's are undefined, as under a unit root, or the data's are collinear."
+        )
     if model.constraints or model.sample.order > 1 or model.sample.var:
         messages[Status.UNIT_ROOT] = (
             "The model has a unit root, which only the Kalman filter takes. Observe growth rates."

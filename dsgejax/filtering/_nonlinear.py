@@ -9,14 +9,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..core import STATUS_TANGENT, Status, first_failure
+from ..core import STATUS_TANGENT, Floats, Status, first_failure
 from ..model import Structure
 from ..solution import Expanding, Expansion, Rule, equations_of, expand, pruned_system, solve_rule
-from ._choice import INVERSION, JOINT, KALMAN, PARTICLE, VAR, Filter
+from ._choice import INVERSION, JOINT, KALMAN, MOMENTS, PARTICLE, VAR, Filter
 from ._dsge_var import var_log_likelihood, var_moments
 from ._guided import Economy, inverted_density, joint_density
 from ._likeliest import linearise_pruned
 from ._local import Linearised
+from ._moments import MomentLayout
 from ._observations import Observations
 from ._particles import key_of, particle_densities
 from ._piecewise import linearise_piecewise
@@ -49,6 +50,10 @@ def other_likelihood(structure: Structure, vector: Array, observations: Observat
         rule = solve_rule(structure, 0, vector)
         moments = var_moments(structure, vector, rule, observations)
         return _judged(var_log_likelihood(moments), rule.status, moments.status())
+    if name == MOMENTS:
+        rule = solve_rule(structure, 0, vector)
+        layout, data = moment_layout(observations)
+        return _judged(layout.log_density(structure, vector, rule, data), rule.status)
     if structure.constraints:
         piecewise = partial(_piecewise, structure)
         return _with_slopes_of(piecewise, piecewise)(vector, observations)
@@ -56,6 +61,14 @@ def other_likelihood(structure: Structure, vector: Array, observations: Observat
         smooth = partial(_pruned, structure)
         return _with_slopes_of(smooth, lambda at, data: smooth(at, without_particles(data)))(vector, observations)
     return _pruned(structure, vector, observations)
+
+
+def moment_layout(observations: Observations) -> tuple[MomentLayout, Floats]:
+    """With the data that count."""
+    schedule = observations.schedule
+    assert schedule.filter.moments is not None
+    data = observations.values[schedule.presample :]
+    return MomentLayout(schedule.filter.moments, schedule.filter.order, len(data), schedule.demean), data
 
 
 def linearise(

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from ..core import listing
-from ..filtering import detrended, observe
+from ..filtering import KALMAN, detrended, observe
 from ..model import Model, Params
 from ..solution import solve
 from ._problem import Problem
@@ -35,7 +35,8 @@ def probe(problem: Problem) -> Steps[np.ndarray]:
 def idle_parameters(problem: Problem, probed: np.ndarray, by_gradient: bool = True) -> list[str]:
     """A warning about estimated parameters by which the likelihood's gradient is zero at the probe."""
     slopes = np.abs(probed[:-1])
-    used = problem.model.used_parameters()
+    is_linear = problem.filter is None or problem.filter.name == KALMAN
+    used = problem.model.used_parameters() if is_linear else set(problem.names)
     flat = (slopes <= 1e-11 * max(slopes.max(), 1.0)) & np.isfinite(probed[-1]) & by_gradient
     idle = [name for name, is_flat in zip(problem.names, flat, strict=True) if is_flat or name not in used]
     if not idle:

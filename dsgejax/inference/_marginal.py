@@ -202,8 +202,10 @@ def _evidence_digest(fit: Fit | Mode | MarginalLikelihood) -> str:
         return fit.evidence_digest
     if fit.data is None:
         return str(fit.problem.digest) if isinstance(fit, Fit) and fit.problem else ""
-    values = observe(fit.model, fit.data)[0].values[fit.model.sample.presample :]
+    sample = fit.model.sample
+    values = observe(fit.model, fit.data)[0].values[max(sample.presample, sample.var.lags if sample.var else 0) :]
     columns = sorted(column[~np.isnan(column)].round(10).tobytes() for column in values.T)
+    columns += [label.encode() for label in sorted(sample.moments.labels())] if sample.moments else []
     return hashlib.sha256(b"".join(columns)).hexdigest()
 
 

@@ -1,8 +1,9 @@
 """The weighted gaps between a model's responses and the target's, and their derivatives."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -31,6 +32,12 @@ class Aim(NamedTuple):
         return cls(evidence.matched, evidence.values[evidence.matched], evidence.whitener(weights))
 
 
+class Statistics(Hashable, Protocol):
+    """What is matched. It is a key of the compiled code."""
+
+    def of_model(self, structure: Structure, vector: Array, rule: Rule) -> Array: ...
+
+
 @dataclass(frozen=True)
 class Layout:
     """The responses that are computed. Called, it is the log density of an aim as normal around them."""
@@ -44,7 +51,7 @@ class Layout:
         rows = tuple(model.structure.series[name] for name in evidence.axes.variable)
         return cls(rows, tuple(map(model.shocks.index, evidence.axes.shock)), evidence.axes.horizon)
 
-    def responses(self, structure: Structure, rule: Rule) -> Float[Array, " response"]:
+    def of_model(self, structure: Structure, vector: Array, rule: Rule) -> Float[Array, " response"]:
         system = System.of(structure, rule._replace(on_shocks=rule.on_shocks[:, np.array(self.shocks)]), self.rows)
         return system.responses(self.horizons[-1] + 1)[np.array(self.horizons)].ravel()
 
@@ -52,7 +59,7 @@ class Layout:
         self, structure: Structure, vector: Float[Array, " parameter"], aim: Aim
     ) -> tuple[Float[Array, ""], Int[Array, ""]]:
         rule = solve_rule(structure, 0, vector)
-        gaps = aim.whitener @ (self.responses(structure, rule)[aim.entries] - aim.values)
+        gaps = aim.whitener @ (self.of_model(structure, vector, rule)[aim.entries] - aim.values)
         constant = jnp.sum(jnp.log(jnp.diagonal(aim.whitener))) - len(gaps) / 2 * np.log(2 * np.pi)
         return jnp.where(rule.status == 0, constant - gaps @ gaps / 2, -jnp.inf), rule.status
 
@@ -74,7 +81,7 @@ class Measured(NamedTuple):
 class Distance:
     """As a function of the parameters in `names`."""
 
-    def __init__(self, model: Model, names: list[str], layout: Layout, aim: Aim) -> None:
+    def __init__(self, model: Model, names: list[str], layout: Statistics, aim: Aim) -> None:
         self.model = model
         self.names = names
         self.layout = layout
@@ -101,7 +108,7 @@ class Distance:
 @partial(jax.jit, static_argnums=(0, 1))
 def _measure(
     structure: Structure,
-    layout: Layout,
+    layout: Statistics,
     vector: Float[Array, " parameter"],
     directions: Float[Array, "direction parameter"],
 ) -> tuple[Float[Array, " output"], Float[Array, "direction output"], Int[Array, ""]]:
@@ -111,7 +118,7 @@ def _measure(
         rule = solve_rule(structure, 0, vector)
         onward = rule.on_states[structure.state_rows] / (STABLE_RADIUS - 1e-7)
         edges = jnp.stack([_log_gain(forward_matrix(structure, 0, rule, vector)), _log_gain(onward)])
-        return jnp.concatenate([layout.responses(structure, rule), edges]), rule.status
+        return jnp.concatenate([layout.of_model(structure, vector, rule), edges]), rule.status
 
     return jax.vmap(lambda way: jax.jvp(outputs, (vector,), (way,), has_aux=True), out_axes=(None, 0, None))(directions)
 

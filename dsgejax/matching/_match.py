@@ -1,33 +1,20 @@
 """`match_responses`: minimum-distance estimates and their standard errors."""
 
-import dataclasses
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..core import Labelled, Names, listing, require_count, split_names
-from ..errors import DsgeWarning, EstimationError, RequestError, SolutionError
+from ..core import Labelled, Names, require_count
+from ..errors import DsgeWarning, RequestError
 from ..model import Model, Params
-from ..model.priors import flat, uniform
-from ..optimize import Bounds, Box, interval
-from ..solution import require_model, solve
-from ._distance import Aim, Distance, Layout
-from ._evidence import Evidence, Pairs, Responses, Uncertainty, gather
+from ..optimize import Bounds
+from ..solution import require_model
+from ._distance import Aim, Layout
+from ._evidence import Pairs, Responses, Uncertainty, gather
+from ._fitting import checked_start, least_distance, sandwich, with_ranges
 from ._result import Match
-from ._search import Outcome, Search
 from ._var._result import Var
-
-_FLAT = 1e-9  # a singular value of the Jacobian, as a share of the largest, that is rounding error
-
-
-class _Precision(NamedTuple):
-    covariance: np.ndarray
-    loose: np.ndarray
-    """Which estimates the responses do not determine."""
-    rank: int
-    """Of the Jacobian."""
 
 
 def match_responses(
@@ -82,30 +69,19 @@ def match_responses(
     require_model(model)
     starts = require_count("starts", starts)
     seed = require_count("seed", seed, 0)
-    model = _with_ranges(model.regime(regime), parameters, {} if bounds is None else bounds)
-    first = _checked_start(model, start)
+    model = with_ranges(model.regime(regime), parameters, {} if bounds is None else bounds)
+    first = checked_start(model, start)
     evidence = gather(model, target, uncertainty, variables, shocks, horizon, seed)
     if not len(matched := evidence.matched):
         raise RequestError("There is nothing to match: each chosen response is missing, or has no sampling error.")
     layout = Layout.of(model, evidence)
     aim = Aim.of(evidence, weights)
 
-    search, points = _prepare(model, layout, aim, first, max(starts, 3), seed)
-    if idle := _idle(search, points):
-        if len(idle) == len(model.priors) or parameters is not None:
-            raise RequestError(f"The matched responses do not depend on {listing(idle)}. Estimate other parameters.")
-        model = model.fix(**{name: first[name] for name in idle})
-        search, points = _prepare(model, layout, aim, first, starts, seed)
-    names = list(model.priors)
-    if len(names) > len(matched):
-        raise EstimationError(
-            f"{len(matched)} responses cannot determine {len(names)} parameters. Match more, or estimate fewer."
-        )
-    outcomes = sorted(
-        map(search.run, points[:starts]), key=lambda end: end.measured.distance * (1 - 1e-6 * end.converged)
-    )
-    best = outcomes[0]
-    covariance, loose, rank = _sandwich(best, evidence, aim, ~best.on_bound)
+    found = least_distance(model, layout, aim, first, starts, seed, "responses", are_named=parameters is not None)
+    model, outcomes, idle = found
+    best, names = outcomes[0], list(model.priors)
+    spread = None if evidence.covariance is None else evidence.covariance[np.ix_(aim.entries, aim.entries)]
+    covariance, loose, rank = sandwich(best, spread, aim, ~best.on_bound)
     match = Match(
         model=model,
         params=dict(zip(names, best.values.tolist(), strict=True)),
@@ -122,89 +98,8 @@ def match_responses(
         _evidence=evidence,
         _fitted=best.measured.responses,
         _inside=best.inside,
-        _released=_sandwich(best, evidence, aim, np.ones(len(names), bool)).covariance,
+        _released=sandwich(best, spread, aim, np.ones(len(names), bool)).covariance,
     )
     for message in match.warnings:
         warnings.warn(message, DsgeWarning, stacklevel=2)
     return match
-
-
-def _with_ranges(model: Model, parameters: Names | None, bounds: Bounds) -> Model:
-    """The model with a prior on each estimated parameter and on no other, whose ends are the bounds."""
-    if not isinstance(bounds, Mapping):
-        raise RequestError(f"`bounds` must be a dict by name, as in {{'rho': (0, 1)}}, not {bounds!r}.")
-    names = list({**model.priors, **bounds} if parameters is None else split_names(parameters, "parameter"))
-    model.check_names([*names, *bounds])
-    if not names:
-        raise RequestError(f"The model {model.name} has no priors. Name what to estimate in `parameters` or `bounds`.")
-    if others := [name for name in bounds if name not in names]:
-        raise RequestError(f"`bounds` names {listing(others)}, which is not among `parameters`.")
-    priors = {name: model.priors.get(name) or flat() for name in names}
-    for name, pair in bounds.items():
-        low, high = interval(name, pair)
-        prior = priors[name]
-        ends = {"lower": low if np.isfinite(low) else None, "upper": high if np.isfinite(high) else None}
-        if prior.family == "flat":
-            priors[name] = uniform(low, high) if np.isfinite(high - low) else flat(**ends)
-        elif prior.distribution is None:
-            priors[name] = prior.replace(**ends)
-        else:
-            priors[name] = dataclasses.replace(prior, lower=max(low, prior.lower), upper=min(high, prior.upper))
-    return model.changed(priors=priors)
-
-
-def _checked_start(model: Model, start: Params | None) -> dict[str, float]:
-    values = dict(zip(model.parameters, np.asarray(model.vector(start)).tolist(), strict=True))
-    for name in start or ():
-        if name not in model.priors:
-            raise RequestError(f"`start` names {name}, which is not estimated. Use `model.fix` to set it.")
-        if not model.priors[name].lower <= values[name] <= model.priors[name].upper:
-            raise RequestError(f"`start` puts {name} at {values[name]:g}, outside its bounds.")
-    return values
-
-
-def _prepare(
-    model: Model, layout: Layout, aim: Aim, first: Params, starts: int, seed: int
-) -> tuple[Search, list[np.ndarray]]:
-    names = list(model.priors)
-    box = Box.of((prior.lower, prior.upper) for prior in model.priors.values())
-    search = Search(Distance(model, names, layout, aim), box, np.array([first[name] for name in names]))
-    if points := search.starting_points(starts, np.random.default_rng(seed)):
-        return search, points
-    advice = (
-        "No start within the bounds has a unique stable solution with finite derivatives. Check `start` and `bounds`."
-    )
-    try:
-        solve(model, dict(zip(names, search.start.tolist(), strict=True)))
-    except SolutionError as error:
-        raise type(error)(f"{advice} At the first: {error}") from None
-    raise EstimationError(advice)
-
-
-def _idle(search: Search, points: list[np.ndarray]) -> list[str]:
-    """The parameters that move no matched response at any of the points."""
-    found = [measured for measured in map(search.distance, points) if measured is not None]
-    effects = np.array([np.linalg.norm(measured.jacobian, axis=0) * search.box.size for measured in found])
-    sizes = np.array([np.linalg.norm(measured.gaps) for measured in found]) + effects.max(axis=1)
-    idle = np.all(effects <= 1e-11 * sizes[:, None], axis=0)
-    return [name for name, is_idle in zip(search.distance.names, idle, strict=True) if is_idle]
-
-
-def _sandwich(best: Outcome, evidence: Evidence, aim: Aim, free: np.ndarray) -> _Precision:
-    """`(J'WJ)^-1 J'W V W J (J'WJ)^-1`, with the estimates that are not `free` held where they are."""
-    size = np.maximum(np.abs(best.values), 0.25)
-    jacobian = best.measured.jacobian[:, free] * size[free]
-    left, singular, right = np.linalg.svd(jacobian, full_matrices=False)
-    firm = singular > _FLAT * singular.max(initial=0)
-    loose = np.zeros(len(free), bool)
-    # Rounding mixes the weak directions into the flat ones. A parameter is loose only if its part in a flat
-    # direction is larger than rounding can explain.
-    spread = right[firm].T / singular[firm]
-    tilt = _FLAT * singular.max(initial=0) * np.linalg.norm(spread, axis=1)
-    loose[free] = np.linalg.norm(right[~firm], axis=0) > tilt + 1e-7
-    covariance = np.full((len(free), len(free)), np.nan)
-    if evidence.covariance is not None:
-        influence = size[free, None] * spread @ left[:, firm].T @ aim.whitener
-        covariance[np.ix_(free, free)] = influence @ evidence.covariance[np.ix_(aim.entries, aim.entries)] @ influence.T
-        covariance[loose] = covariance[:, loose] = np.nan
-    return _Precision(covariance, loose, int(firm.sum()))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._joint_prior import JointPrior
     from ._log_prior import log_prior, places
     from ._model import Model, Origin, Params, as_number
+    from ._moments import MomentConditions, read_products
     from ._pattern import (
         IMPULSE,
         LAG,

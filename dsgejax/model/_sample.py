@@ -10,6 +10,7 @@ from jax import Array
 
 from ..core import Date, Floats, Labelled, Scalar
 from ..errors import RequestError
+from ._moments import MomentConditions
 from ._views import Values
 
 if TYPE_CHECKING:
@@ -89,7 +90,7 @@ class Sample:
         filter: how a nonlinear model does so: "joint", "inversion" or "particle" beyond first order, and "piecewise"
             or "inversion" under constraints. By default it is chosen from the shocks and measurement errors.
         particles: how many the particle filter has.
-        var: internal. `dj.dsge_var` sets it.
+        var, moments: internal. `dj.dsge_var` and `dj.match_moments` set them.
     """
 
     load: "Callable[[], pd.DataFrame] | None" = None
@@ -110,6 +111,7 @@ class Sample:
     filter: str | None = None
     particles: int = 1000
     var: VarPrior | None = None
+    moments: MomentConditions | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.volatility, Sequence) or not all(isinstance(v, Volatility) for v in self.volatility):
@@ -165,6 +167,7 @@ class SampleSettings(TypedDict, total=False):
     filter: str | None
     particles: int
     var: VarPrior | None
+    moments: MomentConditions | None
 
 
 def as_prepared(table: "pd.DataFrame") -> "pd.DataFrame":

@@ -177,7 +177,8 @@ class _Report:
             yield Text(f"The {len(model.equations)} equations are too many to show. `model.to_latex()` gives them.")
         else:
             yield Mathematics(equations_as_html(self._statements))
-        used = model.used_parameters() - model.priors.keys()
+        is_plain = "likelihood" not in self.fit.settings  # otherwise more counts than the first-order terms
+        used = (model.used_parameters() if is_plain else set(model.parameters)) - model.priors.keys()
         if fixed := {name: value for name, value in model.parameters.items() if name in used}:
             frame = pd.DataFrame({"value": fixed}).rename_axis("parameter")
             block = self._described(table("calibrated", frame, frame.map("{:.6g}".format)), list(fixed))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core import Device, Labelled, Names, choose, unknown_name
 from ..errors import DsgeWarning, RequestError
-from ..inference import Fit
+from ..inference import Fit, is_sampled_with_shocks
 from ._outcome import Function, Outcome, point_of
 from ._scores import calibration_scores, data_scores, prior_scores
 
@@ -80,7 +80,7 @@ def require_fit(fit: object, needs_data: bool) -> None:
         raise RequestError(f"A Fit from `estimate` is needed here, not {type(fit).__name__}.")
     if needs_data and fit.data is None:
         raise RequestError("This fit was not estimated on a sample of data, so only its priors can be varied.")
-    if needs_data and (fit.model.sample.order > 1 or fit.model.sample.filter in ("joint", "particle")):
+    if needs_data and is_sampled_with_shocks(fit.model):
         raise RequestError("This fit's likelihood has no closed form, so only its priors can be varied.")
     if len(fit) < 4 * _BATCHES:
         raise RequestError(f"{len(fit)} draws are too few. Take at least {4 * _BATCHES}.")

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import pandas as pd
 
 from ..inference import Fit, FitSettings
-from ..model import InitialState, Model, Origin, Stated
+from ..model import InitialState, Model, MomentConditions, Origin, Stated
 
 
 class Dates(TypedDict, total=False):
@@ -23,6 +23,13 @@ class _InitialState(TypedDict):
     covariance: float | dict[str, float] | list[list[float]]
     mean: dict[str, float] | None
     predicted: bool
+
+
+class _Moments(TypedDict):
+    products: list[str]
+    simulations: int
+    lags: int
+    seed: int
 
 
 class Description(TypedDict):
@@ -43,6 +50,7 @@ class Description(TypedDict):
     particles: NotRequired[int]
     var: NotRequired[tuple[int, bool] | None]
     """The fields of a DSGE-VAR's `VarPrior`."""
+    moments: NotRequired["_Moments | None"]
     departures: NotRequired[list[str]]
     """The sample's trends, volatility, initial levels and system priors, in words. They may be code."""
     dates: Dates | None
@@ -72,6 +80,7 @@ def description_of(fit: Fit) -> Description:
         filter=model.sample.filter,
         particles=model.sample.particles,
         var=(var.lags, var.counts_lags) if (var := model.sample.var) else None,
+        moments=_stated(model.sample.moments) if model.sample.moments else None,
         departures=departures_of(model),
         dates=None if fit.data is None else _describe_dates(fit.data.index),
         settings=fit.settings,
@@ -87,6 +96,10 @@ def names_of(model: Model) -> dict[str, list[str]]:
         "observables": list(model.observables),
         "breaks": breaks,
     }
+
+
+def _stated(moments: MomentConditions) -> _Moments:
+    return _Moments(products=moments.labels(), simulations=moments.simulations, lags=moments.lags, seed=moments.seed)
 
 
 def departures_of(model: Model) -> list[str]:

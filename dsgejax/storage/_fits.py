@@ -13,7 +13,18 @@ from ..analysis import solve_each
 from ..core import VERSION, BriefUse, listing, refuse_to_replace, write_atomically
 from ..errors import DsgeWarning, StorageError
 from ..inference import Fit, describe, variable_names
-from ..model import VAR_WEIGHT, InitialState, JointPrior, Model, VarPrior, as_prepared, dsge_var, priors
+from ..model import (
+    VAR_WEIGHT,
+    InitialState,
+    JointPrior,
+    Model,
+    MomentConditions,
+    VarPrior,
+    as_prepared,
+    dsge_var,
+    priors,
+    read_products,
+)
 from ._damage import checksum, contradiction
 from ._description import Dates, Description, as_index, departures_of, description_of, names_of
 from ._load import bundled_names, load
@@ -38,7 +49,10 @@ def save_fit(fit: Fit, path: str | Path, overwrite: bool) -> Path:
 def _format_of(model: Model) -> int:
     """The earliest that holds the fit. A release that knows only format 1 would miss these settings in silence."""
     sample = model.sample
-    is_plain = not (sample.departures() or sample.var or sample.filter or model.constraints) and sample.constant
+    is_plain = (
+        not (sample.departures() or sample.var or sample.moments or sample.filter or model.constraints)
+        and sample.constant
+    )
     return 1 if is_plain and sample.order == sample.trend_start == 1 else FORMAT
 
 
@@ -75,7 +89,8 @@ def open_fit(path: str | Path, model: Model | None, adopt: bool) -> Fit:
         if not isinstance(model, Model):
             raise StorageError(f"`model` must be a Model, such as `dj.load` returns, not {type(model).__name__}.")
         # A match, which has no data, makes its own priors from bounds, and holds what its responses do not determine.
-        model = _restored(model, saved, path, adopt or bundled or saved["dates"] is None)
+        is_match = saved["dates"] is None or bool(saved.get("moments"))
+        model = _restored(model, saved, path, adopt or bundled or is_match)
         values = np.stack([groups["posterior"][name].to_numpy() for name in variable_names(saved["priors"])], axis=-1)
         statistics = {str(name): array.to_numpy() for name, array in groups["sample_stats"].items()}
         data = None if saved["dates"] is None else as_prepared(_table(groups["observed_data"], saved["dates"], model))
@@ -173,6 +188,11 @@ def _restored(model: Model, saved: Description, path: str | Path, adopt: bool) -
         order=saved.get("order", 1), filter=saved.get("filter"), var=VarPrior(*var) if var else None
     )
     model = model.with_sample(particles=saved.get("particles", model.sample.particles))
+    if moments := saved.get("moments"):
+        products = read_products(moments["products"], model.observables, centred=False)
+        model = model.with_sample(
+            moments=MomentConditions(products, moments["simulations"], moments["lags"], moments["seed"])
+        )
     if "departures" not in saved:  # it was estimated without any, whatever its file states
         return model.with_sample(
             trends=None, volatility=(), initial_levels=None, system_priors=(), endogenous_prior=False

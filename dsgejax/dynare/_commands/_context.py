@@ -52,6 +52,7 @@ class Memory:
     shock_groups: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     weights: dict[tuple[str, str], float] = field(default_factory=dict)  # of osr's loss
     rule_parameters: dict[str, tuple[float | None, float | None]] = field(default_factory=dict)  # with their bounds
+    moments: list[str] = field(default_factory=list)  # from matched_moments
     has_path: bool = False  # whether a perfect-foresight path has been found
 
 

@@ -41,6 +41,7 @@ COMMANDS = _handlers(
     ("steady resid check model_diagnostics", Handler("_steady")),
     ("stoch_simul resol", Handler("_stoch_simul")),
     ("estimation", Handler("_estimation")),
+    ("method_of_moments", Handler("_method_of_moments")),
     ("calib_smoother shock_decomposition plot_shock_decomposition smoother2histval", Handler("_decomposition")),
     ("forecast conditional_forecast", Handler("_forecast")),
     ("osr evaluate_planner_objective", Handler("_policy")),
@@ -55,6 +56,7 @@ OTHERS = _handlers(
     ("histval", Handler("_history")),
     ("shocks mshocks", Handler("_history", "shock_paths")),
     ("endval", Handler("_history", "keep_initial_levels")),
+    ("matched_moments", Handler("_method_of_moments")),
     ("shock_groups", Handler("_decomposition")),
     ("conditional_forecast_paths", Handler("_forecast")),
     ("optim_weights osr_params osr_params_bounds", Handler("_policy")),
@@ -66,6 +68,7 @@ OTHERS = _handlers(
 # The options of these do not stay in force.
 _LOCAL = {"conditional_forecast", "identification", "dynare_sensitivity", "sensitivity", "smoother2histval"}
 _LOCAL |= {"plot_shock_decomposition", "extended_path", "occbin_setup", "occbin_solver", "occbin_graph"}
+_LOCAL |= {"method_of_moments"}
 _LISTING = {*SOLVING, "osr", "forecast", "calib_smoother", "shock_decomposition"}  # these leave `var_list_` behind
 _DEFAULT_ORDERS = {"stoch_simul": "2", "estimation": "1"}
 # These only show what the report has anyway, or steer how Dynare itself computes.
@@ -137,7 +140,7 @@ def _command(run: Run, statement: Statement) -> None:
     if not statement.is_call and word in _DEFAULT_ORDERS:
         state.options["order"] = _DEFAULT_ORDERS[word]
     lasting = {name: text for name, text in command.options.items() if word not in _LOCAL or name in SAMPLE_OPTIONS}
-    run.settings.take_options(statement, lasting)
+    run.settings.take_options(statement, {} if word == "method_of_moments" else lasting)
     if not statement.is_call and word in _LISTING:
         run.workspace.assign("var_list_", command.names)
     run.script.require_all_followed()
