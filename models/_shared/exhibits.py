@@ -58,6 +58,10 @@ def log_evidence(study: Study, name: str, estimate: dj.Fit | dj.Mode) -> tuple[f
             return [np.nan, np.nan]
         return [found.value, found.error or np.nan]
 
+    if isinstance(estimate, dj.Fit) and (worst := estimate.summary().r_hat.max()) > 1.1:
+        study.cautions.append(
+            f"{name}: with R-hat at {worst:.2f}, its marginal likelihood is less sure than its error says."
+        )
     value, error = study.kept(f"{'bridge' if isinstance(estimate, dj.Fit) else 'laplace'}_{name}", compute)
     return value, error
 
