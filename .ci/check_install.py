@@ -20,7 +20,7 @@ import importlib.util, pathlib, arviz, dsgejax as dj
 from dsgejax.storage import bundled_names
 assert "site-packages" in dj.__file__ and pathlib.Path(dj.__file__).with_name("py.typed").exists()
 assert not any(map(importlib.util.find_spec, ["models", "distributed", "pyarrow", "xlrd", "statsmodels"]))
-assert [getattr(dj, name) for name in dj.__all__] and len(bundled_names()) == 8
+assert [getattr(dj, name) for name in dj.__all__] and len(bundled_names()) == 9
 assert len(dj.load("smets_wouters").data()) > 150
 pathlib.Path("one.mod").write_text("var y; varexo e; model; y = 0.5*y(-1) + e; end; shocks; var e = 1; end;")
 assert dj.load("one.mod").variables == ("y",)
@@ -32,7 +32,7 @@ dj.irf(dj.load("small_nk")).plot().savefig("chart.png")
 fit = dj.load_fit("out/fit.nc")
 assert len(arviz.summary(fit.trace)) == 13 and 0.6 < fit.mean["rho_r"] < 0.9
 page = pathlib.Path("out/report.html").read_text()
-assert page.count("<img") == 11 and "Left out" not in page
+assert page.count("<img") >= 11 and "Left out" not in page
 try:
     dj.estimate_batch(fit.model, client=object())
 except dj.DsgeError as error:

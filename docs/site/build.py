@@ -20,7 +20,7 @@ ROOT = HERE.parent.parent
 SECTIONS = {
     "Learn": "tutorial trends dynare",
     "Guide": "writing-models data downloads estimation samples analysis results reporting",
-    "Further": "breaks policy nonlinear matching sensitivity batches",
+    "Further": "breaks policy nonlinear nonlinear-estimation matching moments sensitivity batches",
     "Notebooks": "",
     "Published models": "replications",
     "Reference": "api commands matlab",

@@ -20,7 +20,7 @@ from ..solution import Solution, require_model, solve
 from ._distance import Aim
 from ._fitting import checked_start, least_distance, sandwich, with_ranges
 
-_WEIGHTS = ("optimal", "diagonal", "identity")
+_WEIGHTS = ("optimal", "diagonal", "optimal_diagonal", "identity")
 _COLLINEAR, _NEARLY_COLLINEAR = 1e-14, 1e-9  # the least eigenvalue of the moments' correlations over the largest
 _MOST_SIMULATED = 2_000_000
 
@@ -122,8 +122,9 @@ def match_moments(
         order: of the pruned solution; by default the model's, which is 1.
         simulations: zero for moments in closed form. Otherwise they are simulated, with fixed draws, over so many
             times the data's length. That takes any number of factors, and constraints.
-        weights: "optimal", "diagonal" or "identity"; or several, as stages. The first stage measures the moments'
-            covariance around the data's moments, and each later one around the model's from the stage before.
+        weights: "optimal", "diagonal" (inverse variances), "optimal_diagonal" (the diagonal of the optimal weights) or
+            "identity"; or several, as stages. The first stage measures the moments' covariance around the data's
+            moments, and each later one around the model's from the stage before.
         lags: of the Newey-West estimate of that covariance.
         parameters, bounds, start: as in `match_responses`.
         starts: how many searches the first stage has. With none, the estimates are the start.
@@ -219,7 +220,8 @@ def _whitener(noise: np.ndarray, kind: str, labels: list[str]) -> np.ndarray:
             f"The {len(noise)} moments are collinear in these data, so there are no optimal weights. Drop some, demean "
             'the data, or pass `weights="diagonal"`.'
         )
-    return np.linalg.inv(np.linalg.cholesky(noise))
+    whitener = np.linalg.inv(np.linalg.cholesky(noise))
+    return whitener if kind == "optimal" else np.diag(np.linalg.norm(whitener, axis=0))
 
 
 def _j_statistic(gaps: np.ndarray, jacobian: np.ndarray, aim: Aim, noise: np.ndarray, rank: int) -> float:

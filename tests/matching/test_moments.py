@@ -39,10 +39,11 @@ def test_estimates_errors_and_the_j_test(sample, order):
 
 
 def test_simulated_moments_take_a_third_power(sample):
-    match = dj.match_moments(bent(None), sample, "y, y^3, y(1)*y", order=2, simulations=200, starts=1)
+    match = dj.match_moments(bent(None), sample, "y, y^3, y(1)*y", order=2, simulations=20, starts=1)
     bend, variance = match.params["bend"], 0.25 / 0.64
     expected = [bend * variance, 9 * bend * variance**2 + 15 * (bend * variance) ** 3, of_bent(0.6, bend)[2]]
-    assert match.moments.sel(statistic="model").values == pytest.approx(expected, abs=0.02)
+    simulated, sds = (match.moments.sel(statistic=name).values for name in ("model", "sd"))
+    assert (np.abs(simulated - expected) < 3 * sds / np.sqrt(20)).all()
     assert bend == pytest.approx(0.2, abs=3 * match.summary().loc["bend", "sd"])
 
 

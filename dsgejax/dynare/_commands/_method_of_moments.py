@@ -14,7 +14,7 @@ from ._context import RANDOM_NUMBERS, Run
 from ._estimates import by_group, observed_model, put_in_force
 from ._solving import reporting_failure, solve_in_force
 
-_WEIGHTS = {"optimal": "optimal", "diagonal": "diagonal", "identity_matrix": "identity"}
+_WEIGHTS = {"optimal": "optimal", "diagonal": "optimal_diagonal", "identity_matrix": "identity"}
 _REFUSED = {"penalized_estimator", "bounded_shock_support", "loglinear"}
 
 
