@@ -110,7 +110,11 @@ class Panels:
         for axes in self.axes[-layout.columns :] if across else ():
             axes.set_xlabel(axes.get_xlabel() or plain(across), size=self.size("axes.labelsize"))
         if self.are_own:
-            _extend_legend(self.axes[0], entries)
+            # A legend finds only what is drawn on its own axes.
+            holder = next(
+                (axes for axes in self.axes if any(artist.axes is axes for artist, _ in entries)), self.axes[0]
+            )
+            _extend_legend(holder, entries)
             return self.figure
         heading = _escaped(layout.heading(title))
         size = self.size("figure.titlesize", 3)

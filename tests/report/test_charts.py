@@ -103,3 +103,13 @@ prior.mean, prior.quantile(0.3), prior.log_prob(0.3)
 print(*{"matplotlib", "arviz", "scipy.stats"} & set(sys.modules))
 """
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout == "\n"
+
+
+def test_several_own_axes_get_one_whole_legend():
+    import matplotlib.pyplot as plt
+
+    coords = {"statistic": ["5%", "50%", "95%"], "horizon": range(4), "variable": ["y", "r"]}
+    _, axes = plt.subplots(1, 2)
+    dj.Labelled(np.arange(24.0).reshape(3, 4, 2), coords).plot(ax=axes)
+    (legend,) = filter(None, (one.get_legend() for one in axes))
+    assert [text.get_text() for text in legend.get_texts()] == ["median", "90% band"]
