@@ -44,7 +44,9 @@ def _evidence(study: Study, names: list[str]) -> pd.DataFrame:
     modes = study.modes({name: load(name) for name in names})
     laplace = pd.Series({name: log_evidence(study, str(name), mode)[0] for name, mode in modes.items()}).reindex(names)
     if study.quick:
-        study.cautions.append("Quick run: marginal likelihoods are Laplace's approximations.")
+        study.cautions.append("Quick run: marginal likelihoods are Laplace's, or from short chains where that fails.")
+        for name in laplace.index[laplace.isna() & laplace.index.isin(list(modes))]:
+            laplace[name], _ = log_evidence(study, name, posterior(study, name))
         return pd.DataFrame({"value": laplace})
     fits = {name: posterior(study, name) for name in names if name in FULLY_SAMPLED}
     if others := {name: load(name) for name in names if name not in FULLY_SAMPLED}:

@@ -58,7 +58,7 @@ def estimates(study: Study) -> Parts:
         yield beside(title, ours, paper, within=near, rule="modes within two of the paper's standard deviations")
 
     evidence = pd.DataFrame({"Laplace": {name: log_evidence(study, name, modes[name])[0] for name in models}})
-    if not study.quick:
+    if not study.quick or evidence.Laplace.isna().any():  # which a mode on a bound has none of
         fits = {str(name): fit for name, fit in study.fits(models).items()}
         bridges = {name: log_evidence(study, name, fit) for name, fit in fits.items()}
         evidence[["bridge", "its standard error"]] = pd.DataFrame(bridges).T
@@ -66,7 +66,8 @@ def estimates(study: Study) -> Parts:
             yield beside(f"Posterior: {name}", fit.summary()[["mean", "5%", "95%"]])
             yield f"Posterior: {name}. {fit.verdict().splitlines()[0]}"
     yield beside("Log marginal likelihood", evidence, {"Laplace": LOG_MARGINAL_LIKELIHOOD}, digits=2)
-    lead = evidence.Laplace["rule"] - evidence.Laplace["commitment"]
+    best = evidence.get("bridge", evidence.Laplace)
+    lead = best["rule"] - best["commitment"]
     yield Claim("The data prefer the rule to commitment, in the paper by 22.9 log points.", lead > 0, f"({lead:.1f})")
     yield "Commitment begins in 1993Q1 with no promises to keep, a constant inflation target and the trend gap."
 

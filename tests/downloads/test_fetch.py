@@ -14,6 +14,7 @@ import dsgejax as dj
 from dsgejax.cli import app
 from dsgejax.downloads import fetch
 from dsgejax.errors import DataError, RequestError, StorageError, UnknownNameError
+from dsgejax.replication._paper import find_paper
 
 QUARTERS = pd.period_range("1964Q1", "2008Q4", freq="Q")
 MONTHS = pd.period_range("1964-01", "2008-12", freq="M")
@@ -209,8 +210,8 @@ def test_one_swedish_file_serves_three_papers(server):
         table = fetch("sweden")
     foreign = sum(weight * np.log(output[area]) for area, weight in TRADE_WEIGHTS.items())
     assert_allclose(table.o_dys, foreign.diff()["1980Q1":"2007Q3"])
-    assert set(dj.load("ramses").observables) < set(table)
-    assert str(table[list(dj.load("curdia_finocchiaro").observables)].last_valid_index()) == "2003Q3"
+    assert find_paper("ramses").prepare(table).shape == (111, 15)
+    assert find_paper("curdia_finocchiaro").prepare(table).shape == (95, 10)
     assert len(swedish_var(table).variables) == 5
 
 
