@@ -18,6 +18,7 @@ from ..model import Model
 _Value = TypeVar("_Value")
 _Estimate = TypeVar("_Estimate", Fit, Mode)
 _QUICK_CHAINS: SamplingOptions = {"chains": 2, "warmup": 100, "draws": 100, "starts": 1}
+_QUICK_DRAWS_ON_DATA = 250  # a mode on a bound needs bridge sampling, which takes over eight draws a parameter
 
 
 class Study:
@@ -113,9 +114,10 @@ class Study:
         """The posteriors on `data`, likewise."""
         if self.quick:
             self.cautions.append("Quick run: the chains are too short to trust.")
-        batch: Batch[Fit] = self._estimates(
-            "posteriors", estimate_batch, models, options | (_QUICK_CHAINS if self.quick else {})
-        )
+            options |= _QUICK_CHAINS
+            if not self.simulated:
+                options["draws"] = _QUICK_DRAWS_ON_DATA
+        batch: Batch[Fit] = self._estimates("posteriors", estimate_batch, models, options)
         if len(batch) == 1:
             self.cautions += [f"{name}: {warning}" for name, fit in batch.items() for warning in fit.warnings]
         elif doubtful := [name for name, fit in batch.items() if fit.warnings]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import dsgejax as dj
-from dsgejax.errors import DataError, EstimationError
+from dsgejax.errors import DataError, EstimationError, RequestError
 from dsgejax.replication import Chart, Study, Table, beside
 
 Curves: TypeAlias = Mapping[str, tuple[Any, Any]]
@@ -53,7 +53,7 @@ def log_evidence(study: Study, name: str, estimate: dj.Fit | dj.Mode) -> tuple[f
         try:
             with study.noting():  # its doubts repeat those about the chains, or hold for every mode near a bound
                 found = dj.marginal_likelihood(estimate, seed=study.seed)
-        except EstimationError as error:
+        except (EstimationError, RequestError) as error:
             study.cautions.append(f"{name}: {error}")
             return [np.nan, np.nan]
         return [found.value, found.error or np.nan]
