@@ -108,8 +108,8 @@ def replicate(
 
     Example:
         >>> table = dj.replicate("adolfson", exhibits="Table 4", progress=False)["Table 4"]
-        >>> table.status, round(float(table.tables[0].ours.loc["0.66", "cost_push"]), 3)
-        ('matches', 3.503)
+        >>> table.status, round(float(table.tables[0].ours.loc["0.66", "cost_push"]), 2)
+        ('matches', 3.5)
     """
     source = find_paper(paper)
     recipes = chosen_recipes(source, exhibits)

@@ -108,16 +108,15 @@ def test_cycles_and_endless_spells_say_so():
         dj.simulate(model.with_parameters(rho=0.9999, push=0), 3, shocks={"u": [0, 0, -2]})
 
 
-def test_forecasts_respect_the_bound_and_say_where_they_start():
+def test_forecasts_respect_the_bound():
     model = new_keynesian()
-    data = dj.simulate(model.without_constraints(), 6, shocks={"b": [0, 0, 0, 0, 3, 5]})
-    with pytest.warns(dj.DsgeWarning, match="linear solution"):
-        paths = dj.forecast(model, data, 4, draws=20, bands=None, variables="interest binds.floor")
+    data = dj.simulate(model, 6, shocks={"b": [0, 0, 0, 0, 3, 5]}, variables=model.observables)
+    paths = dj.forecast(model, data, 4, draws=20, bands=None, variables="interest binds.floor")
     assert paths.values[..., 0].min() == pytest.approx(0, abs=1e-9) and paths.values[:, 0, 1].all()
 
 
 def test_nothing_ignores_a_constraint_in_silence(floored):
-    for call in (dj.moments, dj.variance_decomposition, dj.estimate, lambda model: dj.solve(model, order=2)):
+    for call in (dj.moments, dj.variance_decomposition, lambda model: dj.solve(model, order=2)):
         with pytest.raises(dj.errors.RequestError, match="without_constraints"):
             call(floored)
     with pytest.raises(dj.errors.ModelError, match="must be a comparison"):

@@ -76,7 +76,7 @@ def test_value_in_force(load, code, rho):
         ("steady_state_model; scale = 2*scale; y = 0; end;", "changes each time"),
         ("steady_state_model; scale = mine(rho); y = 0; end;", "line 5: the parameter scale"),
         ("stoch_simul(loglinear); steady_state_model; y = 0; end;", "positive steady state"),
-        ("varobs y; estimation(dsge_var=1);", "dsge_var"),
+        ("varobs y; estimation(conditional_likelihood);", "conditional_likelihood"),
         ("varobs y; deterministic_trends; y (1); end; estimation;", "deterministic_trends"),
         ("estimated_params; rho, beta_pdf, 0.5, 2; end; estimation;", "line 5: the prior of rho"),
     ],
@@ -118,7 +118,7 @@ def test_nostrict_leaves_out_a_variable_in_no_equation(load):
         ("a = 1; rho = 0.9;", "does not set the parameter rho"),
         ("scale = 4*rho; estimation;", "scale is computed once"),
         ("stoch_simul; scale = 3; estimation;", "changes scale before this estimation"),
-        ("stoch_simul; estimation(dsge_var=1);", "cannot be estimated"),
+        ("stoch_simul; estimation(conditional_likelihood);", "cannot be estimated"),
     ],
 )
 def test_notes(load, code, note):

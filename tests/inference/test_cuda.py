@@ -5,6 +5,7 @@ import re
 import jax
 import numpy as np
 import pytest
+from nonlinear import floored, linear_pair
 
 import dsgejax as dj
 from dsgejax.cli._estimate import simulated
@@ -33,6 +34,21 @@ def test_matching_responses_lowers_for_cuda(everything):
     model = dj.load("linde_nessen_soderstrom")
     target = dj.irf(model, 20, variables="y pi_d4 i q pi_m4", shocks="policy")
     check_lowering(dj.match_responses(model, target, uncertainty=0.1, starts=1)._problem(0).target)
+
+
+@pytest.mark.parametrize("kind", ["joint", "inversion", "piecewise", "var", "moments"])
+def test_other_likelihoods_lower_for_cuda(kind, everything):
+    if kind != "joint" and not everything:
+        pytest.skip("slow to trace, and --everything includes it")
+    model = floored().without_observables("r") if kind == "piecewise" else linear_pair(kind == "joint")
+    data = simulated(model, 40, 0)
+    if kind == "var":
+        model = dj.dsge_var(model, 1, 1.0)
+    elif kind == "moments":
+        model = dj.match_moments(model, data, lags=2, starts=0).model
+    elif kind != "piecewise":
+        model = model.with_sample(order=2)
+    check_lowering(Problem.on_data(model, data, None, None, 0).target)
 
 
 def check_lowering(target):

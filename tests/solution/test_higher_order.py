@@ -183,7 +183,7 @@ def test_gradients_match_differences_and_lower_for_cuda(asset, everything):
 
 def test_what_has_no_meaning_is_refused():
     second = dj.solve(brock_mirman(), order=2)
-    for linear_only in (dj.variance_decomposition, dj.smooth, lambda s: dj.expected_loss(s, lambda x, p: x.c**2)):
+    for linear_only in (dj.variance_decomposition, lambda s: dj.expected_loss(s, lambda x, p: x.c**2)):
         with pytest.raises(dj.errors.RequestError, match="no meaning for one of order 2"):
             linear_only(second)
     with pytest.raises(dj.errors.RequestError, match="order 3 has no moments"):
