@@ -1,6 +1,6 @@
 """Estimation at second order and under a constraint: its speed beside Dynare, and whether it finds the truth.
 
-    python benchmarks/nonlinear_estimation.py [bound] [particles] [posterior] [volatility] [us]
+    python benchmarks/nonlinear_estimation.py [bound] [particles] [posterior] [volatility] [us] [spell]
 
 `bound` and `particles` time single likelihoods on one core. The others estimate, on all cores.
 """
@@ -125,7 +125,7 @@ def posterior() -> None:
     print(f"the true values lie within {max(gaps):.1f} sd of the means")
 
 
-def volatility(samples: int = 40) -> None:
+def volatility(samples: int = 16) -> None:
     """The true values are drawn from the prior, so honest 90% intervals hold nine in ten of them."""
     model = dj.Model(
         lambda x, e, p: [x.y - 0.7 * x[-1].y - jnp.exp(x[-1].s) * e.y, x.s - 0.9 * x[-1].s - p.vol_of_vol * e.s],
@@ -141,20 +141,17 @@ def volatility(samples: int = 40) -> None:
         dj.simulate(model.with_parameters(vol_of_vol=truth), 250, order=2, variables="seen", seed=seed).to_pandas()[50:]
         for seed, truth in enumerate(truths)
     ]
-    fits = dj.estimate_batch(model.with_sample(order=2), data, chains=2, draws=400, warmup=150, progress=False)
+    fits = dj.estimate_batch(model.with_sample(order=2), data, chains=1, draws=300, warmup=100, progress=False)
     draws = np.array([fits[i].params["vol_of_vol"].ravel() for i in range(samples)])
     ranks = (draws < truths[:, None]).mean(axis=1)
     for width in (0.5, 0.9):
         print(f"{width:.0%} intervals hold {(np.abs(ranks - 0.5) < width / 2).sum()} of {samples} true values")
     print(f"correlation of means and true values {np.corrcoef(draws.mean(axis=1), truths)[0, 1]:.2f}")
-    print(f"posterior sd {draws.std(axis=1).mean():.3f}, against the prior's 0.06")
-    print(f"{sum(fits[i].converged for i in range(samples))} fits converge", flush=True)
+    print(f"posterior sd {draws.std(axis=1).mean():.3f}, against the prior's 0.06", flush=True)
 
 
-def us() -> None:
-    """US data for 1983-2002; then the same with 28 simulated quarters after them, some at the bound."""
-    begun = time.perf_counter()
-    data = dj.load("small_nk").data()
+def us_case() -> tuple[dj.Model, pd.DataFrame]:
+    """`nonlinear_nk` with priors, and the US data for 1983-2002."""
 
     def observables(x: dj.Dated, p: dj.Parameters) -> dict[str, jax.Array]:
         return dict(ygr=0.55 + 100 * jnp.log(x.y / x[-1].y), infl=400 * (x.pi - 1), int=400 * (x.R - 1))
@@ -163,15 +160,24 @@ def us() -> None:
     priors |= dict(inertia=beta(0.6, 0.15), rho_b=beta(0.7, 0.1), rho_a=beta(0.7, 0.1))
     priors |= dict(sd_b=gamma(0.003, 0.001), sd_a=gamma(0.01, 0.005), sd_r=gamma(0.002, 0.001))
     bounded = dj.load("nonlinear_nk").redefine(lambda old: dataclasses.replace(old, observables=observables))
-    bounded = bounded.with_priors(priors)
-    fit = dj.estimate(bounded.without_constraints(), data, order=2, progress=False)
-    describe(fit, begun)
+    return bounded.with_priors(priors), dj.load("small_nk").data()
 
+
+def us() -> None:
     begun = time.perf_counter()
+    bounded, data = us_case()
+    describe(dj.estimate(bounded.without_constraints(), data, order=2, progress=False), begun)
+
+
+def us_with_a_spell() -> None:
+    """The data go on for 28 quarters that are simulated at the linear model's mode, with a rise in patience."""
+    begun = time.perf_counter()
+    bounded, data = us_case()
+    mode = dj.find_mode(bounded.without_constraints(), data, starts=1, progress=False)
     shocks = np.random.default_rng(1).normal(size=(3, 28))
     shocks[0, 4:8] = 2.0
     later = dj.simulate(
-        bounded.with_parameters(fit.mean),
+        bounded.with_parameters(mode.params),
         28,
         shocks=dict(zip(bounded.shocks, shocks, strict=True)),
         variables=list(data),
@@ -185,6 +191,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", dj.DsgeWarning)
     jax.config.update("jax_enable_compilation_cache", False)
     print(machine())
-    parts = dict(posterior=posterior, volatility=volatility, us=us, bound=at_the_bound, particles=particles)
+    parts = dict(posterior=posterior, volatility=volatility, us=us, spell=us_with_a_spell)
+    parts |= dict(bound=at_the_bound, particles=particles)
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -1,14 +1,14 @@
 """Estimating every member of a batch."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar, Unpack
 
 from ..core import Device, file_name, listing, require_count
 from ..errors import DsgeError, DsgeWarning, RequestError, StorageError
 from ..inference import Fit, Mode, SamplingOptions, Scheduler, Settings, progress_bar
-from ..model import Params
+from ..model import Model, Params
 from ._cluster import run_on_cluster
 from ._jobs import Job, Member, ModeSearch
 from ._members import DataSets, Models, common_lengths, pair_up
@@ -54,7 +54,9 @@ def estimate_batch(
         >>> list(fits), fits.failures
         (['baseline', 'hawk'], {})
     """
-    job = Job(Settings.of(**options), presample, start)
+    models = model.values() if isinstance(model, Mapping) else model if isinstance(model, Sequence) else [model]
+    has_jumps = any(isinstance(each, Model) and each.constraints for each in models)
+    job = Job(Settings.of(has_jumps, **options), presample, start)
     return _run(Fit, job, model, data, checkpoint, client, progress, device)
 
 

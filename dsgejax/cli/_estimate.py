@@ -84,7 +84,7 @@ def estimate(
         str | None, typer.Option(metavar="PRODUCTS", help='Match these, as in "y,y*c(-1)", or the "usual" ones.')
     ] = None,
     simulations: Annotated[int, typer.Option(help="Simulate the moments over so many times the data's length.")] = 0,
-    max_tree_depth: Annotated[int, typer.Option(help="NUTS takes at most 2^depth steps a draw.")] = 10,
+    max_tree_depth: Annotated[int | None, typer.Option(help="NUTS takes at most 2^depth steps a draw.")] = None,
     learn_map: Annotated[bool, typer.Option(help="Without it, NUTS keeps to a linear whitening.")] = True,
     init: Annotated[
         str,

@@ -51,7 +51,8 @@ def complaints(table: "pd.DataFrame", statistics: Mapping[str, np.ndarray], sett
             "Tighten the priors of weakly identified parameters, or raise `target_accept` above "
             f"{settings['target_accept']}."
         )
-    if (cut_short := np.mean(statistics["tree_depth"] >= settings["max_tree_depth"])) > 0.05:
+    cut_short = np.mean(statistics["tree_depth"] >= settings["max_tree_depth"])
+    if cut_short > 0.05 and not settings.get("has_jumps"):  # among jumps they are kept short on purpose
         found.append(
             f"{cut_short:.0%} of the trajectories reached the greatest length, which wastes time. Warm up for longer, "
             "and look for parameters that are only identified together."

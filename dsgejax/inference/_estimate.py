@@ -74,8 +74,8 @@ def estimate(
         >>> dj.irf(fit, 12).dims  # every analysis takes a fit, and gives bands
         ('statistic', 'horizon', 'variable', 'shock')
     """
-    settings = Settings.of(chains=chains, draws=draws, seed=seed, **options)
     require_model(model, constrained=True)
+    settings = Settings.of(bool(model.constraints), chains=chains, draws=draws, seed=seed, **options)
     model = for_sampler(with_filter(model, order, filter), settings)
     return sample(Problem.on_data(model, data, presample, start, seed), settings, checkpoint, progress, device)
 
@@ -148,6 +148,8 @@ def as_fit(problem: Problem, settings: Settings, sampled: Sampled) -> Fit:
         "presample": problem.model.sample.presample,
         **sampled.facts,
     }
+    if problem.model.constraints:
+        stated["has_jumps"] = True
     if problem.filter and problem.filter.name != KALMAN:
         stated["likelihood"] = str(problem.filter)
     kept = problem if problem.data is None else None

@@ -16,7 +16,7 @@ class SamplerOptions(TypedDict, total=False):
     warmup: int | None
     starts: int
     target_accept: float | None
-    max_tree_depth: int
+    max_tree_depth: int | None
     learn_map: bool
     init: str
 
@@ -40,6 +40,8 @@ class RunFacts(TypedDict, total=False):
     """How the model meets the data, in words, unless that is by the Kalman filter."""
     log_marginal_likelihood: list[float]
     """The value and its standard error."""
+    has_jumps: bool
+    """Whether the model has constraints."""
 
 
 class FitSettings(RunFacts, total=False):
@@ -92,7 +94,8 @@ class Settings:
     """Either "importance", or None for starts around the modes, as in checkpoints that lack this field."""
 
     @classmethod
-    def of(cls, **options: Unpack[SamplingOptions]) -> "Settings":
+    def of(cls, has_jumps: bool = False, /, **options: Unpack[SamplingOptions]) -> "Settings":
+        """`has_jumps` is for a likelihood under constraints."""
         for name in options:
             if name not in SamplingOptions.__annotations__:
                 raise unknown_name("option", name, SamplingOptions.__annotations__)
@@ -100,6 +103,10 @@ class Settings:
         if sampler not in _DEFAULTS:
             raise unknown_name("sampler", sampler, _DEFAULTS)
         warmup, draws, most_draws, accept = _DEFAULTS[sampler]
+        depth = 10
+        if has_jumps and sampler == "nuts":
+            # No step is short enough for a jump, so tuning for long, exact paths would shrink it to nothing.
+            depth, accept = 4, 0.6
         if options.get("draws") is not None:
             draws = most_draws = require_count("draws", options["draws"])
         if options.get("warmup") is not None:
@@ -108,7 +115,8 @@ class Settings:
             accept = wanted
         if not 0 < accept < 1:
             raise RequestError(f"`target_accept` must lie between 0 and 1, not at {accept}.")
-        depth = require_count("max_tree_depth", options.get("max_tree_depth", 10))
+        if (deepest := options.get("max_tree_depth")) is not None:
+            depth = require_count("max_tree_depth", deepest)
         if depth > DEEPEST_TREE:
             raise RequestError(f"`max_tree_depth` can be at most {DEEPEST_TREE}.")
         if (init := options.get("init", "mode")) not in ("mode", "importance"):
