@@ -107,7 +107,7 @@ def second_order_case() -> tuple[str, dj.Model, pd.DataFrame]:
 def particles() -> None:
     use_one_core()
     text, _, data = second_order_case()
-    theirs = in_dynare(text, data, "non_linear_dsge_likelihood", ", order=2")
+    theirs = in_dynare(text, data, "non_linear_dsge_likelihood", ", order=2, nonlinear_filter_initialization=3")
     print(f"Dynare's particle filter, with its default of 5,000 particles: {theirs['seconds']:.1f} s")
 
 

@@ -90,6 +90,9 @@ def shock_groups(run: Run, statement: Statement) -> None:
 
 def smoother2histval(run: Run, command: Command) -> None:
     place = run.state.place
+    if "outfile" in command.options:  # Dynare then only writes that file
+        run.warn(f"{place}: the outfile of smoother2histval is not written. The values are in oo_.SmoothedVariables.")
+        return
     if others := sorted(command.options.keys() - {"period"}):
         raise place.error(f"the option {others[0]} of smoother2histval is not supported. Write a histval block.")
     smoothed, solved = run.memory.smoothed, run.memory.solved
