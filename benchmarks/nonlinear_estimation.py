@@ -32,8 +32,11 @@ PRIORS |= dict(s_g=("gamma", 0.01), s_chi=("gamma", 0.015), s_p=("gamma", 0.01),
 FLOOR = """[name='rate', relax='floor'] R = notional;
 [name='rate', bind='floor'] R = 1;
 notional = notional(-1)^inertia"""
+# With a particle filter and no search, Dynare 5.3 fails when it prints its table, after all is set up.
 TIMED = """
+try
 estimation(datafile='observed.mat', mode_compute=0, mh_replic=0, plot_priors=0, nograph{options}) dy;
+end
 verbatim;
 options_.qz_criterium = 1 - 1e-6;
 point = get_all_parameters(estim_params_, M_);
@@ -109,6 +112,7 @@ def particles() -> None:
     text, _, data = second_order_case()
     theirs = in_dynare(text, data, "non_linear_dsge_likelihood", ", order=2, nonlinear_filter_initialization=3")
     print(f"Dynare's particle filter, with its default of 5,000 particles: {theirs['seconds']:.1f} s")
+    print(f"  log posterior {theirs['value']:.4g}")
 
 
 def describe(fit: dj.Fit, begun: float) -> None:

@@ -59,6 +59,11 @@ VarLags = Annotated[int, typer.Option(help="Of that VAR.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 
 
+def _is_given(context: typer.Context, option: str) -> bool:
+    source = context.get_parameter_source(option)
+    return source is not None and source.name != "DEFAULT"
+
+
 def estimate(
     context: typer.Context,
     model: ModelName,
@@ -84,7 +89,7 @@ def estimate(
         str | None, typer.Option(metavar="PRODUCTS", help='Match these, as in "y,y*c(-1)", or the "usual" ones.')
     ] = None,
     simulations: Annotated[int, typer.Option(help="Simulate the moments over so many times the data's length.")] = 0,
-    max_tree_depth: Annotated[int | None, typer.Option(help="NUTS takes at most 2^depth steps a draw.")] = None,
+    max_tree_depth: Annotated[int, typer.Option(help="At most 2^depth steps a draw; 4 under constraints.")] = 10,
     learn_map: Annotated[bool, typer.Option(help="Without it, NUTS keeps to a linear whitening.")] = True,
     init: Annotated[
         str,
@@ -150,7 +155,7 @@ def estimate(
             starts=starts,
             warmup=warmup,
             target_accept=target_accept,
-            max_tree_depth=max_tree_depth,
+            max_tree_depth=max_tree_depth if _is_given(context, "max_tree_depth") else None,
             learn_map=learn_map,
             init=init,
         )

@@ -9,6 +9,7 @@ import scipy.stats
 from nonlinear import bent, floored, linear_pair
 
 import dsgejax as dj
+from dsgejax.inference import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
 
@@ -119,6 +120,7 @@ def test_nuts_crosses_the_jumps_at_a_bound_and_reports(tmp_path, everything):
     assert np.abs(np.diff(log_density[np.isfinite(log_density)], 2)).max() > 0.05
     fit = dj.estimate(model, data, progress=False)
     assert_matches(fit.params["rho"], *on_grid(grid, log_density)[:2])
+    assert "greatest length" not in fit.verdict()
     assert "Left out" not in fit.report(tmp_path / "report.html").read_text()
 
 
@@ -131,3 +133,9 @@ def test_the_weight_of_a_var_is_estimated_and_saved(tmp_path):
     assert_matches(fit.params["dsge_prior_weight"], *on_grid(grid, np.asarray(log_density))[:2])
     again = dj.load_fit(fit.save(tmp_path / "fit.nc"), linear_pair(False).fix("rho", "sd"))
     assert again.model.sample.var.lags == 1 and again.mean == fit.mean
+
+
+def test_paths_among_jumps_are_short_unless_asked_otherwise():
+    assert (Settings.of().max_tree_depth, Settings.of(True).max_tree_depth) == (10, 4)
+    asked = Settings.of(True, max_tree_depth=7, target_accept=0.9)
+    assert (asked.max_tree_depth, asked.target_accept) == (7, 0.9)
