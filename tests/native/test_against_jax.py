@@ -39,7 +39,7 @@ def gradient_errors(found, defined):
 @pytest.mark.parametrize("name", bundled_names())
 def test_prior_draws(name, everything):
     model, generator = dj.load(name).without_constraints().with_sample(prepare=None), np.random.default_rng(2)
-    count = 3000 if everything else 100 if name in ("allv", "ramses", "adolfson") else 500
+    count = 3000 if everything else 200 if name in ("allv", "ramses", "adolfson") else 1000
     draws = {key: prior.sample(generator, count) for key, prior in model.priors.items()}
     draws = draws or {key: value * generator.uniform(0.7, 1.1, count) for key, value in model.parameters.items()}
     data, vectors = model.data() if model.sample.load else simulated(model, 100, 0), dj.Draws(model, draws).vectors()

@@ -33,9 +33,7 @@ def solve_linear(lag, now, lead, impulse):
 
 
 @pytest.mark.parametrize("part", range(3))
-def test_published_systems_match_dynare(reference_dir, part, everything):
-    if part and not everything:
-        pytest.skip("each model compiles anew, so a third of them stand for the rest")
+def test_published_systems_match_dynare(reference_dir, part):
     systems = np.load(reference_dir / "reference" / "linear_systems.npz")
     names = sorted({key.split("/")[0] for key in systems})
     assert len(names) == 45
