@@ -56,6 +56,9 @@ class _TuneOnImport:
 
 def _tune(jax: ModuleType) -> None:
     _keep_compiled_code(jax)
+    # XLA joins the source tracebacks of nested calls as it inlines them, which can take it many minutes.
+    if "JAX_TRACEBACK_IN_LOCATIONS_LIMIT" not in os.environ:
+        jax.config.update("jax_traceback_in_locations_limit", 0)
     # JAX has no public hook for either. In a release without these functions, it only runs slower.
     _wrap("jax._src.xla_bridge", "_init_backend", _start_with_flags)
     _wrap("jax._src.compilation_cache", "get_executable_and_time", _read_or_discard)
