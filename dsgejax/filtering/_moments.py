@@ -14,8 +14,6 @@ from ..model import MomentConditions, Structure
 from ..solution import Dynamics, Expanding, Method, Rule, System, expand, follow
 from ._state_space import LOG_2PI
 
-_BURN_IN = 500
-
 
 @dataclass(frozen=True)
 class MomentLayout:
@@ -29,7 +27,8 @@ class MomentLayout:
     def of_model(self, structure: Structure, vector: Array, rule: Rule) -> Float[Array, " moment"]:
         """NaN where there is none: under a unit root, or where a simulation fails."""
         rows = tuple(range(len(structure.columns), len(rule.levels)))
-        method = Method(self.order)
+        conditions = self.conditions
+        method = Method(self.order, conditions.pruning)
         dynamics: Dynamics[object]
         if method.is_linear(structure):
             dynamics = System.of(structure, rule, rows)  # type: ignore[assignment]
@@ -37,16 +36,17 @@ class MomentLayout:
             expansion = expand(Expanding(structure, self.order), vector, rule.levels) if self.order > 1 else None
             dynamics = method.dynamics(structure, vector, rule.levels, expansion, rows)  # type: ignore[assignment]
         levels = rule.levels[len(structure.columns) :]
-        if self.conditions.simulations:
-            length = _BURN_IN + self.conditions.simulations * self.periods
-            draws = jax.random.normal(jax.random.key(self.conditions.seed), (length, len(structure.shocks) + len(rows)))
+        if conditions.simulations:
+            length = conditions.burn_in + conditions.simulations * self.periods
+            draws = jax.random.normal(jax.random.key(conditions.seed), (length, len(structure.shocks) + len(rows)))
+            if conditions.shock_bound:
+                draws = jnp.clip(draws, -conditions.shock_bound, conditions.shock_bound)
             shocks, errors = jnp.split(draws, [len(structure.shocks)], axis=1)
-            sample = (levels + follow(dynamics, dynamics.rest(), shocks)[:, : len(rows)] + rule.error_sd * errors)[
-                _BURN_IN:
-            ]
+            sample = levels + follow(dynamics, dynamics.rest(), shocks)[:, : len(rows)] + rule.error_sd * errors
+            sample = sample[conditions.burn_in :]
             means = jnp.nanmean(self.products(structure, sample - self.centred * sample.mean(axis=0)), axis=0)
             return jnp.where(jnp.isfinite(jnp.sum(sample)), means, jnp.nan)
-        products = self.conditions.products
+        products = conditions.products
         moments = dynamics.moments(max(product[-1][1] for product in products))
         mean = jnp.where(moments.has_unit_root, jnp.nan, (levels + moments.mean) * (not self.centred))
         raw = moments.autocovariances.at[0].add(jnp.diag(rule.error_sd**2)) + jnp.outer(mean, mean)

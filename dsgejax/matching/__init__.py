@@ -9,7 +9,8 @@ from ..core import offer
 
 if TYPE_CHECKING:
     from ._match import match_responses
-    from ._moments import MomentMatch, match_moments
+    from ._moment_match import MomentMatch
+    from ._moments import match_moments
     from ._result import Match
     from ._var._fit import fit_var
     from ._var._prior import Minnesota

@@ -50,11 +50,11 @@ def least_distance(
             f"{len(aim.values)} {noun} cannot determine {len(model.priors)} parameters. Match more, or estimate fewer."
         )
     if not starts:
-        measured = search.distance(points[0])
-        assert measured is not None
-        return Least(
-            model, [Outcome(points[0], measured, True, False, np.zeros(len(points[0]), bool), points[0])], idle
-        )
+        point = np.array([first[name] for name in model.priors])
+        if (measured := search.distance(point)) is None:
+            solve(model, first)
+            raise EstimationError(f"The {noun} or their derivatives are not finite at the start.")
+        return Least(model, [Outcome(point, measured, True, False, np.zeros(len(point), bool), points[0])], idle)
     outcomes = map(search.run, points[:starts])
     return Least(model, sorted(outcomes, key=lambda end: end.measured.distance * (1 - 1e-6 * end.converged)), idle)
 

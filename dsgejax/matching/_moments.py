@@ -1,100 +1,30 @@
 """`match_moments`: the generalised and the simulated method of moments."""
 
-import html
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Unpack
+from numbers import Real
 
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from jax import Array
+from scipy.linalg import block_diag
 
-from ..core import Data, Labelled, Names, listing, require_count, short, unknown_name
+from ..core import Data, Labelled, Names, listing, require_count
 from ..errors import DataError, DsgeWarning, RequestError
-from ..filtering import moment_layout, observe, observed_table
-from ..inference import Fit, SamplingOptions, estimate
-from ..model import Model, MomentConditions, Params, read_products
+from ..filtering import MomentLayout, moment_layout, observe, observed_table
+from ..model import Model, MomentConditions, Params, Structure, read_products
 from ..optimize import Bounds
-from ..solution import Solution, require_model, solve
+from ..solution import Method, Rule, require_model
 from ._distance import Aim
 from ._fitting import checked_start, least_distance, sandwich, with_ranges
+from ._moment_match import MomentMatch
+from ._moment_weights import Stage, Weights, is_nearly_collinear, is_optimal, read_stages, root_of_weights
+from ._search import Outcome
 
-_WEIGHTS = ("optimal", "diagonal", "optimal_diagonal", "identity")
-_COLLINEAR, _NEARLY_COLLINEAR = 1e-14, 1e-9  # the least eigenvalue of the moments' correlations over the largest
 _MOST_SIMULATED = 2_000_000
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class MomentMatch:
-    """Estimates by the method of moments. Every analysis takes it in place of a solution.
-
-    Attributes:
-        model: with a prior on each estimated parameter, whose ends are its bounds. Its likelihood is the normal
-            density of the data's moments, so `estimate` and the batches take it.
-        data: the observables.
-        params: the estimates, by name.
-        covariance: by parameter and other; NaN for those on a bound and those that are not identified.
-        moments: by moment and "statistic": that of the data, that of the model, and the sd of the first.
-        distance: the weighted sum of the squared gaps.
-        j_statistic, degrees_of_freedom: of Hansen's test that the model could have given these moments.
-        warnings: reasons to doubt the estimates or their standard errors.
-    """
-
-    model: Model
-    data: pd.DataFrame
-    params: dict[str, float]
-    covariance: Labelled
-    moments: Labelled
-    distance: float
-    j_statistic: float
-    degrees_of_freedom: int
-    warnings: list[str]
-
-    @property
-    def solution(self) -> Solution:
-        """The model solved at the estimates, to the order that was matched."""
-        return solve(self.model, self.params, order=self.model.sample.order)
-
-    @property
-    def p_value(self) -> float:
-        """Of the J statistic; NaN without spare moments."""
-        return float(chdtrc(self.degrees_of_freedom, self.j_statistic)) if self.degrees_of_freedom else np.nan
-
-    def summary(self) -> pd.DataFrame:
-        """The estimates in a table.
-
-        Returns:
-            A row a parameter, with the columns estimate, sd, lower and upper.
-        """
-        priors = self.model.priors.values()
-        columns = {"estimate": list(self.params.values()), "sd": np.sqrt(np.diag(self.covariance.values))}
-        columns |= {"lower": [prior.lower for prior in priors], "upper": [prior.upper for prior in priors]}
-        return pd.DataFrame(columns, pd.Index(list(self.params), name="parameter"))
-
-    def posterior(self, progress: bool = True, **options: Unpack[SamplingOptions]) -> Fit:
-        """The quasi-posterior of Chernozhukov and Hong (2003), under optimal weights and the model's priors.
-
-        Args:
-            progress, options: as in `estimate`.
-
-        Returns:
-            An ordinary fit.
-        """
-        return estimate(self.model, self.data, start=self.params, progress=progress, **options)
-
-    def _findings(self) -> list[str]:
-        test = f"J = {self.j_statistic:.4g} with {self.degrees_of_freedom} degrees of freedom, p = {self.p_value:.3g}."
-        return [test if self.degrees_of_freedom else "There are no spare moments to test.", *self.warnings]
-
-    def __repr__(self) -> str:
-        table = self.summary().to_string(float_format=short)
-        return "\n".join([f"Method of moments for {self.model.name}", table, *self._findings()])
-
-    def _repr_html_(self) -> str:
-        findings = "".join(f"<p>{html.escape(line)}</p>" for line in self._findings())
-        table = self.summary().to_html(float_format=short)
-        return f"<b>Method of moments for {html.escape(self.model.name)}</b>{table}{findings}"
 
 
 def match_moments(
@@ -104,8 +34,12 @@ def match_moments(
     *,
     order: int | None = None,
     simulations: int = 0,
-    weights: str | Sequence[str] = "optimal",
-    lags: int = 20,
+    burn_in: int = MomentConditions.burn_in,
+    shock_bound: float | None = None,
+    pruning: bool = True,
+    weights: Weights = "optimal",
+    lags: int = MomentConditions.lags,
+    penalty: float = 0.0,
     parameters: Names | None = None,
     bounds: Bounds | None = None,
     start: Params | None = None,
@@ -122,10 +56,14 @@ def match_moments(
         order: of the pruned solution; by default the model's, which is 1.
         simulations: zero for moments in closed form. Otherwise they are simulated, with fixed draws, over so many
             times the data's length. That takes any number of factors, and constraints.
-        weights: "optimal", "diagonal" (inverse variances), "optimal_diagonal" (the diagonal of the optimal weights) or
-            "identity"; or several, as stages. The first stage measures the moments' covariance around the data's
-            moments, and each later one around the model's from the stage before.
+        burn_in, shock_bound, pruning: for that simulation: the periods that are dropped first, the standard
+            deviations at which its shocks are clipped, and whether it is pruned.
+        weights: "optimal", "diagonal" (inverse variances), "optimal_diagonal" (the diagonal of the optimal weights),
+            "identity" or a matrix; or several, as stages. The first stage measures the moments' covariance around the
+            data's moments, and each later one around the model's from the stage before.
         lags: of the Newey-West estimate of that covariance.
+        penalty: the weight of each estimate's squared distance from its prior's mean, in the prior's standard
+            deviations. At 1, under optimal weights, the priors count as if they were normal.
         parameters, bounds, start: as in `match_responses`.
         starts: how many searches the first stage has. With none, the estimates are the start.
         seed: of the other starts, and of the simulation.
@@ -143,85 +81,146 @@ def match_moments(
         2
     """
     require_model(model, constrained=True)
-    stages = [weights] if isinstance(weights, str) else list(weights)
-    for kind in set(stages or [""]) - set(_WEIGHTS):
-        raise unknown_name("kind of weights", kind, _WEIGHTS)
     table = observed_table(model, data)
-    if require_count("simulations", simulations, 0) * len(table) > _MOST_SIMULATED:
-        raise RequestError(f"`simulations` times the data's length can be at most {_MOST_SIMULATED:,}.")
-    products = read_products(moments, model.observables, model.sample.demean)
-    lags = min(require_count("lags", lags, 0), len(table))
-    conditions = MomentConditions(products, simulations, lags, require_count("seed", seed, 0))
+    conditions = MomentConditions(
+        products=read_products(moments, model.observables, model.sample.demean),
+        simulations=require_count("simulations", simulations, 0),
+        lags=min(require_count("lags", lags, 0), len(table)),
+        seed=require_count("seed", seed, 0),
+        burn_in=require_count("burn_in", burn_in, 0),
+        shock_bound=None if shock_bound is None else _size("shock_bound", shock_bound),
+        pruning=Method(pruning=pruning).pruning,
+    )
+    if simulations * len(table) + burn_in > _MOST_SIMULATED:
+        raise RequestError(
+            f"`simulations` times the data's length, with `burn_in`, can be at most {_MOST_SIMULATED:,}."
+        )
+    if not simulations and (shock_bound is not None or not pruning):
+        raise RequestError("`shock_bound` and `pruning=False` have no closed form. Pass `simulations=10`.")
+    stages = read_stages(weights, conditions.labels())
+    stated = model.priors if penalty != 0 and _size("penalty", penalty) else {}
     model = model.with_sample(moments=conditions, filter=None, order=model.sample.order if order is None else order)
     model = with_ranges(model, parameters, {} if bounds is None else bounds)
+    pulls = {
+        name: (prior.mean, prior.sd)
+        for name, prior in stated.items()
+        if name in model.priors and prior.proper and math.isfinite(prior.sd)
+    }
+    if penalty and not pulls:
+        raise RequestError("`penalty` draws estimates to their priors' means, but none has a prior with a finite sd.")
+    task = _Task.of(model, table, pulls)
+
     first = checked_start(model, start)
-    layout, sample = moment_layout(observe(model, table, model.sample.presample)[0])
-    each = layout.products(model.structure, sample)
-    labels = conditions.labels()
-    if unseen := [label for label, column in zip(labels, each.T, strict=True) if np.isnan(column).all()]:
-        raise DataError(f"No period of the data has all the factors of {listing(unseen)}.")
-    target = centre = np.nanmean(each, axis=0)
-
     starts = require_count("starts", starts, 0)
-    for kind in stages:
-        noise = np.asarray(layout.covariance(each, centre))
-        aim = Aim(np.arange(len(target)), target, _whitener(noise, kind, labels))
+    centre = task.target
+    done: list[MomentMatch] = []
+    for stage in stages:
+        noise = task.noise(centre)
+        aim = task.aim(root_of_weights(stage, noise, conditions.labels()), penalty)
         model, (best, *_), _ = least_distance(
-            model, layout, aim, first, starts, seed, "moments", parameters is not None
+            model, task.statistics, aim, first, starts, seed, "moments", parameters is not None
         )
-        first = first | dict(zip(model.priors, best.values.tolist(), strict=True))
-        centre = best.measured.responses
+        done.append(_result(task, model, stage, aim, best, noise, tuple(done)))
+        first = first | done[-1].params
+        centre = best.measured.responses[: len(centre)]
         starts = min(starts, 1)
-    if stages[-1] != "optimal":
-        noise = np.asarray(layout.covariance(each, target))
-    covariance, loose, rank = sandwich(best, noise, aim, ~best.on_bound)
+    for message in done[-1].warnings:
+        warnings.warn(message, DsgeWarning, stacklevel=2)
+    return done[-1]
 
-    names = list(model.priors)
+
+def _size(name: str, value: object) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise RequestError(f"`{name}` must be a positive number, not {value!r}.")
+    return float(value)
+
+
+@dataclass(frozen=True)
+class _WithParameters:
+    """The moments, followed by the parameters that have a penalty."""
+
+    layout: MomentLayout
+    places: tuple[int, ...]
+
+    def of_model(self, structure: Structure, vector: Array, rule: Rule) -> Array:
+        return jnp.append(self.layout.of_model(structure, vector, rule), vector[np.array(self.places, dtype=int)])
+
+
+@dataclass(frozen=True)
+class _Task:
+    """What all stages share. A penalised parameter's prior mean counts as a moment whose noise is the prior's."""
+
+    statistics: _WithParameters
+    data: pd.DataFrame
+    products: pd.DataFrame
+    prior_means: np.ndarray
+    prior_sds: np.ndarray
+
+    @classmethod
+    def of(cls, model: Model, table: pd.DataFrame, pulls: dict[str, tuple[float, float]]) -> "_Task":
+        layout, sample = moment_layout(observe(model, table, model.sample.presample)[0])
+        terms = np.asarray(layout.products(model.structure, sample))
+        products = pd.DataFrame(terms, table.index[-len(terms) :], layout.conditions.labels())
+        if unseen := list(products.columns[products.isna().all()]):
+            raise DataError(f"No period of the data has all the factors of {listing(unseen)}.")
+        places = tuple(map(model.structure.parameters.index, pulls))
+        return cls(_WithParameters(layout, places), table, products, *np.reshape(list(pulls.values()), (-1, 2)).T)
+
+    @property
+    def target(self) -> np.ndarray:
+        return np.asarray(np.nanmean(self.products.to_numpy(), axis=0))
+
+    def noise(self, centre: np.ndarray) -> np.ndarray:
+        return np.asarray(self.statistics.layout.covariance(jnp.asarray(self.products.to_numpy()), centre))
+
+    def aim(self, root: np.ndarray, penalty: float) -> Aim:
+        values = np.append(self.target, self.prior_means)
+        return Aim(np.arange(len(values)), values, block_diag(root, np.diag(math.sqrt(penalty) / self.prior_sds)))
+
+
+def _result(
+    task: _Task,
+    model: Model,
+    stage: Stage,
+    aim: Aim,
+    best: Outcome,
+    noise: np.ndarray,
+    earlier: tuple[MomentMatch, ...],
+) -> MomentMatch:
+    """`noise` is the covariance of the moments from which the stage took its weights."""
+    noise = noise if is_optimal(stage) else task.noise(task.target)
+    with_priors = block_diag(noise, np.diag(task.prior_sds**2))
+    covariance, loose, rank = sandwich(best, with_priors, aim, ~best.on_bound)
+    measured = best.measured
+    names, labels = list(model.priors), list(task.products)
+    count = len(labels)
+    root = np.asarray(aim.whitener)[:count, :count]
     doubts = {
         "The search did not converge. Pass `params` as `start` to go on.": not best.converged,
         "The estimate lies on the edge of the region with a unique stable solution.": best.on_edge,
         f"The estimate of {listing(np.compress(best.on_bound, names))} lies on a bound.": best.on_bound.any(),
         f"The moments do not identify {listing(np.compress(loose, names))}: other values fit as well.": loose.any(),
         "The moments are nearly collinear, so optimal weights rest on tiny differences. Demean the data, or drop "
-        "some moments.": "optimal" in stages and _independence(noise) < _NEARLY_COLLINEAR,
+        "some moments.": is_optimal(stage) and is_nearly_collinear(noise),
+        "The search does not heed the model's system priors. Only its posterior does.": model.sample.has_system_priors,
     }
-    found = [message for message, holds in doubts.items() if holds]
-    for message in found:
-        warnings.warn(message, DsgeWarning, stacklevel=2)
-    shown = np.stack([target, centre, np.sqrt(noise.diagonal())], axis=1)
+    shown = np.stack([task.target, measured.responses[:count], np.sqrt(noise.diagonal())], axis=1)
+    slopes = np.linalg.solve(root, measured.jacobian[:count])
     return MomentMatch(
         model=model,
-        data=table,
-        params={name: first[name] for name in names},
+        data=task.data,
+        params=dict(zip(names, best.values.tolist(), strict=True)),
         covariance=Labelled(covariance, {"parameter": names, "other": names}, "covariance", "bars"),
         moments=Labelled(shown, {"moment": labels, "statistic": ["data", "model", "sd"]}, "moment", "bars"),
-        distance=best.measured.distance,
-        j_statistic=_j_statistic(best.measured.gaps, best.measured.jacobian[:, ~best.on_bound], aim, noise, rank),
-        degrees_of_freedom=len(target) - rank,
-        warnings=found,
+        products=task.products,
+        jacobian=Labelled(slopes, {"moment": labels, "parameter": names}, "derivative", "bars"),
+        weights=Labelled(root.T @ root, {"moment": labels, "other": labels}, "weight", "bars"),
+        distance=measured.distance,
+        j_statistic=_j_statistic(measured.gaps, measured.jacobian[:, ~best.on_bound], aim, with_priors, rank),
+        degrees_of_freedom=len(with_priors) - rank,
+        earlier=earlier,
+        warnings=[message for message, holds in doubts.items() if holds],
     )
-
-
-def _independence(noise: np.ndarray) -> float:
-    sd = np.sqrt(noise.diagonal())
-    values = np.linalg.eigvalsh(noise / np.outer(sd, sd))
-    return float(values[0] / values[-1])
-
-
-def _whitener(noise: np.ndarray, kind: str, labels: list[str]) -> np.ndarray:
-    if kind == "identity":
-        return np.eye(len(noise))
-    if constant := [label for label, variance in zip(labels, noise.diagonal(), strict=True) if not variance > 0]:
-        raise DataError(f"The moment {listing(constant)} does not vary in the data. Drop it.")
-    if kind == "diagonal":
-        return np.diag(noise.diagonal() ** -0.5)
-    if _independence(noise) < _COLLINEAR:
-        raise DataError(
-            f"The {len(noise)} moments are collinear in these data, so there are no optimal weights. Drop some, demean "
-            'the data, or pass `weights="diagonal"`.'
-        )
-    whitener = np.linalg.inv(np.linalg.cholesky(noise))
-    return whitener if kind == "optimal" else np.diag(np.linalg.norm(whitener, axis=0))
 
 
 def _j_statistic(gaps: np.ndarray, jacobian: np.ndarray, aim: Aim, noise: np.ndarray, rank: int) -> float:

@@ -23,6 +23,10 @@ class MomentConditions:
     lags: int = 20
     """Of the Newey-West estimate of the moments' covariance."""
     seed: int = 0
+    burn_in: int = 500
+    shock_bound: float | None = None
+    """In standard deviations. Simulated shocks are clipped there."""
+    pruning: bool = True
 
     def labels(self) -> list[str]:
         return ["*".join(f"{name}(-{lag})" if lag else name for name, lag in product) for product in self.products]

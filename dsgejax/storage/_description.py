@@ -25,11 +25,18 @@ class _InitialState(TypedDict):
     predicted: bool
 
 
+class _Simulation(TypedDict, total=False):
+    burn_in: int
+    shock_bound: float | None
+    pruning: bool
+
+
 class _Moments(TypedDict):
     products: list[str]
     simulations: int
     lags: int
     seed: int
+    simulation: NotRequired[_Simulation]
 
 
 class Description(TypedDict):
@@ -99,7 +106,13 @@ def names_of(model: Model) -> dict[str, list[str]]:
 
 
 def _stated(moments: MomentConditions) -> _Moments:
-    return _Moments(products=moments.labels(), simulations=moments.simulations, lags=moments.lags, seed=moments.seed)
+    return _Moments(
+        products=moments.labels(),
+        simulations=moments.simulations,
+        lags=moments.lags,
+        seed=moments.seed,
+        simulation=_Simulation(burn_in=moments.burn_in, shock_bound=moments.shock_bound, pruning=moments.pruning),
+    )
 
 
 def departures_of(model: Model) -> list[str]:

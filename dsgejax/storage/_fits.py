@@ -190,9 +190,8 @@ def _restored(model: Model, saved: Description, path: str | Path, adopt: bool) -
     model = model.with_sample(particles=saved.get("particles", model.sample.particles))
     if moments := saved.get("moments"):
         products = read_products(moments["products"], model.observables, centred=False)
-        model = model.with_sample(
-            moments=MomentConditions(products, moments["simulations"], moments["lags"], moments["seed"])
-        )
+        counts = moments["simulations"], moments["lags"], moments["seed"]
+        model = model.with_sample(moments=MomentConditions(products, *counts, **moments.get("simulation", {})))
     if "departures" not in saved:  # it was estimated without any, whatever its file states
         return model.with_sample(
             trends=None, volatility=(), initial_levels=None, system_priors=(), endogenous_prior=False
