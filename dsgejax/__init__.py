@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .analysis import Surprise as Surprise
     from .analysis import autocovariance as autocovariance
     from .analysis import compare as compare
+    from .analysis import dsge_var_forecast as dsge_var_forecast
     from .analysis import dsge_var_responses as dsge_var_responses
     from .analysis import euler_errors as euler_errors
     from .analysis import extended_path as extended_path

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     )
     from ._compare import compare, sweep
     from ._draws import Draws, sample_prior, statuses
-    from ._dsge_var import dsge_var_responses
+    from ._dsge_var import DrawnVar, dsge_var_forecast, dsge_var_responses, var_evidence
     from ._evaluate import over_draws
     from ._forecast import following_dates, forecast
     from ._foresight import Surprise, extended_path, perfect_foresight

@@ -61,7 +61,7 @@ def forecast(
     """Forecasts from the end of the data, free or conditional on the paths of some variables.
 
     The bands cover the state, future shocks and measurement errors, and for a fit the parameters too. Beyond first
-    order, and under constraints, they come from simulated paths, which start from the linear filter's last state.
+    order, and under constraints, they come from simulated paths, which start from the nonlinear filter's last state.
 
     Args:
         subject: a model, a solution, a mode, a fit or other draws.

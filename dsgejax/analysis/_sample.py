@@ -21,6 +21,7 @@ from ..filtering import (
     Timeline,
     align,
     detrended,
+    filter_at_bounds,
     find_gains,
     lay_out,
     linearise,
@@ -50,7 +51,9 @@ class Evidence(NamedTuple):
         if not asked.is_linear:
             model = asked.model
             require_filterable(model if initial is None else model.with_sample(initial=initial))
-            chosen = Filter((model.sample.filter or PIECEWISE) if model.constraints else JOINT, asked.method.order)
+            chosen = Filter(JOINT, asked.method.order)
+            if model.constraints:
+                chosen = filter_at_bounds(model, model.sample.filter or PIECEWISE)
         observations, dates = observe(asked.model, data, 0, initial, chosen)
         means = None
         if asked.model.sample.demean:

@@ -148,5 +148,5 @@ def _work(packed: bytes, order: bytes) -> list[_Answer]:
             problem = job.problem(models[task.model], task.data)
             steps.append(job.steps(Member(problem, task.length, None if task.checkpoint is None else path)))
         # dask decides how many tasks a worker runs at once, so each keeps to one core unless told otherwise.
-        outcomes = dict(Scheduler(device or Device(cores=1), len(tasks), job.settings.lanes).run(steps))
+        outcomes = dict(Scheduler(device or Device(cores=1), len(tasks), job.settings().lanes).run(steps))
         return [_Answer(outcomes[i], _contents(path)) for i, path in enumerate(paths)]

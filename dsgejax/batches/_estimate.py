@@ -1,14 +1,14 @@
 """Estimating every member of a batch."""
 
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable
 from pathlib import Path
 from typing import TypeVar, Unpack
 
 from ..core import Device, file_name, listing, require_count
 from ..errors import DsgeError, DsgeWarning, RequestError, StorageError
-from ..inference import Fit, Mode, SamplingOptions, Scheduler, Settings, progress_bar
-from ..model import Model, Params
+from ..inference import Fit, Mode, SamplingOptions, Scheduler, progress_bar
+from ..model import Params
 from ._cluster import run_on_cluster
 from ._jobs import Job, Member, ModeSearch
 from ._members import DataSets, Models, common_lengths, pair_up
@@ -23,6 +23,8 @@ def estimate_batch(
     *,
     presample: int | None = None,
     start: Params | None = None,
+    order: int | None = None,
+    filter: str | None = None,
     checkpoint: str | Path | None = None,
     client: object = None,
     progress: bool = True,
@@ -35,7 +37,7 @@ def estimate_batch(
         model: one, or several in a list or a dict.
         data: one sample; several in a list or a dict, which are paired with several models by key; or a simulation
             with several draws. By default each model's own.
-        presample, start, progress, device: as in `estimate`.
+        presample, start, order, filter, progress, device: as in `estimate`.
         checkpoint: a folder with a file for each member. The same call goes on from it.
         client: a dask.distributed client, whose workers then run the members.
         options: `chains`, `draws`, `seed`, `sampler` and the others of `estimate`.
@@ -54,10 +56,7 @@ def estimate_batch(
         >>> list(fits), fits.failures
         (['baseline', 'hawk'], {})
     """
-    models = model.values() if isinstance(model, Mapping) else model if isinstance(model, Sequence) else [model]
-    has_jumps = any(isinstance(each, Model) and each.constraints for each in models)
-    job = Job(Settings.of(has_jumps, **options), presample, start)
-    return _run(Fit, job, model, data, checkpoint, client, progress, device)
+    return _run(Fit, Job(options, presample, start, order, filter), model, data, checkpoint, client, progress, device)
 
 
 def find_mode_batch(
@@ -68,6 +67,8 @@ def find_mode_batch(
     presample: int | None = None,
     starts: int = 4,
     start: Params | None = None,
+    order: int | None = None,
+    filter: str | None = None,
     seed: int = 0,
     checkpoint: str | Path | None = None,
     client: object = None,
@@ -78,13 +79,13 @@ def find_mode_batch(
 
     Args:
         model, data, checkpoint, client: as in `estimate_batch`.
-        prior, presample, starts, start, seed, progress, device: as in `find_mode`.
+        prior, presample, starts, start, order, filter, seed, progress, device: as in `find_mode`.
 
     Returns:
         Each member's mode by its key. A member that fails stops no other.
     """
     search = ModeSearch(require_count("starts", starts), bool(prior), require_count("seed", seed, 0))
-    return _run(Mode, Job(search, presample, start), model, data, checkpoint, client, progress, device)
+    return _run(Mode, Job(search, presample, start, order, filter), model, data, checkpoint, client, progress, device)
 
 
 def _run(
@@ -97,6 +98,7 @@ def _run(
     progress: bool,
     device: Device | None,
 ) -> Batch[_Result]:
+    lanes = job.settings().lanes  # first, since a wrong option is no failure of a member
     pairs = pair_up(model, data)
     if len({str(key) for key in pairs}) < len(pairs):
         raise RequestError("Two members of the batch have keys that read the same.")
@@ -113,7 +115,7 @@ def _run(
     paths = [None if folder is None else Path(folder).expanduser() / f"{file_name(key)}.npz" for key in keys]
     members = list(map(Member, problems.values(), lengths, paths))
     if client is None:
-        running = Scheduler(device, len(members), job.settings.lanes).run(map(job.steps, members))
+        running = Scheduler(device, len(members), lanes).run(map(job.steps, members))
     else:
         running = run_on_cluster(client, job, members, device)
     with progress_bar(progress) as report:

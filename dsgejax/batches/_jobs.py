@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..core import Data
+from ..filtering import has_jumps, with_filter
 from ..inference import (
     Checkpoint,
     Fit,
@@ -14,6 +15,7 @@ from ..inference import (
     Mode,
     Problem,
     Sampled,
+    SamplingOptions,
     Settings,
     Steps,
     as_fit,
@@ -52,32 +54,44 @@ class ModeSearch:
 class Job:
     """What all members share."""
 
-    settings: Settings | ModeSearch
+    aim: SamplingOptions | ModeSearch
+    """The options as given, since their defaults depend on the member."""
     presample: int | None
     start: Params | None
+    order: int | None
+    filter: str | None
+
+    def settings(self, model: Model | None = None) -> Settings | ModeSearch:
+        if isinstance(self.aim, ModeSearch):
+            return self.aim
+        return Settings.of(model is not None and has_jumps(model), **self.aim)
 
     def problem(self, model: Model, data: "Data | None") -> Problem:
         # A variant may have fixed a parameter that the others estimate.
         fixed = model.parameters.keys() - model.priors.keys()
         start = {name: value for name, value in (self.start or {}).items() if name not in fixed}
-        model = for_sampler(model, self.settings) if isinstance(self.settings, Settings) else model
-        return Problem.on_data(model, data, self.presample, start, self.settings.seed)
+        model = with_filter(model, self.order, self.filter)
+        settings = self.settings(model)
+        model = for_sampler(model, settings) if isinstance(settings, Settings) else model
+        return Problem.on_data(model, data, self.presample, start, settings.seed)
 
     def steps(self, member: Member) -> Steps[Found]:
         problem, length, path = member
         problem = problem.with_evidence(padded(problem.target.likelihood.evidence, length))
-        if isinstance(self.settings, Settings):
-            return (yield from sampling_steps(problem, self.settings, path, unreported, lambda _: None))
+        settings = self.settings(problem.model)
+        if isinstance(settings, Settings):
+            return (yield from sampling_steps(problem, settings, path, unreported, lambda _: None))
         probed = (yield from probe(problem)) if path else np.zeros(0)
-        checkpoint = Checkpoint(path, problem, self.settings, probed)
+        checkpoint = Checkpoint(path, problem, settings, probed)
         if checkpoint.record:
             return FoundMode.from_record(checkpoint.record)
-        found = yield from mode_steps(problem, self.settings.starts, self.settings.prior)
+        found = yield from mode_steps(problem, settings.starts, settings.prior)
         checkpoint.save(found.as_record())
         return found
 
     def result(self, problem: Problem, found: Found) -> Fit | Mode:
         if isinstance(found, FoundMode):
             return found.as_mode(problem)
-        assert isinstance(self.settings, Settings)
-        return as_fit(problem, self.settings, found)
+        settings = self.settings(problem.model)
+        assert isinstance(settings, Settings)
+        return as_fit(problem, settings, found)

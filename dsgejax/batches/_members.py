@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core import Data, Labelled, listing
 from ..errors import RequestError
-from ..filtering import KALMAN, Observations
+from ..filtering import KALMAN, VAR, Observations
 from ..model import Model
 from ..solution import require_model
 
@@ -68,8 +68,9 @@ def common_lengths(samples: Sequence[tuple[Hashable, Observations]]) -> list[int
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for i, (structure, observations) in enumerate(samples):
         schedule = observations.schedule
-        # Other filters than Kalman's take empty rows for gaps, which costs them more than compiling does.
-        loose = dataclasses.replace(schedule, length=0, pattern=None) if schedule.filter.name == KALMAN else schedule
+        # The nonlinear filters take empty rows for gaps, which costs them more than compiling does.
+        may_pad = schedule.filter.name in (KALMAN, VAR)
+        loose = dataclasses.replace(schedule, length=0, pattern=None) if may_pad else schedule
         groups[structure, loose, int(schedule.regimes()[-1])].append(i)
     lengths: list[int | None] = [None] * len(samples)
     for members in groups.values():

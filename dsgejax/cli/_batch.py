@@ -23,7 +23,21 @@ from ._common import (
     load_model,
 )
 from ._data import ReadOptions
-from ._estimate import Chains, DrawCount, Quiet, Sampler, Starts, Warmup, default_folder, simulated
+from ._estimate import (
+    Chains,
+    DrawCount,
+    FilterName,
+    Order,
+    Quiet,
+    Sampler,
+    Starts,
+    VarLags,
+    VarWeight,
+    Warmup,
+    default_folder,
+    simulated,
+    with_likelihood,
+)
 from ._folder import alone_in
 from ._output import Format, Style, say, show
 from ._platform import DeviceName, Platform, claim
@@ -92,6 +106,10 @@ def batch(
     quiet: Quiet = False,
     style: Format = Style.table,
     as_json: AsJson = False,
+    order: Order = None,
+    filter_name: FilterName = None,
+    dsge_var: VarWeight = None,
+    var_lags: VarLags = 4,
 ) -> None:
     """Estimate every variant on every data set, and write summary.csv and a fit for each.
 
@@ -101,7 +119,7 @@ def batch(
 
     if scheduler is None:
         claim(device)
-    loaded = load_model(model, settings, options)
+    loaded = with_likelihood(load_model(model, settings, options), order, filter_name, dsge_var, var_lags)
     folder = out or default_folder(loaded) / "batch"
     context.with_resource(alone_in(folder))
     if not overwrite and not (folder / "checkpoints").exists():

@@ -109,7 +109,7 @@ def estimate(
     import dsgejax as dj
 
     where = claim(device)
-    loaded = _with_likelihood(load_model(model, settings, options), order, filter_name, dsge_var, var_lags)
+    loaded = with_likelihood(load_model(model, settings, options), order, filter_name, dsge_var, var_lags)
     folder = out or default_folder(loaded)
     context.with_resource(alone_in(folder))
     for name in () if overwrite else ("fit.nc", "summary.csv", *["report.html"] * report):
@@ -208,7 +208,7 @@ def mode(
 
     check_plot_file(plot, overwrite)
     where = claim(device)
-    loaded = _with_likelihood(load_model(model, settings, options), order, filter_name, dsge_var, var_lags)
+    loaded = with_likelihood(load_model(model, settings, options), order, filter_name, dsge_var, var_lags)
     first = numbers(start, "--start")
     table = load_data(loaded, data, read)
     with _each_warning_once(printing=style == Style.table and not as_json):
@@ -317,7 +317,7 @@ def default_folder(model: "Model") -> Path:
     return Path("results", file_name(model.name.lower()))
 
 
-def _with_likelihood(model: "Model", order: int | None, name: str | None, weight: str | None, lags: int) -> "Model":
+def with_likelihood(model: "Model", order: int | None, name: str | None, weight: str | None, lags: int) -> "Model":
     import dsgejax as dj
 
     from ..filtering import with_filter

@@ -14,8 +14,11 @@ if TYPE_CHECKING:
         KALMAN,
         PARTICLE,
         PIECEWISE,
+        VAR,
         Filter,
         choose_filter,
+        filter_at_bounds,
+        has_jumps,
         require_filterable,
         with_filter,
     )
@@ -29,8 +32,8 @@ if TYPE_CHECKING:
         guarded,
         log_likelihood,
     )
-    from ._local import Linearised
-    from ._moments import MomentLayout
+    from ._local import Linearised, Regimes
+    from ._moments import MomentLayout, long_run_covariance
     from ._nonlinear import latent_size, linearise, moment_layout, without_particles
     from ._observations import (
         UNSTATED,

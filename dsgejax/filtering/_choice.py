@@ -29,6 +29,10 @@ class Filter:
     particles: int = 0
     var: VarPrior | None = None
     moments: MomentConditions | None = None
+    opens_slack: bool = False
+    """Whether no constraint binds, or is expected to, in the first period."""
+    partners: tuple[int, ...] = ()
+    """For each series, the shock that is zero where it is missing."""
 
     def __str__(self) -> str:
         return f"{_WORDS[self.name]}, at order {self.order}" if self.order > 1 else _WORDS[self.name]
@@ -74,18 +78,19 @@ def choose_filter(model: Model) -> Filter:
     require_filterable(model)
     errors = model.structure.regimes[0].traced.error_sd
     exact = [series for series in model.observables if series not in errors or errors[series].equals(0)]
-    if len(exact) > len(model.shocks):
+    shocks = len(_live_shocks(model) if model.constraints else model.shocks)
+    if len(exact) > shocks:
         raise RequestError(
-            f"The model has too few shocks: {len(model.shocks)} for the {len(exact)} observables without a measurement "
+            f"The model has too few shocks: {shocks} for the {len(exact)} observables without a measurement "
             "error. Add shocks or `measurement_errors`, or drop an observable."
         )
     size = len(model.observables)
-    is_square = len(exact) == size == len(model.shocks)
+    is_square = len(exact) == size == shocks
     name = name or (PIECEWISE if model.constraints else INVERSION if is_square else JOINT)
     if name == INVERSION and not is_square:
         raise RequestError(
             f"The inversion filter needs as many shocks as observables, and no measurement error. The model has "
-            f"{len(model.shocks)} shocks, {size} observables and {size - len(exact)} errors. "
+            f"{shocks} shocks, {size} observables and {size - len(exact)} errors. "
             f'Use `filter="{suitable[0]}"`, or even them out with `without_shocks` or `without_observables`.'
         )
     if name in (JOINT, PARTICLE) and exact:
@@ -96,7 +101,26 @@ def choose_filter(model: Model) -> Filter:
         )
     if name == PARTICLE and require_count("particles", sample.particles, 2) > _MOST_PARTICLES:
         raise RequestError(f"`particles` can be at most {_MOST_PARTICLES:,}.")
+    if model.constraints:
+        return filter_at_bounds(model, name)
     return Filter(name, sample.order, sample.particles * (name == PARTICLE))
+
+
+def filter_at_bounds(model: Model, name: str) -> Filter:
+    if not model.sample.as_dynare:
+        return Filter(name)
+    return Filter(name, partners=_live_shocks(model)) if name == INVERSION else Filter(name, opens_slack=True)
+
+
+def _live_shocks(model: Model) -> tuple[int, ...]:
+    """A .mod file may declare shocks that it gives no variance."""
+    scales = {name: own for name, own in model.shock_scales.items() if own not in model.priors}
+    return tuple(i for i, name in enumerate(model.shocks) if name not in scales or model.parameters[scales[name]] != 0)
+
+
+def has_jumps(model: Model) -> bool:
+    """Whether the likelihood jumps, as a filter's does where a constraint starts to bind. Moments move smoothly."""
+    return bool(model.constraints) and not model.sample.moments
 
 
 def require_filterable(model: Model) -> None:

@@ -73,6 +73,16 @@ class Local(NamedTuple):
         return terms, end.singular
 
 
+class Regimes(NamedTuple):
+    """What the search for them has found."""
+
+    expected: Bool[Array, "period ahead constraint"]
+    in_cycle: Bool[Array, " period"]
+    """Where the filter found no regimes that imply themselves."""
+    has_settled: Bool[Array, ""]
+    """False if the smoother found none, and has kept the filter's."""
+
+
 class Linearised(NamedTuple):
     """What the analyses of a sample need of a nonlinear model."""
 
@@ -83,6 +93,7 @@ class Linearised(NamedTuple):
     """False for an observation that a binding constraint fixes."""
     binding: Bool[Array, "period constraint"]
     status: Array
+    regimes: Regimes | None = None
 
     def timeline(
         self, structure: Structure, vector: Array, rule: Rule, observations: Observations, rows: Sequence[int]

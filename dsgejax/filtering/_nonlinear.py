@@ -6,7 +6,6 @@ from functools import partial
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
 from ..core import STATUS_TANGENT, Floats, Status, first_failure
@@ -30,7 +29,7 @@ def latent_size(structure: Structure, observations: Observations) -> int:
     name = observations.schedule.filter.name
     if structure.constraints or name not in (JOINT, INVERSION):
         return 0
-    is_inverted = name == INVERSION and _is_complete(observations)
+    is_inverted = name == INVERSION and observations.schedule.is_complete()
     return len(equations_of(structure).states) + (not is_inverted) * len(observations.values) * len(structure.shocks)
 
 
@@ -107,7 +106,7 @@ def _pruned(structure: Structure, vector: Array, observations: Observations) -> 
     if chosen.name == PARTICLE:
         terms = particle_densities(economy, data, rule.error_sd**2, chosen.particles, key_of(vector))
         return _judged(terms[schedule.presample :].sum(), *statuses)
-    is_complete = _is_complete(observations)
+    is_complete = schedule.is_complete()
 
     def density(data: Array, latent: Array) -> tuple[Array, Array]:
         if chosen.name == INVERSION:
@@ -119,11 +118,6 @@ def _pruned(structure: Structure, vector: Array, observations: Observations) -> 
     if schedule.presample:
         value -= density(data[: schedule.presample], zero[: len(economy.root) + schedule.presample * economy.shocks])[0]
     return _judged(value, *statuses, first_failure((~is_solved, Status.NO_INVERSION)))
-
-
-def _is_complete(observations: Observations) -> bool:
-    present = observations.schedule.present()
-    return present is not None and bool(np.all(present))
 
 
 def _judged(value: Array, *statuses: Array) -> tuple[Array, Array]:

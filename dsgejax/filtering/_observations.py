@@ -49,6 +49,11 @@ class Schedule:
     departures: Departures = dataclasses.field(default_factory=Departures)
     filter: Filter = dataclasses.field(default_factory=Filter)
 
+    def is_complete(self) -> bool:
+        """Whether it is known, when compiling, that no value is missing."""
+        present = self.present()
+        return present is not None and bool(np.all(present))
+
     def present(self) -> np.ndarray | None:
         return None if self.pattern is None else np.frombuffer(self.pattern, dtype=bool).reshape(self.length, -1)
 

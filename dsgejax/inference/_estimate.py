@@ -8,7 +8,7 @@ from typing import Unpack
 
 from ..core import Data, Device
 from ..errors import DsgeWarning, RequestError, ResultWarning
-from ..filtering import JOINT, KALMAN, PARTICLE, choose_filter, for_one_value, with_filter
+from ..filtering import JOINT, KALMAN, PARTICLE, choose_filter, for_one_value, has_jumps, with_filter
 from ..model import Model, Params
 from ..solution import require_model
 from ._checkpoint import Checkpoint
@@ -56,8 +56,9 @@ def estimate(
         progress: whether to show it on standard error.
         device: how the work is spread over cores or an accelerator.
         options: `sampler` ("nuts", "smc" or "metropolis"), `warmup` (250 for NUTS), `starts` of the mode
-            search (4), `target_accept` (0.85), `max_tree_depth` (10), `learn_map` (True), without which NUTS
-            keeps to a linear whitening, and `init`: chains start around the "mode", or by "importance" resampling.
+            search (4), `target_accept` (0.85, or 0.6 under constraints), `max_tree_depth` (10, or 4 under
+            constraints), `learn_map` (True), without which NUTS keeps to a linear whitening, and `init`: chains start
+            around the "mode", or by "importance" resampling.
 
     Returns:
         The draws with their diagnostics. Whatever is wrong with them is also issued as a `DsgeWarning`.
@@ -75,7 +76,7 @@ def estimate(
         ('statistic', 'horizon', 'variable', 'shock')
     """
     require_model(model, constrained=True)
-    settings = Settings.of(bool(model.constraints), chains=chains, draws=draws, seed=seed, **options)
+    settings = Settings.of(has_jumps(model), chains=chains, draws=draws, seed=seed, **options)
     model = for_sampler(with_filter(model, order, filter), settings)
     return sample(Problem.on_data(model, data, presample, start, seed), settings, checkpoint, progress, device)
 
@@ -148,7 +149,7 @@ def as_fit(problem: Problem, settings: Settings, sampled: Sampled) -> Fit:
         "presample": problem.model.sample.presample,
         **sampled.facts,
     }
-    if problem.model.constraints:
+    if has_jumps(problem.model):
         stated["has_jumps"] = True
     if problem.filter and problem.filter.name != KALMAN:
         stated["likelihood"] = str(problem.filter)

@@ -41,7 +41,7 @@ class RunFacts(TypedDict, total=False):
     log_marginal_likelihood: list[float]
     """The value and its standard error."""
     has_jumps: bool
-    """Whether the model has constraints."""
+    """Whether the likelihood has them."""
 
 
 class FitSettings(RunFacts, total=False):

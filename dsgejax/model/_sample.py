@@ -90,6 +90,9 @@ class Sample:
         filter: how a nonlinear model does so: "joint", "inversion" or "particle" beyond first order, and "piecewise"
             or "inversion" under constraints. By default it is chosen from the shocks and measurement errors.
         particles: how many the particle filter has.
+        as_dynare: whether the filters under constraints keep two conventions of Dynare, as for a .mod file. The
+            piecewise one takes the first period as slack. Where a series is missing, the inversion sets the shock in
+            the same place to zero, and does not integrate over it.
         var, moments: internal. `dj.dsge_var` and `dj.match_moments` set them.
     """
 
@@ -110,6 +113,7 @@ class Sample:
     order: int = 1
     filter: str | None = None
     particles: int = 1000
+    as_dynare: bool = False
     var: VarPrior | None = None
     moments: MomentConditions | None = None
 
@@ -166,6 +170,7 @@ class SampleSettings(TypedDict, total=False):
     order: int
     filter: str | None
     particles: int
+    as_dynare: bool
     var: VarPrior | None
     moments: MomentConditions | None
 

@@ -52,7 +52,7 @@ def test_the_particle_filter_against_quadrature():
         expected += np.log(weights.sum())
         weights = NORMAL.pdf(grid[:, None], 0.6 * grid, 0.5) @ weights / weights.sum() * (grid[1] - grid[0])
     many = model.with_sample(particles=20_000)
-    assert dj.log_likelihood(many, None, data, order=2) == pytest.approx(expected, abs=0.03)
+    assert dj.log_likelihood(many, None, data, order=2) == pytest.approx(float(expected), abs=0.03)
     assert abs(dj.log_likelihood(model, None, data) - expected) > 0.3
 
 
@@ -161,3 +161,23 @@ def test_a_dsge_var_against_its_predictive_densities():
     np.testing.assert_allclose(own.values, dj.irf(model, 5, variables="ya yb").values, atol=1e-5)
     with pytest.raises(dj.DsgeError, match="must be at least 5"):
         dj.log_likelihood(variant, {"dsge_prior_weight": 0.1}, data)
+
+
+@pytest.mark.parametrize("demean", [False, True])
+def test_the_forecasts_of_a_dsge_var_have_its_predictive_density(demean):
+    """One step ahead that is the ratio of two likelihoods, once their artificial samples are equally long."""
+    model = dj.dsge_var(linear_pair(False).fix("sd"), 2, 1.0).with_sample(demean=demean)
+    data = table(model, 40)
+    found = dj.evaluate_forecasts(model, data, origin=data.index[-3], horizon=2, mode=True, starts=1, progress=False)
+    mode = found.batch[data.index[-2]]
+    if not demean:
+        longer = dj.log_likelihood(model, mode.params | {"dsge_prior_weight": 37 / 38}, data)
+        expected = longer - dj.log_likelihood(model, mode.params, data.iloc[:-1])
+        assert found.joint_log_scores.values[1, 0] == pytest.approx(float(expected), abs=0.03)
+
+    paths = dj.dsge_var_forecast(mode, horizon=2, draws=4000, bands=None)
+    assert paths.coords["date"][0] == data.index[-1]
+    np.testing.assert_allclose(paths.values.mean(axis=0), found.forecasts.values[1], atol=0.04)
+    dogmatic = mode.model.with_parameters(mode.params).fix(dsge_prior_weight=np.inf)
+    own = dj.dsge_var_forecast(dogmatic, data, 3, draws=20_000)
+    np.testing.assert_allclose(own.values, dj.forecast(dogmatic, data, 3, variables="ya yb").values, atol=0.05)

@@ -9,7 +9,9 @@ import scipy.stats
 from nonlinear import bent, floored, linear_pair
 
 import dsgejax as dj
+from dsgejax.batches._jobs import Job
 from dsgejax.inference import Settings
+from dsgejax.model import MomentConditions
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsgejax.DsgeWarning")
 
@@ -133,6 +135,23 @@ def test_the_weight_of_a_var_is_estimated_and_saved(tmp_path):
     assert_matches(fit.params["dsge_prior_weight"], *on_grid(grid, np.asarray(log_density))[:2])
     again = dj.load_fit(fit.save(tmp_path / "fit.nc"), linear_pair(False).fix("rho", "sd"))
     assert again.model.sample.var.lags == 1 and again.mean == fit.mean
+
+
+def test_each_member_of_a_batch_has_the_sampler_that_suits_it():
+    job = Job({"chains": 2}, None, None, None, None)
+    matched = floored().with_sample(moments=MomentConditions(((("y", 0),),), simulations=2))
+    depths = [job.settings(model).max_tree_depth for model in (floored(), floored().without_constraints(), matched)]
+    assert depths == [4, 10, 10]
+
+
+def test_a_batch_takes_an_order():
+    model = bent(0.3)
+    data = dj.simulate(model, 25, order=2, variables="y", seed=3).to_pandas()
+    (mode,) = dj.find_mode_batch(model, [data], order=2, starts=1, progress=False).values()
+    mean, sd, _ = bent_posterior(data, 0.3)
+    assert mode.solution.order == 2 and mode.params["bend"] == pytest.approx(mean, abs=sd)
+    with pytest.raises(dj.DsgeError, match="beyond first order"):
+        dj.evaluate_forecasts(model, data, origin=20, order=2)
 
 
 def test_paths_among_jumps_are_short_unless_asked_otherwise():
