@@ -197,16 +197,20 @@ def read_sample(state: State, files: Files, observed: list[str], start: dict[str
         if not 0 < variance < np.inf:
             raise state.place.error("options_.Harvey_scale_factor must be a positive number.")
         initial = InitialState(covariance=variance, predicted=True)
+    presample = _count(state, "presample", 0) or 0
+    if presample and var_lags(state):
+        raise state.place.error("as in Dynare, a DSGE-VAR takes no presample. Raise first_obs instead.")
     data = _Data(state, files, observed, _count(state, "nobs", 1))
     return Sample(
         load=data.load if "datafile" in state.options else None,
         prepare=data.prepare,
-        presample=0 if var_lags(state) else _count(state, "presample", 0) or 0,
+        presample=presample,
         initial=initial,
         demean=state.flag("prefilter"),
         start=start,
         trend_start=first_row(state),
         filter=INVERSION if state.flag("likelihood_inversion_filter") else None,
         particles=state.count("number_of_particles", Sample.particles, 2),
+        as_dynare=True,
         endogenous_prior=state.flag("endogenous_prior"),
     )

@@ -39,16 +39,11 @@ def saved_mode(state: State, structure: Structure, files: matlab.Files) -> Saved
     if (earlier := state.saved_modes.get(Path(name).name.removesuffix(".mat"))) is not None:
         return _matched(keys, list(map(name_in_mode_file, earlier)), np.array([*earlier.values()]), None, name, state)
     full = name if name.lower().endswith(".mat") else f"{name}.mat"
-    kept = files.saved.get(files.path(full))
-    path = files.find(full) if kept is None else files.path(full)
-    if path is None:
-        return SavedMode({}, None, [f"{state.place}: there is no mode_file {name!r} beside the model."])
+    path = files.find(full) or files.path(full)
     try:
-        if isinstance(kept, matlab.Struct):
-            content = dict(kept.fields)
-        else:
-            content = matlab.mat_variables(files.read(full), path.name, matlab.Place(*state.place)) or {}
-        fields = {key: matlab.to_python(content[key]) for key in content.keys() & {"xparam1", "parameter_names", "hh"}}
+        fields = saved_variables(state, files, full, {"xparam1", "parameter_names", "hh"})
+        if fields is None:
+            return SavedMode({}, None, [f"{state.place}: there is no mode_file {name!r} beside the model."])
         vector = np.asarray(fields["xparam1"], dtype=float).ravel()
         hessian = np.asarray(fields.get("hh", ()), dtype=float)
     except (matlab.MatlabError, OSError, KeyError, TypeError, ValueError):
@@ -62,6 +57,17 @@ def saved_mode(state: State, structure: Structure, files: matlab.Files) -> Saved
             f"{path.name} must hold a finite value for each of {len(names)} parameters, and has {len(vector)} values."
         )
     return _matched(keys, names, vector, hessian if hessian.shape == (len(vector),) * 2 else None, path.name, state)
+
+
+def saved_variables(state: State, files: matlab.Files, name: str, wanted: set[str]) -> dict[str, object] | None:
+    """Those of a MAT-file, which the model's own code may have saved; None if there is no such file."""
+    if isinstance(kept := files.saved.get(files.path(name)), matlab.Struct):
+        content = dict(kept.fields)
+    elif path := files.find(name):
+        content = matlab.mat_variables(files.read(name), path.name, matlab.Place(*state.place)) or {}
+    else:
+        return None
+    return {key: matlab.to_python(content[key]) for key in content.keys() & wanted}
 
 
 def _matched(

@@ -8,10 +8,10 @@ from ..core import listing
 from ._calibration import Calibration
 from ._estimated import Key
 from ._estimation import is_series
-from ._options import unapplied_blocks, unapplied_options, unknown, unknown_options
+from ._options import ignored_field, unapplied_blocks, unapplied_options, unknown, unknown_options
 from ._prior_notes import bounds_note, prior_cautions
 from ._reading import Reading
-from ._source import Place, excerpt
+from ._source import Place
 from ._state import State
 from ._structure import Structure
 from ._vocabulary import OPTIONS, STATEMENTS
@@ -86,7 +86,7 @@ def _sample_cautions(reading: Reading, settings: State) -> list[str]:
 def _unknown_names(reading: Reading, folder: Path) -> list[str]:
     found = unknown_options(reading.structure.statements)
     fields = (reading.sampled or reading.first).unknown_fields | reading.first.unknown_fields
-    found += [unknown(f"the assignment to {excerpt(name)}", place) for name, place in fields.items()]
+    found += [ignored_field(name, place) for name, place in fields.items()]
     # Before the model is solved, an unknown command is refused. After it, one is told from MATLAB by its form.
     passed = {Place(*skipped.place) for skipped in reading.script.workspace.matlab.skipped}
     unrun = [*reading.skipped, *(statement for statement in reading.structure.script if statement.line.place in passed)]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..core import listing
 from ._grammar import parse_options
-from ._source import Line, Place
+from ._source import Line, Place, excerpt
 from ._state import State
 from ._statements import Statement
 from ._vocabulary import (
@@ -17,6 +17,7 @@ from ._vocabulary import (
     OPTIONS,
     SAMPLE_OPTIONS,
     STATEMENTS,
+    UNHEEDED_FIELDS,
     Treatment,
     treatment,
 )
@@ -85,6 +86,12 @@ def unknown_options(statements: list[Statement]) -> list[str]:
 
 def unknown(what: str, place: Place) -> str:
     return f"{place}: {what} is not known from Dynare 5.3, and is ignored. Check that it changes no result."
+
+
+def ignored_field(path: str, place: Place) -> str:
+    if path.removeprefix("options_.") in UNHEEDED_FIELDS:
+        return f"{place}: the assignment to {path} is ignored, though Dynare heeds it. The results may differ."
+    return unknown(f"the assignment to {excerpt(path)}", place)
 
 
 def header_options(first: Line) -> list[str]:

@@ -18,6 +18,7 @@ from ._statements import Statement
 
 LEVELS = ("var", "varexo", "varexo_det")
 _OPPOSITES = {"print": "noprint", "graph": "nograph"}
+_OPPOSITES |= {f"{use}_piecewise_kalman_filter": f"{use}_inversion_filter" for use in ("likelihood", "smoother")}
 
 
 class Settings:
@@ -65,7 +66,7 @@ class Settings:
         elif word == "heteroskedastic_shocks":
             self._read_unusual(statement)
         elif word == "occbin_setup":
-            state.options |= parse(line, Command).options
+            self.take_options(statement, parse(line, Command).options)
         elif word == "data":
             self._name_data(line)
         elif word == "set_time":

@@ -117,7 +117,8 @@ OPTIONS = _table(
     (
         """prior_trunc harvey_scale_factor nocheck overwrite use_calibration surprise learnt_in planner_discount
         instruments name mode_file endogenous_prior noconstant file dsge_var dsge_varlag
-        likelihood_inversion_filter likelihood_piecewise_kalman_filter number_of_particles""",
+        likelihood_inversion_filter likelihood_piecewise_kalman_filter smoother_inversion_filter
+        smoother_piecewise_kalman_filter number_of_particles""",
         HONOURED,
     ),
     ("order", _warned("the model is solved at first order, unless you ask for another `order`")),
@@ -174,13 +175,13 @@ OPTIONS = _table(
     (  # of no effect without a higher order
         """pruning replic resampling resampling_threshold resampling_method filter_algorithm
         proposal_approximation distribution_approximation cpf_weights nonlinear_filter_initialization
-        particle_filter_options""",
+        particle_filter_options particle_pruning""",
         HARMLESS,
     ),
     (  # how a deterministic path, or OccBin's, is found
         """lmmcp stack_solve_algo no_homotopy minimal_solving_periods endogenous_terminal_period robust_lin_solve
         linear_approximation simul_periods simul_maxit simul_check_ahead_periods simul_curb_retrench
-        simul_periodic_solution simul_debug smoother_inversion_filter smoother_piecewise_kalman_filter
+        simul_periodic_solution simul_debug
         likelihood_check_ahead_periods likelihood_curb_retrench likelihood_max_kalman_iterations likelihood_maxit
         likelihood_periodic_solution likelihood_periods smoother_check_ahead_periods smoother_curb_retrench
         smoother_debug smoother_maxit smoother_periodic_solution smoother_periods filter_use_relaxation""",
@@ -233,6 +234,16 @@ OPTIONS = _table(
         HARMLESS,
     ),
 )
+# Those of method_of_moments: first the honoured ones, and then those that steer Dynare's own algorithms or its output.
+MOMENT_OPTIONS = _words("""mom_method datafile first_obs nobs logdata prefilter xls_sheet xls_range order pruning
+    bartlett_kernel_lag penalized_estimator weighting_matrix weighting_matrix_scaling_factor burnin seed
+    bounded_shock_support simulation_multiple mode_compute additional_optimizer_steps prior_trunc""")
+MOMENT_OPTIONS |= _words("""verbose se_tolx analytic_standard_errors analytic_jacobian huge_number optim dirname
+    silent_optimizer graph_format nodisplay nograph noprint plot_priors tex mode_check mode_check_neighbourhood_size
+    mode_check_symmetric_plots mode_check_number_of_points aim_solver k_order_solver dr dr_cycle_reduction_tol
+    dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter lyapunov lyapunov_complex_threshold
+    lyapunov_fixed_point_tol lyapunov_doubling_tol sylvester sylvester_fixed_point_tol qz_zero_threshold
+    schur_vec_tol""")
 # The fields of options_ that hold an option under another spelling.
 FIELDS = {
     "Harvey_scale_factor": "harvey_scale_factor",
@@ -241,10 +252,22 @@ FIELDS = {
     "lmmcp.status": "lmmcp",
     "occbin.simul.periods": "simul_periods",
     "occbin.simul.check_ahead_periods": "simul_check_ahead_periods",
+    "occbin.likelihood.inversion_filter": "likelihood_inversion_filter",
+    "occbin.smoother.inversion_filter": "smoother_inversion_filter",
+    "particle.number_of_particles": "number_of_particles",
+    "particle.initialization": "nonlinear_filter_initialization",
+    "particle.pruning": "particle_pruning",
     "bandpass.passband": "passband",
     "SpectralDensity.trigger": "spectral_density",
     "use_calibration_initialization": "use_calibration",
 }
+# Fields that change Dynare's results and not ours, within structures that otherwise steer its algorithms.
+UNHEEDED_FIELDS = _words("""occbin.likelihood.status occbin.likelihood.first_period_occbin_update
+    occbin.likelihood.IF_likelihood occbin.likelihood.IVF_shock_observable_mapping occbin.likelihood.use_updated_regime
+    occbin.likelihood.init_regime_history occbin.likelihood.init_binding_indicator occbin.smoother.status
+    occbin.smoother.first_period_occbin_update occbin.smoother.init_regime_history occbin.smoother.fast
+    occbin.smoother.init_binding_indicator occbin.simul.SHOCKS occbin.simul.exo_pos occbin.simul.endo_init
+    occbin.simul.init_regime occbin.simul.init_binding_indicator""")
 
 # Of the dynare command, which a file may give in its first line. -D and -I are honoured by the macro processor.
 HEADER_OPTIONS = _table(

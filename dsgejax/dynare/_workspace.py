@@ -18,7 +18,7 @@ from ._source import Place, excerpt
 from ._state import State, Value
 from ._structure import Structure
 from ._translate import as_matlab, option_text, option_value
-from ._vocabulary import FIELDS, HONOURED, OPTIONS
+from ._vocabulary import FIELDS, HONOURED, OPTIONS, UNHEEDED_FIELDS
 
 _GUARDED = ("M_", "options_", "oo_", "estim_params_", "bayestopt_")
 _LEVELS = {"oo_.steady_state": "var", "oo_.exo_steady_state": "varexo", "oo_.exo_det_steady_state": "varexo_det"}
@@ -230,7 +230,7 @@ class Workspace:
         name = FIELDS.get(rest, field.lower())
         # Unlike the options of a command, a field in the wrong case has no effect.
         misspelt = OPTIONS.get(name) == HONOURED and rest not in FIELDS and (name != field or name in FIELDS.values())
-        if name not in OPTIONS or misspelt:
+        if name not in OPTIONS or misspelt or rest in UNHEEDED_FIELDS:
             if found is not None:
                 self._state.unknown_fields.setdefault(path, self._last_mention(path))
         elif found is None or (text := option_text(to_python(found))) is None:

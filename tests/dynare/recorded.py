@@ -28,6 +28,9 @@ def arrays(value, path):
     if isinstance(value, dict):
         for name, inner in value.items():
             yield from () if name.startswith("AUX_") else arrays(inner, f"{path}.{name}")
+    elif isinstance(value, list) and isinstance(value[0], dict):  # a row of structures, whose fields are joined
+        for name in value[0]:
+            yield f"{path}.{name}", np.cumsum(np.hstack([inner[name] for inner in value]), dtype=float)
     else:
         yield path, np.array(np.asarray(value).tolist(), dtype=float)
 

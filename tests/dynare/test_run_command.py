@@ -165,3 +165,32 @@ def test_a_file_writes_nowhere_but_the_folder_of_results(tmp_path, monkeypatch, 
 def test_code_beyond_the_limits_is_refused(run, code, words):
     with pytest.raises(dj.DsgeError, match=words):
         run(MODEL + code)
+
+
+@pytest.mark.parametrize(
+    "code, words",
+    [
+        ("options_.occbin.simul.endo_init = 1; steady;", "though Dynare heeds it"),
+        (
+            "matched_moments; y; end; method_of_moments(mom_method=GMM, datafile=sample, mh_replic=10);",
+            "mh_replic of method_of_moments is not known",
+        ),
+    ],
+)
+def test_what_would_change_the_results_of_dynare_is_warned_of(run, code, words):
+    assert any(words in message for message in run(NOISE + code).warnings)
+
+
+@pytest.mark.parametrize(
+    "code, words",
+    [
+        ("estimation(datafile=sample, dsge_var=1, first_obs=5, presample=2);", "takes no presample"),
+        (
+            "matched_moments; y; end; method_of_moments(mom_method=GMM, datafile=sample, weighting_matrix=['lost']);",
+            "'lost' is none of these",
+        ),
+    ],
+)
+def test_options_that_cannot_be_honoured_are_refused(run, code, words):
+    with pytest.raises(dj.DsgeError, match=words):
+        run(NOISE + code)

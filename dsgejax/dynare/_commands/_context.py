@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 PRINTED = "MATLAB output"
 RANDOM_NUMBERS = "Simulations use other random numbers than Dynare's, so their results agree up to sampling error."
+THIRD_ORDER_LAGS = "The autocovariances of order 3 are exact here. Dynare 5.3's differ a little, from the first lag on."
 
 
 @dataclass

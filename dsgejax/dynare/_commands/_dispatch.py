@@ -9,8 +9,7 @@ from typing import NamedTuple
 from ...core import listing
 from ...errors import DsgeError, DsgeWarning
 from .._grammar import Command, parse, parse_options
-from .._options import refuse_misspellings, refuse_options, unknown
-from .._source import excerpt
+from .._options import ignored_field, refuse_misspellings, refuse_options, unknown
 from .._statements import Statement
 from .._vocabulary import DETERMINISTIC, OPTIONS, SAMPLE_OPTIONS, SOLVING, STATEMENTS, Treatment, treatment
 from ._context import Run
@@ -140,6 +139,7 @@ def _command(run: Run, statement: Statement) -> None:
     if not statement.is_call and word in _DEFAULT_ORDERS:
         state.options["order"] = _DEFAULT_ORDERS[word]
     lasting = {name: text for name, text in command.options.items() if word not in _LOCAL or name in SAMPLE_OPTIONS}
+    lasting = command.options if word == "occbin_setup" else lasting
     run.settings.take_options(statement, {} if word == "method_of_moments" else lasting)
     if not statement.is_call and word in _LISTING:
         run.workspace.assign("var_list_", command.names)
@@ -152,7 +152,7 @@ def _command(run: Run, statement: Statement) -> None:
         if names := [name for name in command.options if name not in OPTIONS]:
             run.warn(unknown(f"the option {listing(names, 20)} of {word}", state.place))
     for name, place in state.unknown_fields.items():
-        run.warn(unknown(f"the assignment to {excerpt(name)}", place))
+        run.warn(ignored_field(name, place))
     for name, place in run.script.snapshot(word, state.place).shadowed.items() if len(run.results) < 20 else ():
         run.warn(
             f"{place}: as in Dynare, this does not set the parameter {name}, as the line is MATLAB code. "

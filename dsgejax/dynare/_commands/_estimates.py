@@ -45,6 +45,10 @@ class Observed(NamedTuple):
         return model.data()
 
 
+def has_priors(run: Run) -> bool:
+    return any(entry.shape for entry in run.state.estimated.entries.values())
+
+
 def by_group(run: Run, values: Mapping[Key, object]) -> Fields:
     """As in `oo_.posterior_mean`."""
     groups: dict[str, Fields] = {}

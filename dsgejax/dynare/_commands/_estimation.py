@@ -20,9 +20,11 @@ from .._grammar import Command
 from .._mode_file import name_in_mode_file
 from .._state import State
 from ._context import Run
-from ._estimates import Observed, by_group, observed_model, put_in_force
+from ._dsge_var import report_var
+from ._estimates import Observed, by_group, has_priors, observed_model, put_in_force
 from ._forecast import forecast_from_data, nonlinear_forecast
 from ._posterior import report_posterior, sample_posterior
+from ._regimes import filtered_regimes
 from ._smoothing import is_nonlinear, smooth_in_force
 from ._solving import linearize, reporting_failure, solve_in_force
 from ._steady import settle
@@ -61,7 +63,7 @@ def _estimate_each(run: Run, state: State, option: str, names: list[str]) -> Non
     samples = {count: member.data() for count, member in members.items()}
     modes = {}
     if _searches(run, members[counts[-1]]):
-        prior = _has_priors(run)
+        prior = has_priors(run)
         found = find_mode_batch(models, samples, prior=prior, starts=_SEARCHES, seed=run.seed, progress=run.shows)
         modes = {count: found[count] for count in counts}
     kept: list[object] = [None] * counts[-1]
@@ -72,10 +74,6 @@ def _estimate_each(run: Run, state: State, option: str, names: list[str]) -> Non
         run.workspace.mirror()
         kept[count - 1] = run.workspace.field("oo_")
     run.workspace.assign("oo_recursive_", run.workspace.row_of_cells(kept))
-
-
-def _has_priors(run: Run) -> bool:
-    return any(entry.shape for entry in run.state.estimated.entries.values())
 
 
 def _searches(run: Run, observed: Observed) -> bool:
@@ -91,13 +89,14 @@ def _estimate(run: Run, observed: Observed, data: "pd.DataFrame", names: list[st
     put_in_force(run, values)
     with reporting_failure(run):
         settle(run, linearize(run))
-    if (chosen := choose_filter(model)).name != KALMAN:
-        run.note(f"The model meets the data by {chosen}.")
+    _tell_of_filter(run, model)
     height = _initial_value(run, model, data)
-    point = "posterior_mode" if _has_priors(run) else "mle_mode"
+    if model.constraints:
+        filtered_regimes(run, model, data)
+    point = "posterior_mode" if has_priors(run) else "mle_mode"
     if _searches(run, observed):
         mode = mode or find_mode(
-            model, data, prior=_has_priors(run), starts=_SEARCHES, seed=run.seed, progress=run.shows
+            model, data, prior=has_priors(run), starts=_SEARCHES, seed=run.seed, progress=run.shows
         )
         values = observed.by_key(mode.params)
         covariance = np.asarray(mode.covariance.sel(parameter=observed.names, other=observed.names).values)
@@ -112,12 +111,14 @@ def _estimate(run: Run, observed: Observed, data: "pd.DataFrame", names: list[st
             _report_laplace(run, height + np.linalg.slogdet(2 * np.pi * covariance)[1] / 2)
     if mode or state.flag("mode_file"):
         run.memory.estimates[point] = values
+        if model.sample.var and has_priors(run):
+            report_var(run, model.with_parameters(dict(zip(observed.names, values.values(), strict=True))), data)
     if state.flag("mode_check") and values:
         width = min(state.real("mode_check_neighbourhood_size", 0.5, 1e-12), 1e6)
         points = state.count("mode_check_number_of_points", 20, 3, 1000)
         run.current.mode_check = mode_check(mode or model, data=data, width=width, points=points)
     fit = None
-    if _has_priors(run) and (state.count("mh_replic", 20_000, 0, 10**12) or state.flag("load_mh_file")):
+    if has_priors(run) and (state.count("mh_replic", 20_000, 0, 10**12) or state.flag("load_mh_file")):
         fit = sample_posterior(run, observed, data, mode)
         values = run.memory.estimates["posterior_mean"]
     put_in_force(run, values)
@@ -137,14 +138,24 @@ def _estimate(run: Run, observed: Observed, data: "pd.DataFrame", names: list[st
     run.current.estimate = fit or mode
 
 
+def _tell_of_filter(run: Run, model: Model) -> None:
+    state = run.state
+    if (chosen := choose_filter(model)).name != KALMAN:
+        run.note(f"The model meets the data by {chosen}.")
+    if chosen.order > 1 and not (state.flag("pruning") or state.flag("particle_pruning")):
+        run.warn(f"{state.place}: the solution that meets the data is pruned. Without pruning, Dynare's is not.")
+    if chosen.order > 1 and state.number("nonlinear_filter_initialization") == 3:
+        run.warn(f"{state.place}: nonlinear_filter_initialization=3 is ignored. The state starts as a stationary one.")
+
+
 def _initial_value(run: Run, model: Model, data: "pd.DataFrame") -> float:
-    weighed = model if _has_priors(run) else model.changed(priors={})
+    weighed = model if has_priors(run) else model.changed(priors={})
     density = log_posterior if weighed.priors or model.sample.has_system_priors else log_likelihood
     try:
         value = float(density(weighed, None, data, model.sample.presample))
     except DsgeError as error:
         raise type(error)(f"{run.state.place}: at the initial values: {error}") from None
-    kind = "posterior" if _has_priors(run) else "likelihood"
+    kind = "posterior" if has_priors(run) else "likelihood"
     if not math.isfinite(value):
         outside = [
             name
@@ -168,7 +179,7 @@ def _report_mode(
     run: Run, observed: Observed, values: dict[Key, float], covariance: np.ndarray, height: float, point: str
 ) -> None:
     names = observed.names
-    uses_prior = _has_priors(run)
+    uses_prior = has_priors(run)
     sds = dict(zip(observed.keys, np.sqrt(covariance.diagonal()).tolist(), strict=True))
     vector = np.array(list(values.values()))
     fields = {point: by_group(run, values), point.replace("mode", "std_at_mode"): by_group(run, sds)}
@@ -199,7 +210,7 @@ def _laplace(mode: Mode) -> float:
 
 
 def _report_laplace(run: Run, laplace: float) -> None:
-    if _has_priors(run):
+    if has_priors(run):
         run.workspace.store("oo_.MarginalDensity.LaplaceApproximation", laplace)
         run.say(f"Log data density [Laplace approximation] is {laplace:.6f}.")
 

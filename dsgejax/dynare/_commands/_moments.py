@@ -4,7 +4,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from .._filters import Filter
-from ._context import Run
+from ._context import THIRD_ORDER_LAGS, Run
 from ._higher_order import pruned_moments
 from ._records import Solved
 from ._theory import Moments, filtered_moments, frequency_responses, theoretical_moments
@@ -29,6 +29,8 @@ def report_theoretical_moments(run: Run, solved: Solved, rows: Int[np.ndarray, "
         moments = filtered_moments(rules, solved.point.factor, rows, lags, filtering.gain, _grid(run))
     else:
         moments = theoretical_moments(rules, solved.point.factor, rows, lags)
+    if rules.order == 3 and lags:
+        run.note(THIRD_ORDER_LAGS)
     if rules.order == 2 and not is_pruned:
         run.note("As in Dynare, at order 2 without pruning the means are of second order and the variances of first.")
     names = [solved.layout.names[row] for row in rows]

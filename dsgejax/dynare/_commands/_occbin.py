@@ -10,6 +10,7 @@ from .._grammar import Command
 from .._paths import MAX_PERIODS
 from ._context import Run
 from ._records import unit_scales
+from ._regimes import regime_history, say_spells
 from ._solving import reporting_failure, solve_in_force
 
 _LOOK_AHEAD = 200
@@ -18,7 +19,6 @@ _LOOK_AHEAD = 200
 def occbin_setup(run: Run, command: Command) -> None:
     if not run.structure.constraints:
         raise run.state.place.error(f"{command.word} needs an occbin_constraints block.")
-    run.state.options |= command.options
     run.memory.set_up_surprises = list(run.memory.surprises)
 
 
@@ -57,29 +57,12 @@ def occbin_solver(run: Run, command: Command) -> None:
     used = np.flatnonzero(shocks.any(axis=0))
     fields: Fields = {"piecewise": piecewise, "linear": linear, "ys": rules.levels, "error_flag": 0.0}
     fields |= {"shocks_sequence": shocks[:length, used], "exo_pos": used[None] + 1.0}
-    fields["regime_history"] = run.workspace.records([_regimes(ahead) for ahead in expected])
+    fields["regime_history"] = regime_history(run, expected)
     run.workspace.store("oo_.occbin.simul", fields)
     binding = np.asarray(found.values)[:, len(variables) :] > 0.5
     run.memory.binding = dict(zip(built.model.constraints, binding.T, strict=True))
-    for name, flags in run.memory.binding.items():
-        run.say(f"The constraint {name} binds in {_spells(flags)}.")
+    say_spells(run, run.memory.binding)
     _draw(run, run.variables([]))
-
-
-def _regimes(ahead: np.ndarray) -> Fields:
-    """One period's expectation: each constraint's regimes in turn, and the period in which each begins."""
-    fields: Fields = {}
-    for number, flags in enumerate(ahead.T, 1):
-        suffix = str(number) * (ahead.shape[1] > 1)
-        starts = np.flatnonzero(np.diff(flags, prepend=~flags[0]))
-        fields |= {f"regime{suffix}": flags[starts][None], f"regimestart{suffix}": starts[None] + 1.0}
-    return fields
-
-
-def _spells(flags: np.ndarray) -> str:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-    spells = [f"{first + 1}" + f"-{last}" * (last > first + 1) for first, last in edges.tolist()]
-    return f"the periods {', '.join(spells)}" if spells else "no period"
 
 
 def occbin_graph(run: Run, command: Command) -> None:

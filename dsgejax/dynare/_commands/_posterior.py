@@ -28,6 +28,7 @@ from ._estimates import Observed, by_group
 from ._forecast import draw_bands, nonlinear_forecast
 from ._layout import Layout
 from ._records import Estimates
+from ._regimes import for_smoother
 from ._smoothing import in_own_units, is_nonlinear, smoothing_of
 
 if TYPE_CHECKING:
@@ -190,7 +191,7 @@ def _moments(run: Run, draws: Draws, names: list[str]) -> None:
 def _paths(run: Run, observed: Observed, draws: Draws, layout: Layout, names: list[str]) -> None:
     built = observed.built
     horizon = run.state.count("forecast", 0, 0, 10_000)
-    asked = Request(draws, approach=Approach())
+    asked = Request(Draws(for_smoother(run, draws.model), draws.params, draws.data), approach=Approach())
     evidence, dates = Evidence.of(asked, None, None)
     dates = list(dates) if hasattr(dates[0], "ordinal") else list(range(1, len(dates) + 1))
     smoothing = smoothing_of(built, layout, [layout.rows[name] for name in names], horizon)

@@ -21,6 +21,7 @@ from .._globals import Fields
 from ._context import Run
 from ._layout import Layout
 from ._records import Estimates, Smoothed, Solved, shock_factor
+from ._regimes import for_smoother, report_smoothed_regimes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -129,7 +130,8 @@ def smooth_in_force(
     run: Run, built: Built, data: "pd.DataFrame", solved: Solved, names: list[str], horizon: int = 0
 ) -> Smoothed:
     layout = solved.layout
-    asked = Request(built.model, approach=Approach(built.model.sample.order))
+    model = for_smoother(run, built.model)
+    asked = Request(model, approach=Approach(model.sample.order))
     evidence, dates = Evidence.of(asked, data, None)
     smoothing = smoothing_of(built, layout, list(range(len(layout.names))), horizon)
     *paths, shocks, errors = map(np.asarray, asked.at_solution(smoothing, evidence))
@@ -142,12 +144,15 @@ def smooth_in_force(
         estimates.shocks[0, run.structure.named("varexo").index(name)] *= float(multiple) ** 2
     is_dated = hasattr(dates[0], "ordinal")
     run.memory.smoothed = Smoothed(estimates, list(dates) if is_dated else list(range(1, len(dates) + 1)))
-    _store(run, solved, estimates, layout.names)
+    fields = _store(run, solved, estimates, layout.names)
+    if model.constraints:
+        shared = "SmoothedVariables", "UpdatedVariables", "SmoothedShocks"
+        report_smoothed_regimes(run, model, data, {name: fields[name] for name in shared})
     _draw(run, run.memory.smoothed, layout, names)
     return run.memory.smoothed
 
 
-def _store(run: Run, solved: Solved, estimates: Estimates, names: list[str]) -> None:
+def _store(run: Run, solved: Solved, estimates: Estimates, names: list[str]) -> Fields:
     layout = solved.layout
     structure = run.structure
     count = len(estimates.smoothed)
@@ -172,6 +177,7 @@ def _store(run: Run, solved: Solved, estimates: Estimates, names: list[str]) -> 
         fields["FilteredVariables"] = by_name(estimates.predicted + baseline[1 : count + 1])
         fields["FilteredVariablesKStepAhead"] = _steps_ahead(run, solved, estimates, steps)
     run.workspace.merge("oo_", fields)
+    return fields
 
 
 def _steps_ahead(run: Run, solved: Solved, estimates: Estimates, steps: list[int]) -> np.ndarray:

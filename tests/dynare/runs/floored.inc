@@ -1,0 +1,14 @@
+var y p r shadow d; varexo unused e u; parameters rho floor; rho = 0.7; floor = -0.3;
+model;
+  d = rho*d(-1) + e + unused;
+  y = y(+1) - 0.5*(r - p(+1)) + d;
+  p = 0.99*p(+1) + 0.05*y + u;
+  shadow = 0.5*shadow(-1) + 0.9*p + 0.2*y;
+  [name='rule', relax='zlb'] r = shadow;
+  [name='rule', bind='zlb'] r = floor;
+end;
+occbin_constraints; name 'zlb'; bind shadow <= floor; end;
+steady_state_model; y = 0; p = 0; r = 0; shadow = 0; d = 0; end;
+shocks; var e; stderr 0.15; var u; stderr 0.1; end;
+varobs y p;
+estimated_params; rho, 0.7, beta_pdf, 0.6, 0.1; end;
