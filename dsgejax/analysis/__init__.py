@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     )
     from ._paths import Track, track
     from ._pointwise import one_step_log_likelihood, replicated_samples
+    from ._predictions import expected_paths
     from ._predictive import predictive_check
     from ._properties import (
         autocovariance,

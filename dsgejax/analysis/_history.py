@@ -14,6 +14,7 @@ from ..filtering import Causes, draw_causes, filter_rows, observable_places, pro
 from ..model import Initial, Structure
 from ._analysis import Outcome, Solved
 from ._bands import BANDS, Bands
+from ._predictions import expected_paths
 from ._request import Approach, Groups, Request, Subject
 from ._sample import Evidence, Sweep
 
@@ -89,6 +90,8 @@ def one_step_ahead(
 ) -> Labelled:
     """Each variable's expected level given the data before each date.
 
+    Under constraints it is the level that follows if no shock arrives.
+
     Args:
         subject: a model, a solution, a mode, a fit or other draws.
         data: by default the fit's, or else the model's own.
@@ -158,6 +161,8 @@ class _Paths:
 
     def __call__(self, solved: Solved, evidence: Evidence, key: Array) -> Outcome:
         sweep = Sweep(solved, evidence, self.structure, smoothing=self.kind in (SMOOTHED, DRAWN))
+        if self.kind == PREDICTED:
+            return predictions(sweep, self.rows)
         values = path_values(sweep, key, self.rows, self.kind)
         if sweep.linearised is not None:
             values = jnp.hstack([values, sweep.linearised.binding])
@@ -165,14 +170,25 @@ class _Paths:
 
 
 def path_values(sweep: Sweep, key: Array, rows: tuple[int, ...], kind: str) -> Float[Array, "date row"]:
-    """The rows' levels by date."""
+    """The rows' levels by date: filtered, smoothed or drawn."""
     timeline = sweep.timeline(rows)
-    if kind in (FILTERED, PREDICTED):
-        deviations = filter_rows(timeline, sweep.gains, sweep.data, updated=kind == FILTERED)
+    if kind == FILTERED:
+        deviations = filter_rows(timeline, sweep.gains, sweep.data, updated=True)
     else:
         causes = draw_causes(timeline, sweep.gains, sweep.data, key) if kind == DRAWN else sweep.causes
         deviations = propagate(timeline, causes)[0]
     return sweep.evidence.where_present(timeline.baseline() + deviations, sweep.structure, rows)
+
+
+def predictions(sweep: Sweep, rows: tuple[int, ...]) -> Outcome:
+    """The rows' levels by date given the data before it, followed by whether each constraint is expected to bind."""
+    timeline = sweep.timeline(rows)
+    if sweep.linearised is None:
+        values = timeline.baseline() + filter_rows(timeline, sweep.gains, sweep.data, updated=False)
+        return sweep.evidence.where_present(values, sweep.structure, rows), sweep.gains.status
+    paths, status = expected_paths(sweep, rows, 1)
+    values = paths[:-1, 0].at[:, : len(rows)].add(timeline._replace(offsets=None).baseline())
+    return values, jnp.where(sweep.gains.status == 0, status, sweep.gains.status)
 
 
 def smoothed_shocks(

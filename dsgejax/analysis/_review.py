@@ -15,8 +15,9 @@ from ._analysis import Rows, Solved
 from ._bands import BANDS, quantile_levels, statistic_labels, summarize
 from ._draws import Draws
 from ._forecast import following_dates, labelled_forecast, mixture_bands
-from ._history import PREDICTED, contributions, other_parts, path_values
+from ._history import PREDICTED, contributions, other_parts, predictions
 from ._outlook import Outlook
+from ._predictions import expected_variances
 from ._projection import Plan, forecast_values
 from ._request import Approach, Request
 from ._sample import Evidence, Sweep
@@ -66,12 +67,12 @@ def review(draws: Draws, variables: Sequence[str], groups: bool, horizon: int, h
     history_bytes = 8 * len(dates) * len(rows) * (len(labels) + len(rest))
     at_once = max(int(device.memory / 32 / history_bytes), 1)
     total = np.zeros(())
-    shocks, predictions, forecasts = [], [], []
+    shocks, predicted, forecasts = [], [], []
     outlook = None if asked.is_linear else Outlook(Rows(asked.structure, 0, rows, asked.method), plan)
     for part in asked.in_portions(_Review(plan, observed_rows, rest, outlook), (evidence, members), at_once=at_once):
         total = total + part.history.sum(axis=0)
         shocks.append(part.shocks)
-        predictions.append(part.predictions)
+        predicted.append(part.predictions)
         forecasts.append(part.forecast)
 
     levels = quantile_levels(_BAND)
@@ -90,7 +91,7 @@ def review(draws: Draws, variables: Sequence[str], groups: bool, horizon: int, h
             "smoothed shock",
         ),
         asked.label(
-            np.concatenate([mixture_bands(np.concatenate(predictions), levels), data[None]]),
+            np.concatenate([mixture_bands(np.concatenate(predicted), levels), data[None]]),
             {"statistic": [*statistics, "data"], "date": dates, "variable": observables},
             PREDICTED,
         ),
@@ -116,15 +117,16 @@ class _Review:
         status: Array | int
         if self.outlook is None:
             forecast, status = forecast_values(sweep, np.zeros(0), key, self.plan, drawing=False)
+            variances = prediction_variances(sweep.timeline(), sweep.gains, sweep.data)
         else:
+            variances = expected_variances(sweep, self.observed_rows)
             drawn, status = self.outlook.after(sweep, key)
             forecast = jnp.stack([drawn, 0 * drawn])[..., : len(self.plan.rows)]
-        early = sweep.filtering
-        sd = deviations(prediction_variances(early.timeline(), early.gains, early.data))
+        predicted = predictions(sweep, self.observed_rows)[0][:, : len(self.observed_rows)]
         values = _Values(
             history=contributions(sweep, members, self.plan.rows, self.rest),
             shocks=sweep.causes.shocks[:, : len(self.plan.structure.shocks)],
-            predictions=jnp.stack([path_values(early, key, self.observed_rows, PREDICTED), sd]),
+            predictions=jnp.stack([predicted, deviations(variances)]),
             forecast=forecast,
         )
         return values, status

@@ -135,6 +135,26 @@ def test_a_rate_at_its_floor_tells_the_regime():
     )
 
 
+def test_a_prediction_at_the_bound_is_the_path_without_a_further_shock():
+    shocks, _, data = spell()
+    model = floored().without_observables("r").with_sample(filter="inversion")
+    found = dj.one_step_ahead(model, data).values
+    for date in (0, 8, 9, 11, 12):
+        known = shocks * (np.arange(24) < date)[:, None]
+        expected = dj.simulate(floored(), 24, shocks=dict(zip("du", known.T, strict=True))).values[date]
+        np.testing.assert_allclose(found[date], expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("order", [2, 3])
+def test_a_prediction_beyond_first_order_is_the_conditional_mean(order):
+    y = np.array([0.3, -0.4, 1.9, 0.8, 0.0])
+    a = 0.6 * (np.sqrt(1 + 0.8 * y[:-1]) - 1) / 0.4
+    found = dj.one_step_ahead(dj.solve(bent(error=None), order=order), pd.DataFrame({"y": y}), variables="y")
+    np.testing.assert_allclose(
+        found.values[:, 0], 0.2 * np.append(0.25 / 0.64, 0.25 + a**2) + np.append(0, a), atol=1e-4
+    )
+
+
 def test_a_dsge_var_against_its_predictive_densities():
     model = linear_pair(False)
     data = table(model, 30)

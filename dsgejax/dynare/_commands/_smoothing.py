@@ -1,6 +1,7 @@
 """The Kalman smoother's results under Dynare's names."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from ... import analysis
-from ...analysis import Approach, Evidence, Request, Sweep, path_values
+from ...analysis import Approach, Evidence, Request, Sweep, expected_paths, path_values
 from ...core import Coords
 from ...filtering import filter_rows, propagate, trend
 from ...model import SHOCK, Model, Structure
@@ -62,29 +63,31 @@ class Smoothing:
         return found, sweep.gains.status
 
     def _nonlinear(self, sweep: Sweep, key: Array) -> tuple[Array, ...]:
-        """What lies past the data is NaN. That takes a simulation."""
+        """The forecast is NaN, since it takes a simulation."""
         own, shown = sweep.timeline(self.rows), sweep.timeline(self.baselines)
         steady = own._replace(offsets=None).baseline()
-        smoothed, updated, predicted = (
-            path_values(run, key, self.rows, kind) - steady
-            for run, kind in (
-                (sweep, "smoothed"),
-                (sweep.filtering, "filtered"),
-                (sweep.filtering, "one-step prediction"),
-            )
-        )
-        unknown = jnp.full((self.horizon + 1, len(self.rows)), jnp.nan)
-        baseline = shown.levels[0] + trend(shown.growth, len(steady) + self.horizon + 1, shown.origin)
-        causes = sweep.causes
         return (
-            smoothed,
-            updated,
-            jnp.vstack([predicted[1:], unknown[0]]),
-            unknown[1:],
-            baseline,
-            causes.shocks,
-            causes.errors,
+            path_values(sweep, key, self.rows, "smoothed") - steady,
+            path_values(sweep.filtering, key, self.rows, "filtered") - steady,
+            expected_paths(sweep, self.rows, 1)[0][1:, 0, : len(self.rows)],
+            jnp.full((self.horizon, len(self.rows)), jnp.nan),
+            shown.levels[0] + trend(shown.growth, len(steady) + self.horizon + 1, shown.origin),
+            sweep.causes.shocks,
+            sweep.causes.errors,
         )
+
+
+@dataclass(frozen=True)
+class _Ahead:
+    """A nonlinear model's predictions from each date, by step, row and date."""
+
+    structure: Structure
+    rows: tuple[int, ...]
+    steps: int
+
+    def __call__(self, solved: analysis.Solved, evidence: Evidence, key: Array) -> tuple[Array, Array]:
+        paths, status = expected_paths(Sweep(solved, evidence, self.structure), self.rows, self.steps)
+        return jnp.moveaxis(paths[1:, :, : len(self.rows)], 0, -1), status
 
 
 def is_nonlinear(model: Model) -> bool:
@@ -145,6 +148,13 @@ def smooth_in_force(
     is_dated = hasattr(dates[0], "ordinal")
     run.memory.smoothed = Smoothed(estimates, list(dates) if is_dated else list(range(1, len(dates) + 1)))
     fields = _store(run, solved, estimates, layout.names)
+    if steps := _steps(run):
+        ahead = _linear_paths(solved, estimates)
+        if is_nonlinear(model):
+            ahead = iter(
+                scaling @ np.asarray(asked.at_solution(_Ahead(model.structure, smoothing.rows, max(steps)), evidence))
+            )
+        run.workspace.store("oo_.FilteredVariablesKStepAhead", _steps_ahead(solved, estimates, steps, ahead))
     if model.constraints:
         shared = "SmoothedVariables", "UpdatedVariables", "SmoothedShocks"
         report_smoothed_regimes(run, model, data, {name: fields[name] for name in shared})
@@ -170,27 +180,33 @@ def _store(run: Run, solved: Solved, estimates: Estimates, names: list[str]) -> 
     }
     if estimates.errors.any():
         fields["SmoothedMeasurementErrors"] = dict(zip(structure.observed, estimates.errors.T, strict=True))
-    steps = [int(step) for step in run.state.numbers("filter_step_ahead")] or [1] * run.state.flag("filtered_vars")
-    if steps and run.structure.constraints:
-        run.warn(f"{run.state.place}: under constraints, FilteredVariablesKStepAhead is the linear solution's.")
-    if steps:
+    if _steps(run):
         fields["FilteredVariables"] = by_name(estimates.predicted + baseline[1 : count + 1])
-        fields["FilteredVariablesKStepAhead"] = _steps_ahead(run, solved, estimates, steps)
     run.workspace.merge("oo_", fields)
     return fields
 
 
-def _steps_ahead(run: Run, solved: Solved, estimates: Estimates, steps: list[int]) -> np.ndarray:
-    """By step, variable and the date that is forecast. Dates before the first forecast hold the steady state."""
-    if not 1 <= min(steps) <= max(steps) <= 1000:
+def _steps(run: Run) -> list[int]:
+    steps = [int(step) for step in run.state.numbers("filter_step_ahead")] or [1] * run.state.flag("filtered_vars")
+    if not all(1 <= step <= 1000 for step in steps):
         raise run.state.place.error("filter_step_ahead takes whole numbers from 1 to 1,000.")
-    rules = solved.rules
-    count = len(estimates.updated)
-    found = np.tile(rules.levels[:, None], (len(steps), 1, count + max(steps)))
-    slope = estimates.baseline[1] - estimates.baseline[0]
+    return steps
+
+
+def _linear_paths(solved: Solved, estimates: Estimates) -> Iterator[np.ndarray]:
+    """For one step after another, by variable and the date of the forecast."""
     paths = estimates.updated.T
-    for step in range(1, max(steps) + 1):
-        paths = rules.terms["x"] @ paths[rules.states]
+    while True:
+        paths = solved.rules.terms["x"] @ paths[solved.rules.states]
+        yield paths
+
+
+def _steps_ahead(solved: Solved, estimates: Estimates, steps: list[int], ahead: Iterator[np.ndarray]) -> np.ndarray:
+    """By step, variable and the date that is forecast. Dates before the first forecast hold the steady state."""
+    count = len(estimates.updated)
+    found = np.tile(solved.rules.levels[:, None], (len(steps), 1, count + max(steps)))
+    slope = estimates.baseline[1] - estimates.baseline[0]
+    for step, paths in enumerate(itertools.islice(ahead, max(steps)), 1):
         if step in steps:
             found[steps.index(step), :, step : step + count] = paths + (estimates.baseline[:count] + step * slope).T
     return found
