@@ -127,7 +127,9 @@ def calibrate(structure: Structure, setting: Setting, estimated: Mapping[Key, En
     for key, entry in estimated.items():
         if not key.word:
             (name,) = key.names
-            values.setdefault(name, _register(result, key, name, entry, values.get(name), sampled))
+            start = _register(result, key, name, entry, values.get(name), sampled)
+            if isinstance(own := values.get(name, math.nan), float) and math.isnan(own):
+                values[name] = start
     _read_levels(result, structure, state.levels)
     uses = {name: formula.place for formula in structure.formulas() for name in formula.value.names()}
 

@@ -194,3 +194,11 @@ def test_what_would_change_the_results_of_dynare_is_warned_of(run, code, words):
 def test_options_that_cannot_be_honoured_are_refused(run, code, words):
     with pytest.raises(dj.DsgeError, match=words):
         run(NOISE + code)
+
+
+def test_an_estimated_parameter_needs_no_calibration(run):
+    code = """parameters level; level = NaN; set_dynare_threads('local_state_space_iteration_2', 2);
+    estimated_params; level, 0.5, normal_pdf, 0, 1; end;"""
+    model = "var y; varexo e; {} model; y = level + e; end; shocks; var e = 1; end; varobs y;"
+    results = run(model.format(code) + "y = [1; 2]; save('two.mat', 'y'); estimation(datafile=two, mh_replic=0);")
+    assert results.oo_["posterior_mode"]["parameters"]["level"] == pytest.approx(1.0, abs=1e-5)

@@ -52,7 +52,9 @@ def nonlinear_forecast(run: Run, subject: Subject, data: "pd.DataFrame", names: 
     keys = "Mean", "HPDinf", "HPDsup"
     fields = {key: dict(zip(names, band.T, strict=True)) for key, band in zip(keys, bands, strict=True)}
     run.workspace.store("oo_.PointForecast" if isinstance(subject, Draws) else "oo_.forecast", fields)
-    dates = found.coords["date"]
+    dates = list(found.coords["date"])
+    if not hasattr(dates[0], "ordinal"):  # Dynare counts from one
+        dates = list(range(len(data) + 1, len(data) + horizon + 1))
     run.table("Forecast", bands[0], map(str, dates), names, 4, "date")
     draw_bands(run, "Forecast", bands, share, {"date": dates, "variable": names})
 

@@ -208,6 +208,7 @@ define(
         "clc close format more pause beep echo pkg dbstop narginchk nargoutchk home rehash": lambda *ignored: None,
         # Auxiliary variables are added later, and to every model.
         "add_auxiliary_variables_to_steadystate": lambda levels, *ignored: levels,
+        "set_dynare_threads warning_config": lambda *ignored: None,
         "dynare_version": lambda: "5.3",
         "MException": lambda *given: dict(zip(("identifier", "message"), _message(given), strict=True)),
         "isoctave ispc ismac matlab_ver_less_than octave_ver_less_than verLessThan": lambda *ignored: False,
