@@ -81,7 +81,7 @@ def expected_variances(sweep: Sweep, observed_rows: tuple[int, ...]) -> Float[Ar
     if timeline.mixing is not None:
         on_shocks @= timeline.mixing
     inherited = jnp.sum(on_states @ origins.covariances * on_states, axis=-1)
-    return inherited + jnp.sum(on_shocks**2, axis=-1) + timeline.systems.error_variance
+    return inherited + jnp.sum(on_shocks**2, axis=-1) + sweep.solved.rules[0].error_sd ** 2
 
 
 def _dynamics(sweep: Sweep, rows: tuple[int, ...]) -> Piecewise | Pruned:

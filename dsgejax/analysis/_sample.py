@@ -29,8 +29,10 @@ from ..filtering import (
     observe,
     require_filterable,
     smooth_causes,
+    warn_of_bounds,
 )
 from ..model import Initial, Structure
+from ..solution import Solution
 from ._analysis import Solved
 from ._request import Request
 
@@ -55,6 +57,8 @@ class Evidence(NamedTuple):
             if model.constraints:
                 chosen = filter_at_bounds(model, model.sample.filter or PIECEWISE)
         observations, dates = observe(asked.model, data, 0, initial, chosen)
+        if isinstance(asked.source, Solution):  # a fit has warned already
+            warn_of_bounds(asked.model, asked.source.vector, observations, dates)
         means = None
         if asked.model.sample.demean:
             values = align(asked.model, data)[0]
@@ -114,7 +118,7 @@ class Sweep:
     @property
     def data(self) -> Array:
         values = jnp.asarray(self.evidence.observations.values)
-        return values if self.linearised is None else jnp.where(self.linearised.usable, values, jnp.nan)
+        return values if self.linearised is None else values + self.linearised.shifts
 
     def timeline(self, rows: tuple[int, ...] = ()) -> Timeline:
         if self.linearised is None:
@@ -131,4 +135,8 @@ class Sweep:
 
     @cached_property
     def causes(self) -> Causes:
-        return smooth_causes(self.timeline(), self.gains, self.data)
+        causes = smooth_causes(self.timeline(), self.gains, self.data)
+        if not self.structure.constraints:
+            return causes
+        # The noise of a censored observation's stand-in is no measurement error.
+        return causes._replace(errors=causes.errors * (self.solved.rules[0].error_sd != 0))

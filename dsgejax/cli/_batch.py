@@ -109,7 +109,7 @@ def batch(
     order: Order = None,
     filter_name: FilterName = None,
     dsge_var: VarWeight = None,
-    var_lags: VarLags = 4,
+    var_lags: VarLags = None,
 ) -> None:
     """Estimate every variant on every data set, and write summary.csv and a fit for each.
 

@@ -55,7 +55,7 @@ VarWeight = Annotated[
         metavar="WEIGHT|LOW:HIGH", help="Fit a VAR with the model as its prior; a range estimates the weight."
     ),
 ]
-VarLags = Annotated[int, typer.Option(help="Of that VAR.")]
+VarLags = Annotated[int | None, typer.Option(help="Of that VAR; 4 by default.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 
 
@@ -84,7 +84,7 @@ def estimate(
     order: Order = None,
     filter_name: FilterName = None,
     dsge_var: VarWeight = None,
-    var_lags: VarLags = 4,
+    var_lags: VarLags = None,
     moments: Annotated[
         str | None, typer.Option(metavar="PRODUCTS", help='Match these, as in "y,y*c(-1)", or the "usual" ones.')
     ] = None,
@@ -128,6 +128,8 @@ def estimate(
     first = numbers(start, "--start")
     if simulations and moments is None:
         raise RequestError("--simulations goes with --moments.")
+    if filter_name and moments is not None:
+        raise RequestError("Give --filter or --moments, not both.")
     with _each_warning_once(printing=not as_json):
         if moments is not None:
             loaded = loaded if presample is None else loaded.with_sample(presample=presample)
@@ -192,7 +194,7 @@ def mode(
     order: Order = None,
     filter_name: FilterName = None,
     dsge_var: VarWeight = None,
-    var_lags: VarLags = 4,
+    var_lags: VarLags = None,
     seed: Seed = 0,
     device: DeviceName = Platform.auto,
     plot: Annotated[
@@ -317,19 +319,23 @@ def default_folder(model: "Model") -> Path:
     return Path("results", file_name(model.name.lower()))
 
 
-def with_likelihood(model: "Model", order: int | None, name: str | None, weight: str | None, lags: int) -> "Model":
+def with_likelihood(
+    model: "Model", order: int | None, name: str | None, weight: str | None, lags: int | None
+) -> "Model":
     import dsgejax as dj
 
     from ..filtering import with_filter
 
     model = with_filter(model, order, name)
     if weight is None:
+        if lags is not None:
+            raise RequestError("--var-lags goes with --dsge-var.")
         return model
     try:
         low, *high = map(float, weight.split(":", 1))
     except ValueError:
         raise RequestError(f"--dsge-var takes a weight or a range such as 0.5:5, not {weight!r}.") from None
-    return dj.dsge_var(model, lags, dj.priors.uniform(low, *high) if high else low)
+    return dj.dsge_var(model, 4 if lags is None else lags, dj.priors.uniform(low, *high) if high else low)
 
 
 def simulated(model: "Model", periods: int, seed: int, draws: int | None = None) -> "Labelled":

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..core import offer
 
 if TYPE_CHECKING:
+    from ._bounds import warn_of_bounds
     from ._choice import (
         INVERSION,
         JOINT,
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from ._dsge_var import VarMoments, var_moments
     from ._failures import raise_likelihood_failure
     from ._likelihood import (
-        detrended,
         evaluate,
         for_one_value,
         guarded,
@@ -58,6 +58,6 @@ if TYPE_CHECKING:
     )
     from ._start import DIFFUSE
     from ._state_space import LOG_2PI, forecast
-    from ._timeline import Causes, Timeline, lay_out, observable_places, propagate, trend
+    from ._timeline import Causes, Timeline, detrended, lay_out, observable_places, propagate, trend
 else:
     __getattr__, __dir__, __all__ = offer(__name__, __file__)

@@ -41,6 +41,8 @@ class Filter:
 def with_filter(model: Model, order: int | None, name: str | None) -> Model:
     """The model with those of these settings that are given."""
     sample = model.sample
+    if order is not None:
+        Method(order)  # which raises if there is no such order
     if order in (None, sample.order) and name in (None, sample.filter):
         return model
     kept = sample.filter if order in (None, sample.order) else None
@@ -55,8 +57,7 @@ def choose_filter(model: Model) -> Filter:
     if name not in (None, *(known := [KALMAN, PIECEWISE, INVERSION, JOINT, PARTICLE])):
         raise unknown_name("filter", str(name), known)
     if conditions := sample.moments:
-        if name or sample.var or model.breaks or model.structure.has_drift:
-            raise RequestError("Moments are matched by one stationary model, and need no filter.")
+        _refuse_clashes(model, "The method of moments", {"a DSGE-VAR": bool(sample.var)})
         if not conditions.simulations and (model.constraints or max(map(len, conditions.products)) > 2):
             raise RequestError(
                 "Under constraints, or with more than two factors, moments have no closed form. Pass `simulations=10`."
@@ -65,8 +66,8 @@ def choose_filter(model: Model) -> Filter:
         _require_plain_sample(model, "The method of moments", "demean")
         return Filter(MOMENTS, sample.order, moments=conditions)
     if sample.var:
-        if name or not method.is_linear(model.structure) or model.breaks or model.structure.has_drift:
-            raise RequestError("A DSGE-VAR takes its prior from one linear, stationary model, and needs no filter.")
+        nonlinear = {f"order {sample.order}": sample.order > 1, "constraints": bool(model.constraints)}
+        _refuse_clashes(model, "A DSGE-VAR", nonlinear)
         _require_plain_sample(model, "A DSGE-VAR", "demean", "constant")
         return Filter(VAR, var=sample.var)
     if method.is_linear(model.structure) and name in (None, KALMAN):
@@ -104,6 +105,12 @@ def choose_filter(model: Model) -> Filter:
     if model.constraints:
         return filter_at_bounds(model, name)
     return Filter(name, sample.order, sample.particles * (name == PARTICLE))
+
+
+def _refuse_clashes(model: Model, subject: str, own: dict[str, bool]) -> None:
+    shared = {"a filter": bool(model.sample.filter), "breaks": bool(model.breaks), "drift": model.structure.has_drift}
+    if clashes := [name for name, holds in (own | shared).items() if holds]:
+        raise RequestError(f"{subject} cannot be combined with {listing(clashes)}. Leave out one or the other.")
 
 
 def filter_at_bounds(model: Model, name: str) -> Filter:

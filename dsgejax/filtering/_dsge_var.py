@@ -14,6 +14,8 @@ from ..solution import Rule, System
 from ._observations import Observations
 from ._state_space import LOG_2PI
 
+_DOGMATIC = 1e7  # from this weight on, rounding costs more than taking it for infinite
+
 
 class VarMoments(NamedTuple):
     """Second moments of (one, the lags from the nearest on, today's observables)."""
@@ -63,7 +65,7 @@ def var_moments(structure: Structure, vector: Array, rule: Rule, observations: O
 def var_log_likelihood(moments: VarMoments) -> Float[Array, ""]:
     """The VAR's coefficients and covariance are integrated out."""
     size, count, periods = moments.series, moments.regressors, moments.periods
-    is_dogmatic = jnp.isinf(moments.weight)
+    is_dogmatic = moments.weight >= _DOGMATIC
     length = jnp.where(is_dogmatic, len(moments.model), moments.weight) * periods
 
     def log_integral(squares: Array, length: Array) -> Array:

@@ -38,8 +38,8 @@ def _of_other_filters(model: Model, status: Status) -> str | None:
         "Try other values, or check the data's units.",
         Status.IMPROPER_VAR: f"The VAR's prior is improper: {VAR_WEIGHT} times the sample's length must be at least "
         f"{least}. Raise the weight, or use fewer lags.",
-        Status.NO_CONVERGENCE: "The search for the likeliest path has not settled. Add or enlarge "
-        "`measurement_errors`, or use `order=1`.",
+        Status.NO_CONVERGENCE: "The search for the likeliest path has not settled, as when no shocks can give some "
+        "observation. Look for an outlier, add or enlarge `measurement_errors`, or use `order=1`.",
     }
     if model.sample.moments:
         messages[Status.STOCHASTIC_SINGULARITY] = (

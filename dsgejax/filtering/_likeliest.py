@@ -1,6 +1,7 @@
 """The likeliest path of a pruned solution through a sample, by the iterated extended Kalman smoother (Bell, 1994)."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NoReturn
 
 import jax
@@ -12,7 +13,7 @@ from ..core import Status, first_failure
 from ..errors import RequestError
 from ..linalg import largest
 from ..model import Structure
-from ..solution import Expansion, Polynomial, Rule, columns_of, pruned_system
+from ..solution import Expansion, Polynomial, Pruned, Rule, columns_of, pruned_system
 from ._local import Linearised, Local, advance, belief_of, explain, one_period
 from ._state_space import Belief
 
@@ -22,40 +23,54 @@ _Point = tuple[Float[Array, "*period state"], Float[Array, "*period shock"]]
 """The state's parts one after another, and the shocks."""
 
 
+def _tangent(polynomial: Polynomial, point: _Point) -> Float[Array, "part row z"]:
+    """The coefficients on one, the state and the shocks."""
+    state, shocks = point[0].reshape(polynomial.order, -1), point[1]
+    slopes = polynomial.slopes(state, shocks)
+    constant = polynomial.parts(state, shocks) - slopes @ jnp.concatenate(point)
+    return jnp.concatenate([constant[..., None], slopes], axis=-1)
+
+
+def _tangents(pruned: Pruned, point: _Point) -> tuple[Float[Array, "observable z"], Float[Array, "state z"]]:
+    return _tangent(pruned.rows, point).sum(axis=0), jnp.concatenate(_tangent(pruned.states, point))
+
+
+def _stationary(pruned: Pruned) -> Belief:
+    found = pruned.stationary()
+    return belief_of(found.mean.ravel(), jnp.pad(found.covariance, (0, found.mean.size - len(found.covariance))))
+
+
+def extended_filter(
+    pruned: Pruned, deviations: Float[Array, "period observable"], variance: Float[Array, " observable"]
+) -> tuple[_Point, Float[Array, " period"]]:
+    """Each period's likeliest state and shocks given the data so far; and its log density, to first order there."""
+
+    @jax.checkpoint
+    def step(belief: Belief, row: Array) -> tuple[Belief, tuple[_Point, Array]]:
+        def again(_: Array, point: _Point) -> _Point:
+            return explain(belief, one_period(*_tangents(pruned, point), variance), row)[:2]
+
+        point = lax.fori_loop(0, _UPDATES, again, (belief.mean[:, 0], jnp.zeros(pruned.shocks)))
+        observed, states = _tangents(pruned, point)
+        system = one_period(observed, states, variance)
+        after = advance(belief._replace(misfit=0 * belief.misfit), system, states[:, 0], row)
+        return after, (point, -after.misfit[0, 0] / 2)
+
+    found: tuple[_Point, Array] = lax.scan(step, _stationary(pruned), deviations)[1]
+    return found
+
+
 def linearise_pruned(
     structure: Structure, rule: Rule, expansion: Expansion, deviations: Array, smoothing: bool
 ) -> Linearised:
     """Around each period's likeliest state and shocks given the data so far, or if `smoothing` given them all."""
     rule, expansion, deviations = _without_derivative((rule, expansion, deviations))
     pruned = pruned_system(structure, expansion, tuple(range(len(structure.columns), len(rule.levels))))
-    stationary = pruned.stationary()
-    count = len(stationary.covariance)
-    covariance = jnp.zeros((stationary.mean.size,) * 2).at[:count, :count].set(stationary.covariance)
-    start = belief_of(stationary.mean.ravel(), covariance)
+    start = _stationary(pruned)
     variance = rule.error_sd**2
 
-    def tangent(polynomial: Polynomial, point: _Point, by_part: bool = False) -> Array:
-        def rows(z: Array) -> Array:
-            parts = polynomial.parts(z[: len(covariance)].reshape(stationary.mean.shape), z[len(covariance) :])
-            return parts.ravel() if by_part else parts.sum(axis=0)
-
-        z = jnp.concatenate(point)
-        slopes = jax.jacfwd(rows)(z)
-        return jnp.hstack([(rows(z) - slopes @ z)[:, None], slopes])
-
-    def both(point: _Point) -> tuple[Array, Array]:
-        return tangent(pruned.rows, point), tangent(pruned.states, point, by_part=True)
-
-    def filter_step(belief: Belief, row: Array) -> tuple[Belief, _Point]:
-        def again(_: Array, point: _Point) -> _Point:
-            return explain(belief, one_period(*both(point), variance), row)[:2]
-
-        point = lax.fori_loop(0, _UPDATES, again, (belief.mean[:, 0], jnp.zeros(pruned.shocks)))
-        observed, states = both(point)
-        return advance(belief, one_period(observed, states, variance), states[:, 0], row), point
-
     def local_at(points: _Point) -> Local:
-        return Local(*jax.vmap(both)(points), start, variance, None)
+        return Local(*jax.vmap(partial(_tangents, pruned))(points), start, variance, None)
 
     def smoothing_pass(last: tuple[_Point, Array, Array, Array]) -> tuple[_Point, Array, Array, Array]:
         points, earlier_move, stride, passes = last
@@ -64,7 +79,7 @@ def linearise_pruned(
         stride = jnp.where(move < earlier_move, jnp.minimum(1.1 * stride, 1.0), jnp.maximum(stride / 2, 0.05))
         return jax.tree.map(lambda old, aim: old + stride * (aim - old), points, aims), move, stride, passes + 1
 
-    points = lax.scan(filter_step, start, deviations)[1]
+    points = extended_filter(pruned, deviations, variance)[0]
     move = jnp.zeros(())
     if smoothing:
         first = points, jnp.array(jnp.inf), jnp.ones(()), jnp.array(0)
@@ -72,15 +87,15 @@ def linearise_pruned(
 
     def shown(rows: Sequence[int]) -> Array:
         polynomial = expansion.rule.rows(columns_of(structure, tuple(rows)))
-        return jax.vmap(lambda point: tangent(polynomial, point))(points)
+        return jax.vmap(lambda point: _tangent(polynomial, point).sum(axis=0))(points)
 
     status = first_failure(
         (expansion.status != 0, expansion.status),
-        (jnp.isnan(jnp.sum(covariance)), Status.UNIT_ROOT),
+        (jnp.isnan(jnp.sum(start.covariance)), Status.UNIT_ROOT),
         (~(move < _SETTLED**0.5), Status.NO_CONVERGENCE),
     )
     return Linearised(
-        local_at(points), shown, jnp.ones(deviations.shape, bool), jnp.zeros((len(deviations), 0), bool), status
+        local_at(points), shown, jnp.zeros(deviations.shape), jnp.zeros((len(deviations), 0), bool), status
     )
 
 

@@ -16,6 +16,7 @@ from ..core import STATUS_TANGENT, Data, Floats, Status, compiled, first_failure
 from ..linalg import inverse, whitener
 from ..model import Initial, Model, Params, Structure
 from ..solution import Rule, require_model, solve_rule
+from ._bounds import warn_of_bounds
 from ._choice import JOINT, KALMAN, PARTICLE, choose_filter, with_filter
 from ._departures import mixing_by_period
 from ._doubling import BLOCK, Run
@@ -25,7 +26,7 @@ from ._nonlinear import other_likelihood
 from ._observations import UNSTATED, Observations, Schedule, observe
 from ._start import PREDICTED, initial_belief, opening_rule, shift_at_break
 from ._state_space import Belief, StateSpace, forecast, state_space, update
-from ._timeline import trend
+from ._timeline import detrended
 
 # Each run costs compile time, so only the longest few take the fast path.
 _MOST_RUNS = 5
@@ -69,7 +70,8 @@ def log_likelihood(
     require_model(model, constrained=True)
     model = for_one_value(with_filter(model, order, filter))
     vector = model.vector(params)
-    observations, _ = observe(model, data, presample, initial)
+    observations, dates = observe(model, data, presample, initial)
+    warn_of_bounds(model, vector, observations, dates)
     value, status = evaluate(model.structure, vector, observations)
     if not is_traced(status) and status != 0:
         # Under `grad` alone the values are known, but `solve` needs them bare in order to name the cause.
@@ -103,16 +105,6 @@ def _less_trend(
     observations: Observations,
 ) -> tuple[Array, Array]:
     return function(structure, parameters, replace(observations, values=detrended(structure, parameters, observations)))
-
-
-def detrended(structure: Structure, parameters: Array, observations: Observations) -> Floats:
-    schedule = observations.schedule
-    if not (structure.has_drift or schedule.departures.trends):
-        return observations.values
-    growth = schedule.departures.slopes(structure, parameters)
-    if structure.has_drift:
-        growth += structure.regimes[0].linearize(parameters).growth[len(structure.columns) :]
-    return observations.values - trend(growth, schedule.length, observations.origin)
 
 
 def guarded(function: Callable[..., tuple[Array, Array]]) -> Callable[..., tuple[Array, Array]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 from jax.scipy.linalg import cho_solve
 from jaxtyping import Bool, Float
 
@@ -23,13 +23,13 @@ class Local(NamedTuple):
     observed: Float[Array, "period observable z"]
     states: Float[Array, "period state z"]
     start: Belief
-    error_variance: Float[Array, " observable"]
+    error_variance: Float[Array, "*periods observable"]
     mixing: Float[Array, "period shock shock"] | None
 
     def systems(self) -> StateSpace:
         periods, count = self.states.shape[:2]
         both = jnp.concatenate([self.observed, self.states], axis=1)
-        errors = jnp.tile(self.error_variance, (periods, 1))
+        errors = jnp.broadcast_to(self.error_variance, self.observed.shape[:2])
         on_states, on_shocks = both[..., 1 : 1 + count], both[..., 1 + count :]
         return StateSpace(on_states, on_shocks, errors, self.observed[..., 0], jnp.zeros((periods, count)))
 
@@ -47,7 +47,7 @@ class Local(NamedTuple):
             scales=np.ones(periods),
             start=self.start,
             growth=jnp.zeros(shown.shape[1]),
-            observed_growth=jnp.zeros(len(self.error_variance)),
+            observed_growth=jnp.zeros(self.observed.shape[1]),
             origin=np.zeros(()),
             mixing=self.mixing,
             opening_impact=None,
@@ -60,17 +60,6 @@ class Local(NamedTuple):
         causes = smooth_causes(timeline, find_gains(timeline, deviations), deviations)
         after = propagate(timeline, causes)[0] + self.states[..., 0]
         return jnp.vstack([causes.start, after[:-1]]), causes.shocks
-
-    def log_densities(self, deviations: Float[Array, "period observable"]) -> tuple[Float[Array, " period"], Array]:
-        """Of each period given those before it, and whether any is singular."""
-
-        def step(belief: Belief, period: tuple[StateSpace, Array, Array, Array | None]) -> tuple[Belief, Array]:
-            system, constant, row, mixing = period
-            after = advance(belief._replace(misfit=0 * belief.misfit), system.mixed(mixing), constant, row)
-            return after, -after.misfit[0, 0] / 2
-
-        end, terms = lax.scan(step, self.start, (self.systems(), self.states[..., 0], deviations, self.mixing))
-        return terms, end.singular
 
 
 class Regimes(NamedTuple):
@@ -89,11 +78,13 @@ class Linearised(NamedTuple):
     local: Local
     shown: Callable[[Sequence[int]], Float[Array, "period row z"]]
     """The coefficients of some of a `Rule`'s rows."""
-    usable: Bool[Array, "period observable"]
-    """False for an observation that a binding constraint fixes."""
+    shifts: Float[Array, "period observable"]
+    """From the data to what the filter sees. An observation that a constraint fixes has a stand-in, or is missing."""
     binding: Bool[Array, "period constraint"]
     status: Array
     regimes: Regimes | None = None
+    log_densities: Float[Array, " period"] | None = None
+    """Of each period given those before it."""
 
     def timeline(
         self, structure: Structure, vector: Array, rule: Rule, observations: Observations, rows: Sequence[int]

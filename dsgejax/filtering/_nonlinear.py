@@ -14,7 +14,7 @@ from ..solution import Expanding, Expansion, Rule, equations_of, expand, pruned_
 from ._choice import INVERSION, JOINT, KALMAN, MOMENTS, PARTICLE, VAR, Filter
 from ._dsge_var import var_log_likelihood, var_moments
 from ._guided import Economy, inverted_density, joint_density
-from ._likeliest import linearise_pruned
+from ._likeliest import extended_filter, linearise_pruned
 from ._local import Linearised
 from ._moments import MomentLayout
 from ._observations import Observations
@@ -89,10 +89,8 @@ def linearise(
 def _piecewise(structure: Structure, vector: Array, observations: Observations) -> tuple[Array, Array]:
     rule = solve_rule(structure, 0, vector)
     found = linearise(structure, vector, rule, None, observations, smoothing=False)
-    deviations = observations.values - rule.levels[len(structure.columns) :]
-    terms, is_singular = found.local.log_densities(jnp.where(found.usable, deviations, jnp.nan))
-    singular = first_failure((is_singular, Status.STOCHASTIC_SINGULARITY))
-    return _judged(terms[observations.schedule.presample :].sum(), rule.status, found.status, singular)
+    assert found.log_densities is not None
+    return _judged(found.log_densities[observations.schedule.presample :].sum(), rule.status, found.status)
 
 
 def _pruned(structure: Structure, vector: Array, observations: Observations) -> tuple[Array, Array]:
@@ -100,23 +98,28 @@ def _pruned(structure: Structure, vector: Array, observations: Observations) -> 
     chosen = schedule.filter
     rule = solve_rule(structure, 0, vector)
     expansion = expand(Expanding(structure, chosen.order), vector, rule.levels)
-    economy = Economy.of(pruned_system(structure, expansion, tuple(range(len(structure.columns), len(rule.levels)))))
+    pruned = pruned_system(structure, expansion, tuple(range(len(structure.columns), len(rule.levels))))
+    economy = Economy.of(pruned)
     data = jnp.asarray(observations.values - rule.levels[len(structure.columns) :])
     statuses = rule.status, expansion.status, first_failure((jnp.isnan(jnp.sum(economy.root)), Status.UNIT_ROOT))
     if chosen.name == PARTICLE:
         terms = particle_densities(economy, data, rule.error_sd**2, chosen.particles, key_of(vector))
         return _judged(terms[schedule.presample :].sum(), *statuses)
-    is_complete = schedule.is_complete()
-
-    def density(data: Array, latent: Array) -> tuple[Array, Array]:
-        if chosen.name == INVERSION:
-            return inverted_density(economy, data, latent, is_complete)
-        return joint_density(economy, data, rule.error_sd**2, latent, is_complete), jnp.array(True)
+    is_complete, presample = schedule.is_complete(), schedule.presample
+    if chosen.name == JOINT:
+        if observations.latent is None:
+            return _judged(extended_filter(pruned, data, rule.error_sd**2)[1][presample:].sum(), *statuses)
+        value = joint_density(economy, data, rule.error_sd**2, jnp.asarray(observations.latent), is_complete)
+        if presample:
+            value -= extended_filter(pruned, data[:presample], rule.error_sd**2)[1].sum()
+        return _judged(value, *statuses)
 
     zero = jnp.zeros(latent_size(structure, observations))
-    value, is_solved = density(data, zero if observations.latent is None else jnp.asarray(observations.latent))
-    if schedule.presample:
-        value -= density(data[: schedule.presample], zero[: len(economy.root) + schedule.presample * economy.shocks])[0]
+    latent = zero if observations.latent is None else jnp.asarray(observations.latent)
+    value, is_solved = inverted_density(economy, data, latent, is_complete)
+    if presample:
+        early = zero[: len(economy.root) + presample * economy.shocks]
+        value -= inverted_density(economy, data[:presample], early, is_complete)[0]
     return _judged(value, *statuses, first_failure((~is_solved, Status.NO_INVERSION)))
 
 

@@ -94,6 +94,28 @@ def smooth_causes(timeline: Timeline, gains: Gains, data: Float[Floats, "period 
     return Causes(timeline.start.mean @ initial + timeline.start.covariance @ first, shocks, jumps, errors)
 
 
+def deletion_residuals(
+    timeline: Timeline, gains: Gains, data: Float[Floats, "period observable"]
+) -> tuple[Float[Array, "period observable"], Float[Array, "period observable"]]:
+    """Each observation's error given all the others, times its precision; and that precision (de Jong, 1989)."""
+
+    def step(later: tuple[Array, Array], period: Sequence[Floats]) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        regime, whiten, gain, error = period
+        slope, curvature = later
+        on_states = timeline.system(regime).on_states
+        passed = jnp.matmul(gain, whiten)
+        score = whiten.T @ error - passed.T @ slope
+        seen = whiten @ on_states[: len(error)]
+        carried = on_states[len(error) :] - gain @ seen
+        earlier = seen.T @ error + carried.T @ slope, seen.T @ seen + carried.T @ curvature @ carried
+        return earlier, (score, jnp.sum(whiten**2, axis=0) + jnp.sum(passed * (curvature @ passed), axis=0))
+
+    errors = run_filter(timeline, gains, data).errors[..., 0]
+    periods: Sequence[Floats] = [timeline.regimes, gains.steps.whiten, gains.steps.gain, errors]
+    last = jnp.zeros(len(timeline.start.mean)), jnp.zeros_like(timeline.start.covariance)
+    return lax.scan(step, last, periods, reverse=True)[1]
+
+
 def random_causes(timeline: Timeline, key: Array) -> Causes:
     """A draw of the causes about a mean of zero, without jumps."""
     periods, states = timeline.shifts.shape

@@ -131,6 +131,16 @@ def trend(growth: Float[Array, " row"], periods: int, origin: Floats) -> Float[A
     return growth * (origin + np.arange(1, periods + 1)[:, None])
 
 
+def detrended(structure: Structure, parameters: Array, observations: Observations) -> Floats:
+    schedule = observations.schedule
+    if not (structure.has_drift or schedule.departures.trends):
+        return observations.values
+    growth = schedule.departures.slopes(structure, parameters)
+    if structure.has_drift:
+        growth += structure.regimes[0].linearize(parameters).growth[len(structure.columns) :]
+    return observations.values - trend(growth, schedule.length, observations.origin)
+
+
 def observable_places(structure: Structure, rows: Sequence[int]) -> np.ndarray:
     """A matrix that takes a value for each observable to its place among `rows`."""
     own = np.array([structure.series[label] for label in structure.observable_labels], dtype=int)

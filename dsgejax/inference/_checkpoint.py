@@ -85,6 +85,9 @@ class Checkpoint:
         if not changed and not np.allclose(probe, self._probe, rtol=1e-6, atol=1e-6):
             changed = ["the model's equations"]
         if changed:
+            changed = [
+                "the likelihood's order, filter, VAR or moments" if name == "filter" else name for name in changed
+            ]
             raise StorageError(
                 f"The checkpoint {path} belongs to another estimation: it differs in "
                 f"{listing(name for name in changed if name != 'most_draws') or 'draws'}. "

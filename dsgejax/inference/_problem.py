@@ -18,6 +18,7 @@ from ..filtering import (
     observe,
     observed_table,
     raise_likelihood_failure,
+    warn_of_bounds,
     without_particles,
 )
 from ..model import JointPrior, Model, Params
@@ -66,10 +67,12 @@ class Problem:
         if presample is not None:
             model = model.with_sample(presample=presample)
         table = observed_table(model, data)
-        observations = observe(model, table, model.sample.presample)[0]
+        observations, dates = observe(model, table, model.sample.presample)
         if np.isnan(observations.values[model.sample.presample :]).all():
             raise EstimationError("The data hold no observation after the presample.")
         problem = cls.of(model, likelihood_of(model, observations), table.to_numpy(), start, seed)
+        first = model.vector(dict(zip(problem.names, problem.start.tolist(), strict=True)))
+        warn_of_bounds(model, first, observations, dates)
         return replace(problem, data=table)
 
     def with_evidence(self, evidence: object) -> "Problem":

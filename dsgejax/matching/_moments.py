@@ -202,6 +202,8 @@ def _result(
         f"The moments do not identify {listing(np.compress(loose, names))}: other values fit as well.": loose.any(),
         "The moments are nearly collinear, so optimal weights rest on tiny differences. Demean the data, or drop "
         "some moments.": is_optimal(stage) and is_nearly_collinear(noise),
+        "`lags` is over half the data's length, so the standard errors and the J test cannot be trusted. Use far "
+        "fewer.": 2 * task.statistics.layout.conditions.lags > len(task.data),
         "The search does not heed the model's system priors. Only its posterior does.": model.sample.has_system_priors,
     }
     shown = np.stack([task.target, measured.responses[:count], np.sqrt(noise.diagonal())], axis=1)

@@ -57,6 +57,27 @@ class Polynomial(NamedTuple):
                 found.append(self.first[:, :count] @ state[2] + bent[:, :count] @ state[1] + cubed)
         return jnp.stack(found)
 
+    def slopes(
+        self, state: Float[Array, "part state"], shocks: Float[Floats, " shock"]
+    ) -> Float[Array, "part row input"]:
+        """Of `parts`, in the state's parts one after another and then the shocks. Symmetry saves most of the work."""
+        count = state.shape[1]
+        z = jnp.concatenate([state[0], shocks])
+        linear = self.first[:, :count]
+        found = [[self.first]]
+        if self.second is not None:
+            bent = self.second @ z
+            found.append([bent, linear])
+            if self.third is not None and self.risk_slope is not None:
+                on_z = self.second[..., :count] @ state[1] + (self.third @ z @ z + self.risk_slope) / 2
+                found.append([on_z, bent[:, :count], linear])
+
+        def laid_out(on_z: Array, *on_later: Array) -> Array:
+            none = jnp.zeros((len(on_z), state.size - count * (1 + len(on_later))))
+            return jnp.hstack([on_z[:, :count], *on_later, none, on_z[:, count:]])
+
+        return jnp.stack([laid_out(*part) for part in found])
+
 
 def polynomial_table(derivatives: Mapping[str, Labelled], steady_state: Mapping[str, Scalar]) -> "pd.DataFrame":
     """A row for each variable, with its coefficient on each distinct product of states and shocks."""

@@ -200,5 +200,7 @@ def test_an_estimated_parameter_needs_no_calibration(run):
     code = """parameters level; level = NaN; set_dynare_threads('local_state_space_iteration_2', 2);
     estimated_params; level, 0.5, normal_pdf, 0, 1; end;"""
     model = "var y; varexo e; {} model; y = level + e; end; shocks; var e = 1; end; varobs y;"
-    results = run(model.format(code) + "y = [1; 2]; save('two.mat', 'y'); estimation(datafile=two, mh_replic=0);")
+    results = run(
+        model.format(code) + "\nz.y = [1; 2]; save('two.mat', '-struct', 'z');\nestimation(datafile=two, mh_replic=0);"
+    )
     assert results.oo_["posterior_mode"]["parameters"]["level"] == pytest.approx(1.0, abs=1e-5)

@@ -78,6 +78,8 @@ def test_the_inversion_filter_against_the_change_of_variables(order):
         (linear_pair(True), dict(order=2, filter="inversion"), "no measurement error"),
         (linear_pair(True), dict(order=2, filter="piecewise"), "does not suit"),
         (linear_pair(True).with_sample(demean=True), dict(order=2), "cannot honour the sample's `demean`"),
+        (linear_pair(True), dict(order="2"), "must be 1, 2 or 3"),
+        (dj.dsge_var(linear_pair(True), 1), dict(order=2), "cannot be combined with order 2"),
         (linear_pair(True), dict(filter="kalmann"), "kalman"),
     ],
 )
@@ -201,3 +203,30 @@ def test_the_forecasts_of_a_dsge_var_have_its_predictive_density(demean):
     dogmatic = mode.model.with_parameters(mode.params).fix(dsge_prior_weight=np.inf)
     own = dj.dsge_var_forecast(dogmatic, data, 3, draws=20_000)
     np.testing.assert_allclose(own.values, dj.forecast(dogmatic, data, 3, variables="ya yb").values, atol=0.05)
+
+
+def test_the_smooth_approximation_against_quadrature():
+    model = bent(error=0.2)
+    data = table(model, 40, order=2)
+
+    def exact(bend):
+        grid = np.linspace(-5, 5, 1201)
+        step = NORMAL.pdf(grid[:, None], 0.6 * grid, 0.5) * (grid[1] - grid[0])
+        weights, total = NORMAL.pdf(grid, scale=0.5 / 0.8) * (grid[1] - grid[0]), 0.0
+        for y in data["y"]:
+            weights = weights * NORMAL.pdf(y, grid + bend * grid**2, 0.2)
+            total += np.log(weights.sum())
+            weights = step @ weights / weights.sum()
+        return total
+
+    for bend in (0.1, 0.2):
+        found = dj.log_likelihood(model, {"bend": bend}, data, order=2, filter="joint")
+        assert found == pytest.approx(exact(bend), abs=0.15)
+    slopes_agree(model, data, {"rho": 0.6, "bend": 0.2}, order=2, filter="joint")
+
+
+def test_a_huge_weight_of_a_dsge_var_is_as_good_as_infinite():
+    model = dj.dsge_var(linear_pair(False), 1, 1.0)
+    data = table(model, 30)
+    values = [float(dj.log_likelihood(model, {"dsge_prior_weight": w}, data)) for w in (np.inf, 1e6, 1e10, 1e15)]
+    np.testing.assert_allclose(values, values[0], atol=1e-4)

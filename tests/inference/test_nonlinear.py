@@ -58,7 +58,7 @@ def test_a_lognormal_bond_price(tmp_path):
     assert "sampling the shocks with the parameters, at order 2" in fit.verdict()
     assert dj.marginal_likelihood(fit, draws=150).value == pytest.approx(evidence, abs=0.1)
     np.testing.assert_array_equal(dj.estimate(model, data, **options).values, fit.values)
-    with pytest.raises(dj.DsgeError, match="differs in filter"):
+    with pytest.raises(dj.DsgeError, match="differs in the likelihood's order"):
         dj.estimate(model, data, **options | {"order": 1})
 
     again = dj.load_fit(fit.save(tmp_path / "fit.nc"), model)
