@@ -1,7 +1,7 @@
 """Observations that only say that a shadow value lies beyond a bound.
 
 Each is replaced by the noisy observation of the shadow value that gives it the mean and variance of the truncated
-normal. The filter does so period by period, and the smoother by expectation propagation (Minka, 2001).
+normal. The filter does so period by period, and the smoother by expectation propagation.
 """
 
 from typing import NamedTuple

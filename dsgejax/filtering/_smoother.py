@@ -97,7 +97,7 @@ def smooth_causes(timeline: Timeline, gains: Gains, data: Float[Floats, "period 
 def deletion_residuals(
     timeline: Timeline, gains: Gains, data: Float[Floats, "period observable"]
 ) -> tuple[Float[Array, "period observable"], Float[Array, "period observable"]]:
-    """Each observation's error given all the others, times its precision; and that precision (de Jong, 1989)."""
+    """Each observation's error given all the others, times its precision; and that precision."""
 
     def step(later: tuple[Array, Array], period: Sequence[Floats]) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         regime, whiten, gain, error = period

@@ -77,8 +77,9 @@ def _invert(
     matrix[inner] = directions / curvatures @ directions.T * unit_pairs
     if gradient[free] @ matrix[inner] @ gradient[free] / 2 > _GAIN_LEFT:
         doubt = (
-            "The search stopped where the gradient is not zero, most likely on the edge of determinacy. The standard "
-            "deviations mean little there; sample the posterior instead."
+            "The search stopped where the gradient is not zero, most likely on the edge of determinacy, or under "
+            "constraints at a change of regime. The standard deviations mean little there; sample the "
+            "posterior instead."
         )
         return Covariance(matrix, free, [doubt])
     return Covariance(matrix, free, [])
