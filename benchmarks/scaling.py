@@ -36,7 +36,7 @@ def measure(title: str, model: dj.Model, periods: int) -> None:
     point = {name: np.float64(model.parameters[name]) for name in model.priors or model.parameters}
 
     def value(params):
-        return dj.log_likelihood(model, params, data)
+        return dj.log_likelihood(model, params, data, 0)
 
     cells = []
     for function in (value, jax.value_and_grad(value)):
