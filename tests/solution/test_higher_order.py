@@ -10,7 +10,7 @@ import pytest
 from nonlinear import assert_matches, brock_mirman, reference_model, slope_by_differences
 
 import dsgejax as dj
-from dsgejax.solution import Belief, follow
+from dsgejax.solution import Belief, Polynomial, follow
 
 FILES = {
     "order2": (2, False),
@@ -200,3 +200,18 @@ def test_an_order_that_cannot_fit_in_memory_is_refused(monkeypatch):
     model = dj.Model(lambda x, e, p: [x.y - 0.5 * x[-70].y - e.u**2 - e.u], variables="y", shocks="u")
     with pytest.raises(dj.errors.RequestError, match="GB of memory"):
         dj.solve(model, order=3)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_the_slopes_of_the_pruned_parts_are_their_derivatives(order):
+    draw = np.random.default_rng(order).normal
+
+    def symmetric(times):
+        raw = draw(size=(4, *[5] * times))
+        return sum(raw.transpose(0, *axes) for axes in itertools.permutations(range(1, times + 1)))
+
+    terms = symmetric(1), symmetric(2), draw(size=4), symmetric(3), symmetric(1)
+    rule = Polynomial(*map(jnp.asarray, terms[: 2 * order - 1]))
+    point = jnp.asarray(draw(size=3 * order + 2))
+    expected = jax.jacfwd(lambda z: rule.parts(z[:-2].reshape(order, 3), z[-2:]))(point)
+    np.testing.assert_allclose(rule.slopes(point[:-2].reshape(order, 3), point[-2:]), expected, atol=1e-11)
