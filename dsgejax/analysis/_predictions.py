@@ -12,7 +12,7 @@ from jax import Array, lax
 from jaxtyping import Float
 
 from ..filtering import final_state, run_filter
-from ..solution import Belief, Method, Piecewise, PiecewiseState, Pruned
+from ..solution import Belief, Method, Piecewise, PiecewiseState, Pruned, System, coast
 from ._analysis import Rows
 from ._sample import Sweep
 
@@ -52,13 +52,10 @@ def expected_paths(sweep: Sweep, rows: tuple[int, ...], steps: int) -> tuple[Flo
 
 def _slack_path(dynamics: Piecewise, start: Float[Array, " state"], steps: int) -> Float[Array, "step row"]:
     """Dynare's convention is that in the first period no constraint is expected to bind."""
-
-    def step(state: Array, _: None) -> tuple[Array, Array]:
-        columns = dynamics.slack[:, : len(state)] @ state
-        return columns[dynamics.equations.state_columns], columns[np.array(dynamics.shown, dtype=int)]
-
+    rules = (dynamics.slack[np.array(rows, dtype=int)] for rows in (dynamics.equations.state_columns, dynamics.shown))
+    slack = System(*(part for rule in rules for part in jnp.split(rule, [len(start)], axis=1)))
     constraints = dynamics.rest().spells.binding.shape[1]
-    return jnp.pad(lax.scan(step, start, length=steps)[1], ((0, 0), (0, constraints)))
+    return jnp.pad(coast(slack, start, steps), ((0, 0), (0, constraints)))
 
 
 def expected_variances(sweep: Sweep, observed_rows: tuple[int, ...]) -> Float[Array, "date observable"]:

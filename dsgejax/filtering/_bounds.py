@@ -13,7 +13,7 @@ from ..core import Dates, Floats, compiled, is_traced, listing
 from ..errors import DsgeWarning
 from ..linalg import largest
 from ..model import Model, Period, Structure
-from ..solution import columns_of, constants_of, equations_of, solve_linear, solve_rule
+from ..solution import columns_of, solve_rule
 from ._observations import Observations
 from ._spell_rules import SpellRules
 from ._timeline import detrended
@@ -90,8 +90,7 @@ def warn_of_bounds(model: Model, vector: Floats, observations: Observations, dat
 @compiled
 def _doubts(structure: Structure, vector: Floats, observations: Observations) -> tuple[Array, Array]:
     rule = solve_rule(structure, 0, vector)
-    constants = constants_of(structure, vector, rule.levels)
-    spells = SpellRules.of(equations_of(structure), constants, solve_linear(structure, constants).rule)
+    spells, _ = SpellRules.of(structure, vector, rule.levels)
     observed = columns_of(structure, tuple(range(len(structure.columns), len(rule.levels))))
     bounds = Bounds.of(spells, observed, rule.error_sd**2)
     deviations = jnp.asarray(detrended(structure, jnp.asarray(vector), observations))

@@ -95,8 +95,8 @@ def filter_censored(
         system = system.mixed(mixing)
         seen, correction = stand_in(belief, system, row, censored)
         system = system._replace(error_variance=seen.error_variance)
-        after = advance(belief._replace(misfit=0 * belief.misfit), system, constant, seen.values)
-        return after, (seen, correction - after.misfit[0, 0] / 2)
+        after, log_density = advance(belief, system, constant, seen.values)
+        return after, (seen, log_density + correction)
 
     periods = local.systems(), local.states[..., 0], deviations, local.mixing, censoring
     found: tuple[Seen, Array]

@@ -53,8 +53,8 @@ def extended_filter(
         point = lax.fori_loop(0, _UPDATES, again, (belief.mean[:, 0], jnp.zeros(pruned.shocks)))
         observed, states = _tangents(pruned, point)
         system = one_period(observed, states, variance)
-        after = advance(belief._replace(misfit=0 * belief.misfit), system, states[:, 0], row)
-        return after, (point, -after.misfit[0, 0] / 2)
+        after, log_density = advance(belief, system, states[:, 0], row)
+        return after, (point, log_density)
 
     found: tuple[_Point, Array] = lax.scan(step, _stationary(pruned), deviations)[1]
     return found

@@ -102,12 +102,13 @@ class Linearised(NamedTuple):
         )
 
 
-def advance(belief: Belief, system: StateSpace, constant: Float[Array, " state"], row: Array) -> Belief:
-    """One step of the Kalman filter, with a `constant` in the states."""
+def advance(belief: Belief, system: StateSpace, constant: Float[Array, " state"], row: Array) -> tuple[Belief, Array]:
+    """One step of the Kalman filter, with a `constant` in the states; and the log density of `row`."""
     present = ~jnp.isnan(row)
     ahead = forecast(system.on_states, system.noise(), belief.covariance, present)
     seen = jnp.where(present, row - system.constant, 0.0)
-    return update(belief, system.on_states, ahead, seen, present.sum())[0].shifted(constant)
+    after, _ = update(belief._replace(misfit=0 * belief.misfit), system.on_states, ahead, seen, present.sum())
+    return after.shifted(constant), -after.misfit[0, 0] / 2
 
 
 def one_period(observed: Array, states: Array, error_variance: Array) -> StateSpace:

@@ -16,7 +16,7 @@ from jaxtyping import Bool, Float, Int
 from ..core import Status, first_failure
 from ..linalg import select, solve_lyapunov
 from ..model import Structure
-from ..solution import Rule, columns_of, constants_of, equations_of, solve_linear
+from ..solution import Rule, columns_of
 from ._bounds import Bounds
 from ._censoring import Censoring, filter_censored, revised, stand_in
 from ._choice import INVERSION
@@ -59,13 +59,10 @@ def linearise_piecewise(
     structure: Structure, vector: Array, rule: Rule, schedule: Schedule, deviations: Array, smoothing: bool
 ) -> Linearised:
     """The rules under the regimes that the filter finds, or if `smoothing` under those that all the data imply."""
-    equations = equations_of(structure)
-    constants = constants_of(structure, vector, rule.levels)
-    linear = solve_linear(structure, constants)
-    spells = SpellRules.of(equations, constants, linear.rule)
+    spells, slack_status = SpellRules.of(structure, vector, rule.levels)
     observed = columns_of(structure, tuple(len(structure.columns) + np.arange(len(structure.observables))))
-    states = equations.state_columns
-    transition, impact = jnp.split(linear.rule[states], [len(states)], axis=1)
+    states = spells.equations.state_columns
+    transition, impact = jnp.split(spells.slack[states, 1:], [len(states)], axis=1)
     is_known = schedule.filter.name == INVERSION
     covariance = jnp.zeros_like(transition) if is_known else solve_lyapunov(transition, impact @ impact.T)
     mixing = mixing_by_period(schedule.departures, structure, vector, 0, len(deviations))
@@ -90,7 +87,7 @@ def linearise_piecewise(
     if smoothing:
         seen = revised(local, seen, told.censoring)
     status = first_failure(
-        (linear.status != 0, linear.status),
+        (slack_status != 0, slack_status),
         (jnp.isnan(jnp.sum(covariance)), Status.UNIT_ROOT),
         (is_endless, Status.ENDLESS_SPELL),
         (is_full(tree), Status.TOO_MANY_SPELLS),
@@ -148,7 +145,7 @@ class _Search:
             guess = told.imposed(jnp.pad(expected[1:], ((0, 1), (0, 0))))
             tree, nodes, binding, in_cycle = self._settle(tree, guess, belief, row, told, mixing)
             system, seen, _ = self._period(tree, nodes, belief, row, told, mixing)
-            after = advance(belief, system, tree.rules[nodes[0], self._states, 0], seen)
+            after, _ = advance(belief, system, tree.rules[nodes[0], self._states, 0], seen)
             return (tree, after, binding), (nodes, binding, in_cycle)
 
         first = self._spells.seedling(), self._local.start, jnp.zeros((LOOK_AHEAD, self._spells.constraints), bool)

@@ -13,7 +13,9 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
-from ..model import IMPULSE, LAG, LEAD, NOW, STEADY, Period, Residuals
+from ..core import Floats
+from ..model import IMPULSE, LAG, LEAD, NOW, STEADY, Period, Residuals, Structure
+from ..solution import constants_of, equations_of, solve_linear
 
 LOOK_AHEAD = 100
 _ROOM = 400  # sequences, times the square of the number of constraints
@@ -47,7 +49,11 @@ class SpellRules:
     equations: Residuals = field(metadata={"static": True})
 
     @classmethod
-    def of(cls, equations: Residuals, constants: Array, rule: Float[Array, "column input"]) -> "SpellRules":
+    def of(cls, structure: Structure, vector: Floats, levels: Floats) -> tuple["SpellRules", Array]:
+        """From the parameters and a `Rule`'s levels; with the status of the slack rule."""
+        equations = equations_of(structure)
+        constants = constants_of(structure, vector, levels)
+        slack = solve_linear(structure, constants)
         pattern = equations.pattern
         rest = equations.at_rest(constants)
         count = len(equations.regime.definition.constraints)
@@ -61,7 +67,7 @@ class SpellRules:
 
         linear: Equations = jax.vmap(under)(jnp.asarray(as_binding(np.arange(2**count), count)))
         linear = linear._replace(given=linear.given.at[..., 0].add(-linear.given[0, :, 0]))
-        return cls(constants, linear, jnp.pad(rule, ((0, 0), (1, 0))), equations)
+        return cls(constants, linear, jnp.pad(slack.rule, ((0, 0), (1, 0))), equations), slack.status
 
     @property
     def constraints(self) -> int:

@@ -43,14 +43,21 @@ def test_in_a_linear_model_each_is_the_kalman_filter(errors, name, tolerance):
         )
 
 
+def by_quadrature(data, bend):
+    """The log likelihood of `bent(error=0.2)`."""
+    grid = np.linspace(-5, 5, 1201)
+    step = NORMAL.pdf(grid[:, None], 0.6 * grid, 0.5) * (grid[1] - grid[0])
+    weights, total = NORMAL.pdf(grid, scale=0.5 / 0.8) * (grid[1] - grid[0]), 0.0
+    for y in data["y"]:
+        weights = weights * NORMAL.pdf(y, grid + bend * grid**2, 0.2)
+        total += np.log(weights.sum())
+        weights = step @ weights / weights.sum()
+    return total
+
+
 def test_the_particle_filter_against_quadrature():
     model, data = bent(error=0.2), pd.DataFrame({"y": [0.3, -0.4, 1.9, 0.8, 0.0]})
-    grid = np.linspace(-5, 5, 1201)
-    weights, expected = NORMAL.pdf(grid, scale=0.5 / 0.8) * (grid[1] - grid[0]), 0.0
-    for y in data["y"]:
-        weights = weights * NORMAL.pdf(y, grid + 0.2 * grid**2, 0.2)
-        expected += np.log(weights.sum())
-        weights = NORMAL.pdf(grid[:, None], 0.6 * grid, 0.5) @ weights / weights.sum() * (grid[1] - grid[0])
+    expected = by_quadrature(data, 0.2)
     many = model.with_sample(particles=20_000)
     assert dj.log_likelihood(many, None, data, order=2) == pytest.approx(float(expected), abs=0.03)
     assert abs(dj.log_likelihood(model, None, data) - expected) > 0.3
@@ -208,20 +215,9 @@ def test_the_forecasts_of_a_dsge_var_have_its_predictive_density(demean):
 def test_the_smooth_approximation_against_quadrature():
     model = bent(error=0.2)
     data = table(model, 40, order=2)
-
-    def exact(bend):
-        grid = np.linspace(-5, 5, 1201)
-        step = NORMAL.pdf(grid[:, None], 0.6 * grid, 0.5) * (grid[1] - grid[0])
-        weights, total = NORMAL.pdf(grid, scale=0.5 / 0.8) * (grid[1] - grid[0]), 0.0
-        for y in data["y"]:
-            weights = weights * NORMAL.pdf(y, grid + bend * grid**2, 0.2)
-            total += np.log(weights.sum())
-            weights = step @ weights / weights.sum()
-        return total
-
     for bend in (0.1, 0.2):
         found = dj.log_likelihood(model, {"bend": bend}, data, order=2, filter="joint")
-        assert found == pytest.approx(exact(bend), abs=0.15)
+        assert found == pytest.approx(by_quadrature(data, bend), abs=0.15)
     slopes_agree(model, data, {"rho": 0.6, "bend": 0.2}, order=2, filter="joint")
 
 

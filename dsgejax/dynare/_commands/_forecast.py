@@ -8,7 +8,7 @@ import scipy.special
 
 from ... import analysis
 from ...analysis import Draws, Subject, following_dates
-from ...core import Coords
+from ...core import Coords, dated
 from .._build import Models
 from .._globals import Fields
 from .._grammar import Command
@@ -17,7 +17,7 @@ from .._statements import Statement
 from ._context import Run
 from ._decomposition import smooth_at
 from ._history import exogenous_path, start_of_simulation
-from ._records import Smoothed, Solved
+from ._records import Smoothed, Solved, shown_dates
 from ._solving import first_order, linearize, reporting_failure, solve_in_force
 
 if TYPE_CHECKING:
@@ -52,9 +52,7 @@ def nonlinear_forecast(run: Run, subject: Subject, data: "pd.DataFrame", names: 
     keys = "Mean", "HPDinf", "HPDsup"
     fields = {key: dict(zip(names, band.T, strict=True)) for key, band in zip(keys, bands, strict=True)}
     run.workspace.store("oo_.PointForecast" if isinstance(subject, Draws) else "oo_.forecast", fields)
-    dates = list(found.coords["date"])
-    if not hasattr(dates[0], "ordinal"):  # Dynare counts from one
-        dates = list(range(len(data) + 1, len(data) + horizon + 1))
+    dates = following_dates(shown_dates(list(dated(data).index)), horizon)
     run.table("Forecast", bands[0], map(str, dates), names, 4, "date")
     draw_bands(run, "Forecast", bands, share, {"date": dates, "variable": names})
 

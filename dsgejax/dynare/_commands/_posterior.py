@@ -27,7 +27,7 @@ from ._context import Run
 from ._estimates import Observed, by_group
 from ._forecast import draw_bands, nonlinear_forecast
 from ._layout import Layout
-from ._records import Estimates
+from ._records import Estimates, shown_dates
 from ._regimes import for_smoother
 from ._smoothing import in_own_units, is_nonlinear, smoothing_of
 
@@ -191,9 +191,11 @@ def _moments(run: Run, draws: Draws, names: list[str]) -> None:
 def _paths(run: Run, observed: Observed, draws: Draws, layout: Layout, names: list[str]) -> None:
     built = observed.built
     horizon = run.state.count("forecast", 0, 0, 10_000)
-    asked = Request(Draws(for_smoother(run, draws.model), draws.params, draws.data), approach=Approach())
+    model = for_smoother(run, draws.model)
+    # The draws keep their solutions, so they are made again only for another filter.
+    asked = Request(draws if model is draws.model else Draws(model, draws.params, draws.data), approach=Approach())
     evidence, dates = Evidence.of(asked, None, None)
-    dates = list(dates) if hasattr(dates[0], "ordinal") else list(range(1, len(dates) + 1))
+    dates = shown_dates(dates)
     smoothing = smoothing_of(built, layout, [layout.rows[name] for name in names], horizon)
     *paths, shocks, errors = jax.tree.map(lambda *parts: np.concatenate(parts), *asked.in_portions(smoothing, evidence))
     points = [dict(zip(built.model.parameters, vector.tolist(), strict=True)) for vector in draws.vectors()]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
+from ...core import Dates
 from ...model import IMPULSE, Linearization
 from .._build import Built
 from ._layout import Layout
@@ -76,3 +77,8 @@ class Smoothed(NamedTuple):
     estimates: Estimates
     """Of the rows of a `Layout`, and with shocks in their own units."""
     dates: list[Hashable]
+
+
+def shown_dates(dates: Dates) -> Dates:
+    """Dynare counts undated periods from one."""
+    return list(dates) if hasattr(dates[0], "ordinal") else list(range(1, len(dates) + 1))

@@ -21,7 +21,7 @@ from .._estimation import first_row
 from .._globals import Fields
 from ._context import Run
 from ._layout import Layout
-from ._records import Estimates, Smoothed, Solved, shock_factor
+from ._records import Estimates, Smoothed, Solved, shock_factor, shown_dates
 from ._regimes import for_smoother, report_smoothed_regimes
 
 if TYPE_CHECKING:
@@ -145,8 +145,7 @@ def smooth_in_force(
     first = unusual_by_row(run.state, first_row(run.state)).get(0, {})
     for name, multiple in multiples(first, built.calibration.scales, built.model.parameters).items():
         estimates.shocks[0, run.structure.named("varexo").index(name)] *= float(multiple) ** 2
-    is_dated = hasattr(dates[0], "ordinal")
-    run.memory.smoothed = Smoothed(estimates, list(dates) if is_dated else list(range(1, len(dates) + 1)))
+    run.memory.smoothed = Smoothed(estimates, list(shown_dates(dates)))
     fields = _store(run, solved, estimates, layout.names)
     if steps := _steps(run):
         ahead = _linear_paths(solved, estimates)
